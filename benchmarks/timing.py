@@ -1,0 +1,20 @@
+"""Timing shared by the benchmarks. Each script prints ratios to a peer measured in the same run."""
+
+import time
+from collections.abc import Callable
+
+
+def best_time(work: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest wall time in seconds, after one call that pays for compilation."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def show(what: str, value: float, target: str = "") -> None:
+    """Print one row of a benchmark's table."""
+    print(f"{what:<72}{value:>10.4g}  {target}")

@@ -1,0 +1,8 @@
+"""Repair lost and false beats, estimate fractal exponents, and say how far to trust them."""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+# The public names are listed in __init__.pyi and load on first use, which keeps the import quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

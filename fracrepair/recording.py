@@ -1,0 +1,163 @@
+"""The `Recording` type: a train of beats, strides or spikes."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fracrepair.checks import Bools, Floats, InputError, as_floats, invalid
+from fracrepair.results import Result
+
+HOUR, DAY = 3_600.0, 86_400.0
+# WFDB's codes for beats that start in the sinus node, whichever way they are conducted.
+NORMAL_LABELS = ("N", "L", "R", "B")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Recording(Result):
+    """Intervals between events, with the events' times and labels.
+
+    Attributes:
+        intervals: n intervals in seconds. NaN marks a lost interval, or a whole stretch that a device
+            left out.
+        times: n + 1 event times in seconds after `start`; interval i runs from times[i] to times[i + 1].
+            NaN marks an event whose time is lost.
+        labels: n + 1 WFDB beat codes ("N", "V", ...), or None.
+        start: the clock at time zero, or None.
+        name: the record's or the file's name.
+        timed: whether `times` were measured, so that they give the duration of what is lost. If not, they
+            are summed from the intervals, with a lost one counted as the median.
+        notes: each choice made while reading, in plain words.
+
+    >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
+    array([0.75, 1.  ])
+    """
+
+    intervals: Floats
+    times: Floats
+    labels: NDArray[np.str_] | None = None
+    start: dt.time | dt.datetime | None = None
+    name: str = ""
+    timed: bool = True
+    notes: tuple[str, ...] = ()
+
+    plotter = "series:tachogram"
+
+    def __post_init__(self) -> None:
+        for field, dtype in (("intervals", float), ("times", float), ("labels", str)):
+            if getattr(self, field) is None:
+                continue
+            values = np.array(getattr(self, field), dtype=dtype)
+            values.flags.writeable = False
+            object.__setattr__(self, field, values)
+            if field != "intervals" and len(values) != len(self) + 1:
+                raise invalid(
+                    f"The number of {field}", len(values), f"one more than the {len(self)} intervals"
+                )
+
+    @classmethod
+    def from_times(cls, times: ArrayLike, **fields: Any) -> Recording:
+        """A recording from event times in seconds."""
+        times = as_floats(times, "times")
+        return cls(np.diff(times), times, **fields)
+
+    @classmethod
+    def from_intervals(cls, intervals: ArrayLike, **fields: Any) -> Recording:
+        """A recording from intervals in seconds, with its first event at time zero."""
+        intervals = as_floats(intervals, "intervals")
+        lost = np.isnan(intervals)
+        typical = np.median(intervals[~lost]) if lost.any() and not lost.all() else 0.0
+        times = np.concatenate([[0.0], np.cumsum(np.where(lost, typical, intervals))])
+        return cls(intervals, times, timed=False, **fields)
+
+    def __len__(self) -> int:
+        return len(self.intervals)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.intervals, dtype=dtype, copy=copy)
+
+    def __getitem__(self, span: slice) -> Recording:
+        """The consecutive intervals in `span`, with their events."""
+        if not isinstance(span, slice) or span.step not in (None, 1):
+            raise invalid("A recording's index", span, "a slice such as [:1000]; index .intervals for values")
+        first, stop, _ = span.indices(len(self))
+        events = slice(first, max(first, stop) + 1)
+        labels = None if self.labels is None else self.labels[events]
+        return replace(self, intervals=self.intervals[span], times=self.times[events], labels=labels)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first event to the last."""
+        return float(np.nanmax(self.times) - np.nanmin(self.times))
+
+    @property
+    def normal(self) -> Bools:
+        """For each interval, whether it is positive and, if there are labels, joins two normal beats."""
+        present = self.intervals > 0
+        if self.labels is None:
+            return present
+        sinus = np.isin(self.labels, NORMAL_LABELS)
+        return present & sinus[:-1] & sinus[1:]
+
+    def between(self, start: float | str | dt.time, end: float | str | dt.time) -> Recording:
+        """The part between two clock times, given as hours (13.5), text ("13:30") or `datetime.time`.
+
+        The window may pass midnight. Where the recording meets it on more than one day, the day that
+        covers most of it is used: separate stretches are never joined.
+
+        >>> night = Recording.from_times(np.arange(0, 9000.0), start=dt.time(23, 0))
+        >>> night.between("23:30", "00:30").duration
+        3600.0
+        """
+        if self.start is None:
+            raise InputError(
+                f"{self.name or 'This recording'} has no clock time. Select by position: recording[first:last]."
+            )
+        opens, closes = _clock_seconds("start", start), _clock_seconds("end", end)
+        length = (closes - opens) % DAY or DAY
+        first, last = np.nanmin(self.times), np.nanmax(self.times)
+        openings = np.arange((opens - _clock_seconds("start", self.start)) % DAY - DAY, last + DAY, DAY)
+        covered = np.minimum(openings + length, last) - np.maximum(openings, first)
+        opening = openings[covered.argmax()]
+        inside = np.flatnonzero((self.times >= opening) & (self.times <= opening + length))
+        if len(inside) < 2:
+            raise InputError(
+                f"{self.name or 'This recording'} has no beats between {start} and {end}: it starts at "
+                f"{self.start} and lasts {self.duration / HOUR:.1f} h. Choose a window inside it."
+            )
+        return self[inside[0] : inside[-1]]
+
+    def _facts(self) -> dict[str, str]:
+        lost = int(np.isnan(self.intervals).sum())
+        facts = {
+            "name": self.name,
+            "intervals": f"{len(self) - lost:,}",
+            "lost": f"{lost:,}" if lost else "",
+            "duration": str(dt.timedelta(seconds=round(self.duration))),
+            "start": str(self.start or ""),
+        }
+        return {name: value for name, value in facts.items() if value}
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"time": self.times[1:], "interval": self.intervals}
+        return columns if self.labels is None else {**columns, "label": self.labels[1:]}
+
+
+SeriesLike: TypeAlias = ArrayLike | Recording
+
+
+def _clock_seconds(name: str, clock: float | str | dt.time | dt.datetime) -> float:
+    if isinstance(clock, dt.time | dt.datetime):
+        return clock.hour * HOUR + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+    try:
+        parts = [float(part) for part in str(clock).split(":")]
+    except ValueError:
+        parts = []
+    seconds = sum(part * unit for part, unit in zip(parts, (HOUR, 60, 1), strict=False))
+    if not (1 <= len(parts) <= 3 and 0 <= seconds <= DAY and all(0 <= part < 60 for part in parts)):
+        raise invalid(name, clock, 'a clock time such as 13.5 or "13:30"')
+    return seconds

@@ -1,0 +1,1 @@
+"""Ways to fill lost intervals, lost events and gaps of known duration."""

@@ -1,0 +1,1 @@
+"""Estimators of scaling exponents. They take arrays, and never touch files or draw."""

@@ -1,0 +1,1 @@
+"""Simulated signals, surrogates and gap patterns."""

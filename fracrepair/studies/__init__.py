@@ -1,0 +1,1 @@
+"""The experiments behind the notebooks. Each returns tidy tables and draws nothing."""
