@@ -1,0 +1,3 @@
+from fracrepair.detection.api import detect
+
+__all__ = ["detect"]

@@ -1,0 +1,64 @@
+"""What `fr.detect` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import Bools, Floats
+from fracrepair.results import Result
+
+Codes = NDArray[np.int8]
+KINDS = ("", "premature", "missed", "extra", "lost", "marked", "other")
+GOOD, PREMATURE, MISSED, EXTRA, LOST, MARKED, OTHER = range(len(KINDS))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Detection(Result):
+    """Which intervals are not to be trusted, and why.
+
+    Attributes:
+        intervals: the intervals examined, unchanged.
+        codes: for each interval, its position in `KINDS`; `kinds` gives the names.
+        method: the method used, with "auto" resolved.
+    """
+
+    intervals: Floats
+    codes: Codes
+    method: str
+
+    plotter = "analysis:flags"
+
+    @property
+    def flagged(self) -> Bools:
+        """One bool per interval."""
+        return self.codes != GOOD
+
+    @property
+    def kinds(self) -> NDArray[np.str_]:
+        """For each interval, "" if it is good, and otherwise what is wrong with it.
+
+        "premature": it ends or begins at a beat that is out of place. "missed": it spans beats that were
+        not recorded. "extra": a false beat splits it from its neighbour. "lost": it has no value.
+        "marked": the user flagged it. "other": it is out of line in some other way.
+        """
+        return np.array(KINDS)[self.codes]
+
+    @property
+    def share(self) -> float:
+        """The share of intervals flagged, from 0 to 1."""
+        return float(self.flagged.mean())
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of intervals of each kind that occurs."""
+        counts = np.bincount(self.codes, minlength=len(KINDS))
+        return {kind: int(count) for kind, count in zip(KINDS, counts, strict=True) if kind and count}
+
+    def _facts(self) -> dict[str, str]:
+        flagged = f"{self.flagged.sum():,} of {len(self.codes):,} ({self.share:.1%})"
+        return {"method": self.method, "flagged": flagged} | {k: f"{n:,}" for k, n in self.counts.items()}
+
+    def _columns(self) -> dict[str, Any]:
+        return {"interval": self.intervals, "flagged": self.flagged, "kind": self.kinds}
