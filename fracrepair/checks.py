@@ -92,6 +92,6 @@ def as_series(x: Any, shortest: int, purpose: str) -> Floats:
     # Differences of evenly spaced times vary by rounding alone.
     if highest - lowest <= 1e-13 * abs(highest):
         raise InputError(
-            f"x is constant ({lowest:g}), so it has no fluctuation to measure. Check that it is the right column."
+            f"x is constant ({lowest:g}), so it has no fluctuation. Check that it is the right column."
         )
     return values

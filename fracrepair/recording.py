@@ -115,7 +115,7 @@ class Recording(Result):
         """
         if self.start is None:
             raise InputError(
-                f"{self.name or 'This recording'} has no clock time. Select by position: recording[first:last]."
+                f"{self.name or 'This recording'} has no clock time. Select by position, as in x[:1000]."
             )
         opens, closes = _clock_seconds("start", start), _clock_seconds("end", end)
         length = (closes - opens) % DAY or DAY

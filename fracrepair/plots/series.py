@@ -1,0 +1,33 @@
+"""A series as it was recorded."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fracrepair.checks import Bools, as_floats
+from fracrepair.plots import style
+from fracrepair.recording import HOUR, Recording, SeriesLike
+
+
+def tachogram(recording: Recording, ax: Axes | None = None, flagged: Bools | None = None) -> Axes:
+    """Each interval against time, with the `flagged` ones crossed."""
+    ax = style.axes(ax)
+    unit, seconds = ("h", HOUR) if recording.duration > 2 * HOUR else ("min", 60.0)
+    time = recording.times[1:] / seconds
+    ax.plot(time, recording.intervals, lw=0.4 if len(recording) > 2_000 else 1.0, color=style.BLUE)
+    if flagged is not None:
+        ax.plot(
+            time[flagged], recording.intervals[flagged], "x", ms=3.5, color=style.VERMILION, label="flagged"
+        )
+        ax.legend(loc="upper right")
+    ax.set(xlabel=f"Time from the start ({unit})", ylabel="Interval (s)")
+    ax.set_title(recording.name, parse_math=False)
+    return ax
+
+
+def trace(x: SeriesLike, ax: Axes | None = None, title: str = "") -> Axes:
+    """A simulated signal against its sample number."""
+    ax = style.axes(ax)
+    values = as_floats(x)
+    ax.plot(np.arange(len(values)), values, lw=0.6, color=style.BLUE)
+    ax.set(xlabel="Time (samples)", ylabel="Value (a.u.)", title=title)
+    return ax

@@ -1,0 +1,219 @@
+"""Detrended fluctuation analysis (Peng et al. 1995), fast enough to use every box size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numba
+import numpy as np
+
+from fracrepair.checks import (
+    Floats,
+    InputError,
+    Ints,
+    as_series,
+    check_choice,
+    check_count,
+    check_number,
+    invalid,
+)
+from fracrepair.recording import SeriesLike
+from fracrepair.results import Result
+from fracrepair.scaling.fit import Line, fit_power_law
+
+BOXES = ("forward", "both_ends", "shared_ends")
+# Box sizes within this factor share one pass of prefix sums. Rounding error grows as its fourth power.
+SIZES_PER_PASS = 6
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DFA(Result):
+    """The fluctuation F(n), in the unit of the series, at each box size n, and the line through it."""
+
+    scales: Ints
+    fluctuation: Floats
+    line: Line
+    order: int = 1
+    boxes: str = "forward"
+    overlap: float = 0.0
+
+    plotter = "scaling:dfa_curve"
+
+    @property
+    def exponent(self) -> float:
+        """The slope: 0.5 for white noise, 1 for 1/f noise, 1.5 for Brownian motion. NaN for one box size."""
+        return self.line.slope
+
+    @property
+    def r_squared(self) -> float:
+        return self.line.r_squared
+
+    def within(self, smallest: int, largest: int) -> DFA:
+        """The same analysis, fitted again to the box sizes from `smallest` to `largest`."""
+        kept = (self.scales >= smallest) & (self.scales <= largest)
+        if kept.sum() < 2 or smallest < self.scales[0] or largest > self.scales[-1]:
+            expected = (
+                f"inside the computed {self.scales[0]} to {self.scales[-1]}, with two box sizes or more"
+            )
+            raise invalid("The range", (smallest, largest), expected)
+        scales, fluctuation = self.scales[kept], self.fluctuation[kept]
+        return replace(self, scales=scales, fluctuation=fluctuation, line=fit_power_law(scales, fluctuation))
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "exponent": f"{self.exponent:.3f}",
+            "R²": f"{self.r_squared:.4f}",
+            "boxes": f"{self.scales[0]}-{self.scales[-1]} ({self.boxes})",
+            "order": str(self.order),
+        }
+
+    def _columns(self) -> dict[str, Any]:
+        return {"scale": self.scales, "fluctuation": self.fluctuation}
+
+
+def dfa(
+    x: SeriesLike,
+    scales: Iterable[int] | None = None,
+    *,
+    order: int = 1,
+    boxes: str = "forward",
+    overlap: float = 0.0,
+) -> DFA:
+    """Integrate `x`, cut it into boxes, remove each box's trend, and pool the RMS of what is left.
+
+    The defaults are those of PhysioNet's `dfa` program and of Kubios.
+
+    Args:
+        x: a complete series, in any unit, at least twice as long as the largest box.
+        scales: the box sizes, all of which are fitted. Published exponents use every integer of a range,
+            such as `range(4, 17)`. The default is log-spaced from 4 to an eighth of the series.
+        order: the degree of the polynomial removed from each box.
+        boxes: "forward" starts at the first value and drops the remainder; "both_ends" adds the boxes
+            counted back from the last value; "shared_ends" gives a box n + 1 points, the last of
+            which is also the first of the next box.
+        overlap: the share of a box that the next one covers again, from 0 to 0.95.
+
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> round(dfa(noise, scales=range(16, 257)).exponent, 1)
+    0.5
+    """
+    check_count("order", order)
+    check_choice("boxes", boxes, BOXES)
+    check_number("overlap", overlap, 0, 0.95)
+    if scales is None:
+        values = as_series(x, 16 * (order + 3), "DFA")
+        sizes = np.unique(np.geomspace(order + 3, len(values) // 8, 40).round().astype(np.int64))
+    else:
+        sizes = _box_sizes(scales, smallest=order + 2)
+        values = as_series(x, 2 * int(sizes[-1]), f"DFA with boxes up to {sizes[-1]:,}")
+    steps = np.maximum(1, np.round(sizes * (1 - overlap))).astype(np.int64) if overlap else sizes
+    points = sizes + (boxes == "shared_ends")
+    variance = _variances(values, points, steps, order)
+    if boxes == "both_ends":
+        # These are the increments of the reversed profile; the first only sets its level.
+        backwards = np.concatenate([values[-1:], values[:0:-1]])
+        variance = (variance + _variances(backwards, points, steps, order)) / 2
+    fluctuation = np.sqrt(variance)
+    line = fit_power_law(sizes, fluctuation) if len(sizes) > 1 else Line(np.nan, np.nan, np.nan)
+    return DFA(sizes, fluctuation, line, order, boxes, overlap)
+
+
+def fluctuations(values: Floats, scales: Ints) -> Floats:
+    """F(n) of standard DFA without any checks. `scales` ascend and are no longer than `values`."""
+    sizes = np.array(scales, dtype=np.int64)
+    return np.sqrt(_variances(np.ascontiguousarray(values, dtype=np.float64), sizes, sizes, order=1))
+
+
+def _box_sizes(scales: Iterable[int], smallest: int) -> Ints:
+    expected = f"whole numbers of at least {smallest}, such as range(4, 17)"
+    try:
+        if isinstance(scales, range):
+            sizes = np.arange(scales.start, scales.stop, scales.step, dtype=float)
+        else:
+            sizes = np.array(scales if isinstance(scales, np.ndarray) else list(scales), dtype=float)
+    except (TypeError, ValueError):
+        raise invalid("scales", scales, expected) from None
+    if sizes.size == 0:
+        raise InputError(f"scales is empty. Give {expected}.")
+    wrong = ~np.isfinite(sizes) | (sizes < smallest) | (sizes != np.round(sizes))
+    if wrong.any():
+        raise invalid("scales", float(sizes[wrong][0]), expected)
+    return np.unique(sizes).astype(np.int64)
+
+
+def _variances(values: Floats, sizes: Ints, steps: Ints, order: int) -> Floats:
+    """The mean squared residual for boxes of each size that start every `step` values."""
+    if order > 1:
+        return np.array(
+            [_polynomial_variance(values, n, step, order) for n, step in zip(sizes, steps, strict=True)]
+        )
+    # numba compiles once more for a writable array, so always hand it a read-only view.
+    values = values.view()
+    values.flags.writeable = False
+    return _linear_variances(values, sizes, steps)
+
+
+def _polynomial_variance(values: Floats, size: int, step: int, order: int) -> float:
+    boxes = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
+    profiles = np.cumsum(boxes - boxes.mean(axis=1, keepdims=True), axis=1)
+    basis, _ = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, size), order))
+    return float(np.mean((profiles - (profiles @ basis) @ basis.T) ** 2))
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _linear_variances(values: Floats, sizes: Ints, steps: Ints) -> Floats:
+    """Each box's residual in constant time, from prefix sums of the profile y, of t * y and of y².
+
+    Sums over the whole series would cancel catastrophically on a wandering signal. So they restart in
+    blocks a few boxes long, around the block's own mean, which linear detrending does not see.
+    """
+    length = len(values)
+    totals = np.zeros(len(sizes))
+    next_start = np.zeros(len(sizes), np.int64)
+    sums = np.zeros((3 * sizes[-1] + 1, 3))
+    per_point = 1.0 / sizes
+    per_moment = 12.0 * per_point / (sizes * (sizes * 1.0) - 1.0)
+    first = 0
+    while first < len(sizes):
+        stop = first + 1
+        while stop < len(sizes) and sizes[stop] <= SIZES_PER_PASS * sizes[first]:
+            stop += 1
+        largest = sizes[stop - 1]
+        for origin in range(0, length, 2 * largest):
+            block = values[origin : origin + 3 * largest]
+            _prefix_sums(block, sums)
+            for k in range(first, stop):
+                size, step = sizes[k], steps[k]
+                start, last_start = next_start[k] - origin, min(2 * largest - 1, len(block) - size)
+                total = 0.0
+                while start <= last_start:
+                    # Unsigned indices spare numba's test for negative ones.
+                    a, b = np.uint64(start), np.uint64(start + size)
+                    level = sums[b, 0] - sums[a, 0]
+                    moment = sums[b, 1] - sums[a, 1] - (start + 0.5 * (size - 1)) * level
+                    explained = level * level * per_point[k] + moment * moment * per_moment[k]
+                    total += sums[b, 2] - sums[a, 2] - explained
+                    start += step
+                totals[k] += total
+                next_start[k] = origin + start
+        first = stop
+    for k in range(len(sizes)):
+        totals[k] = max(totals[k], 0.0) * per_point[k] / (next_start[k] // steps[k])
+    return totals
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def _prefix_sums(block: Floats, sums: Floats) -> None:
+    mean = 0.0
+    for t in range(len(block)):
+        mean += block[t]
+    mean /= len(block)
+    y = level = moment = square = 0.0
+    for t in range(len(block)):
+        y += block[t] - mean
+        level += y
+        moment += t * y
+        square += y * y
+        sums[t + 1, 0], sums[t + 1, 1], sums[t + 1, 2] = level, moment, square

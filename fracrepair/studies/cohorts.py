@@ -1,0 +1,61 @@
+"""Where a study's recordings come from: the public databases, or simulated stand-ins."""
+
+from dataclasses import dataclass
+
+from fracrepair.checks import check_choice
+from fracrepair.io.download import DownloadError
+from fracrepair.io.physionet import DATABASES, load_physionet, locate, record_names
+from fracrepair.recording import Recording
+from fracrepair.simulate.cohort import simulated_cohort
+
+DATA_CHOICES = ("auto", "physionet", "simulated")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Recordings that are either all real or all simulated. `reason` says why they are simulated."""
+
+    databases: tuple[str, ...]
+    simulated: bool = False
+    reason: str = ""
+    seed: int = 0
+
+    def cohort(self, database: str) -> dict[str, Recording]:
+        """Every record of a database, by name."""
+        check_choice("database", database, self.databases)
+        if self.simulated:
+            return simulated_cohort(database, self.seed)
+        return {name: load_physionet(database, name) for name in record_names(database)}
+
+    def record(self, database: str, name: str) -> Recording:
+        """One record, or a stand-in for it that carries its own "sim-" name."""
+        if not self.simulated:
+            check_choice("database", database, self.databases)
+            return load_physionet(database, name)
+        stand_ins, names = self.cohort(database), record_names(database)
+        if name in stand_ins:
+            return stand_ins[name]
+        check_choice("record", name, names)
+        return list(stand_ins.values())[names.index(name) % len(stand_ins)]
+
+    @property
+    def description(self) -> str:
+        if self.simulated:
+            return "simulated stand-ins for " + ", ".join(self.databases)
+        return ", ".join(f"{database} ({DATABASES[database].credit})" for database in self.databases)
+
+
+def open_source(*databases: str, data: str = "auto", seed: int = 0) -> Source:
+    """Make sure that the databases are at hand. With `data="auto"`, simulate them if one cannot be had."""
+    check_choice("data", data, DATA_CHOICES)
+    if data == "simulated":
+        return Source(databases, True, "Simulated data was asked for.", seed)
+    try:
+        for database in databases:
+            for name in record_names(database):
+                locate(database, name)
+    except DownloadError as error:
+        if data == "physionet":
+            raise
+        return Source(databases, True, str(error), seed)
+    return Source(databases, seed=seed)
