@@ -1,0 +1,292 @@
+"""The three ways in: lost intervals, lost events, and flagged runs of known duration."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracrepair.checks import (
+    Bools,
+    Floats,
+    InputError,
+    RepairWarning,
+    Seed,
+    as_floats,
+    check_choice,
+    check_count,
+    invalid,
+)
+from fracrepair.recording import Recording, SeriesLike
+from fracrepair.repair.classic import CLASSIC, fill_events, fill_intervals
+from fracrepair.repair.editing import delete, interpolate, local_mean
+from fracrepair.repair.gaps import Fill, Gaps, runs
+from fracrepair.repair.model import FEWEST_INTACT, draw_fills
+from fracrepair.repair.result import Repair
+
+EDITS: dict[str, Callable[[Gaps], Fill]] = {"LI": interpolate, "M": local_mean, "D": delete}
+METHODS = ("model", *EDITS, *CLASSIC)
+DELETING = ("RR", "D")
+
+# Past these a repair warns: a gap's values (and their share of the series), and the share of all values lost.
+LONG_GAP, LONG_GAP_SHARE, MANY_LOST = 50, 0.1, 0.25
+SHORT_SERIES = 50
+
+
+def repair_intervals(
+    x: SeriesLike, method: str = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
+) -> Repair:
+    """Fill the lost values (NaN) of a series of intervals, or of any other measurements.
+
+    Each NaN stands for one value, and intact values come back unchanged. If they are all positive, so are
+    the new ones. Runs of NaN and NaN at either end are allowed, which goes beyond Shelhamer and Lowen
+    (2017). In a Recording with measured times, a NaN stands for as many intervals as fit its duration.
+
+    Args:
+        method: "model" (conditional draws); the paper's "HH", "RR", "FF", "N0" to "N3" and "S1" to "S3";
+            or "LI", "M" and "D" (see `edit_gaps`). "RR" and "D" shorten the series.
+        rng: a seed or a Generator.
+        draws: how many draws the model makes; by default 100, falling to 24 for long series.
+        warn: whether to raise each of `.warnings` as a RepairWarning.
+
+    >>> repair_intervals([0.5, 0.75, np.nan, 1.25], method="LI").intervals
+    array([0.5 , 0.75, 1.  , 1.25])
+    """
+    generator = _checked_options(method, METHODS, rng, draws)
+    values = as_floats(x)
+    gaps = _gaps_of(x, values, np.isnan(values))
+    if method in ("model", *EDITS, "RR"):
+        return _result(gaps, _fills(gaps, method, generator, draws), method, warn, origin=x)
+    counted = interpolate(gaps).gaps
+    repaired, notes = _classic(fill_intervals, counted.series(), method, generator)
+    return _result(gaps, [Fill(counted, repaired[counted.positions])], method, warn, notes, origin=x)
+
+
+def repair_events(
+    times: SeriesLike, method: str = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
+) -> Repair:
+    """Place the lost events (NaN) of a rising series of event times, or of a Recording.
+
+    Intact times come back unchanged and all stay in order. "RR" and "D" instead cut out each gap and move
+    later events up. Events lost at either end have no duration to keep: their intervals are filled as lost
+    intervals, with a warning. "LI" and "M" are scaled to fit the gap. Arguments as in `repair_intervals`.
+
+    >>> repair_events([0.0, 1.0, np.nan, 4.0, 5.0], method="HH").times
+    array([0. , 1. , 2.5, 4. , 5. ])
+    """
+    generator = _checked_options(method, METHODS, rng, draws)
+    times = _checked_times(times)
+    intervals, known = np.diff(times), ~np.isnan(times)
+    # Two gaps that share an intact event each have their own duration, so runs of intervals will not do.
+    first, after = runs(~known)
+    starts, stops = np.maximum(first - 1, 0), np.minimum(after, len(intervals))
+    lengths = stops - starts
+    intact = intervals[~np.isnan(intervals)]
+    gaps = Gaps(intact, stops - np.cumsum(lengths), lengths, times[stops] - times[starts], lengths * 1.0)
+    if method in DELETING:
+        placed, _ = _classic(fill_events, times, "RR", generator)
+        return _result(gaps, [delete(gaps)], method, warn, placed=placed)
+    if method in CLASSIC or not len(intact):
+        placed, notes = _classic(fill_events, times, method if method in CLASSIC else "HH", generator)
+        return _result(
+            gaps, [Fill(gaps, np.diff(placed)[gaps.positions])], method, warn, notes, placed=placed
+        )
+    fills = _fills(gaps, method, generator, draws)
+    if len(fills) == 1:
+        fills = [Fill(gaps, gaps.stretched(fills[0].new))]
+    return _result(gaps, fills, method, warn, placed=_placed(times, fills[0]))
+
+
+def edit_gaps(
+    x: SeriesLike,
+    flagged: Any = None,
+    method: str = "model",
+    rng: Seed = 0,
+    *,
+    counts: ArrayLike | None = None,
+    draws: int | None = None,
+    warn: bool = True,
+) -> Repair:
+    """Replace each run of flagged intervals with as many new ones as fit its duration.
+
+    A run is a stretch of flagged or NaN intervals, and its duration is their sum; zero and negative ones
+    may be among them. If it holds a NaN, the duration comes from the times of a `timed` Recording. Failing
+    that it is unknown, and the run gets one new interval for each of its positions.
+
+    Args:
+        flagged: one bool for each interval, or the result of `fr.detect`. NaN is always flagged.
+        method: "model" draws the intervals and keeps each known duration exactly; a run that lasts no time
+            is dropped. "LI" interpolates between the run's neighbours, "M" repeats their mean, and "D"
+            deletes the run. LI and M insert round(2 * duration / (before + after)) intervals, at least
+            one. At an end of the series its one neighbour serves as both.
+        counts: for each run in order (see `repair.gaps.runs`), how many intervals it held; NaN to infer it.
+        rng, draws, warn: as in `repair_intervals`.
+
+    >>> edit_gaps([1.0, 1.0, 2.5, 1.75], [False, False, True, False], method="LI").intervals
+    array([1.  , 1.  , 1.25, 1.5 , 1.75])
+    """
+    generator = _checked_options(method, ("model", *EDITS), rng, draws)
+    values = as_floats(x)
+    lost = np.isnan(values) | _checked_flags(flagged, len(values))
+    if (impossible := (values <= 0) & ~lost).any():
+        raise InputError(
+            f"x is {values[impossible.argmax()]:g} at position {impossible.argmax()}, and an interval must be "
+            "positive. Flag it too; for values that are not durations, use fr.repair_intervals."
+        )
+    gaps = _gaps_of(x, values, lost)
+    if counts is not None:
+        gaps = _with_counts(gaps, counts)
+    return _result(gaps, _fills(gaps, method, generator, draws), method, warn, origin=x)
+
+
+def _checked_options(
+    method: str, choices: tuple[str, ...], rng: Seed, draws: int | None
+) -> np.random.Generator:
+    check_choice("method", method, choices)
+    if draws is not None:
+        check_count("draws", draws, low=2)
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise invalid("rng", rng, "a whole number of at least 0, a numpy Generator or None") from None
+
+
+def _checked_times(times: SeriesLike) -> Floats:
+    times = as_floats(times.times if isinstance(times, Recording | Repair) else times, "times")
+    known = np.flatnonzero(~np.isnan(times))
+    if len(known) < 2:
+        raise InputError(f"times has {len(known)} intact events, and a repair needs at least two.")
+    if (stalled := np.diff(times[known]) <= 0).any():
+        earlier, later = known[stalled.argmax() :][:2]
+        raise InputError(
+            f"times must rise, but {times[later]:.12g} at position {later} follows {times[earlier]:.12g}. "
+            "Remove a false event or mark it NaN; for intervals, use fr.repair_intervals."
+        )
+    return times
+
+
+def _checked_flags(flagged: Any, length: int) -> Bools:
+    flags = (
+        np.zeros(length) if flagged is None else as_floats(getattr(flagged, "flagged", flagged), "flagged")
+    )
+    if len(flags) != length or not ((flags == 0) | (flags == 1)).all():
+        raise InputError(
+            f"flagged must be True or False for each of the {length:,} intervals; it has {len(flags):,} "
+            "values. Turn positions into a mask with np.isin(np.arange(len(x)), positions)."
+        )
+    return flags == 1
+
+
+def _gaps_of(x: SeriesLike, values: Floats, lost: Bools) -> Gaps:
+    if lost.all():
+        raise InputError("x has no intact values, so there is nothing to repair it from. Check the input.")
+    gaps = Gaps.of(values, lost)
+    durations = np.bincount(gaps.owner, values[lost], minlength=len(gaps.at)).astype(float)
+    countable = np.isnan(durations)
+    if isinstance(x, Recording) and x.timed:
+        starts, stops = runs(lost)
+        spans = x.times[stops] - x.times[starts]
+        durations = np.where(countable & (spans > 0), spans, durations)
+        # Events marked as lost have been counted; a stretch that a device left out has not.
+        lost_events = np.cumsum(np.isnan(x.times))
+        all_marked = (gaps.lengths > 1) & (lost_events[stops] - lost_events[starts] == gaps.lengths - 1)
+        countable = np.isnan(durations) | all_marked
+    return replace(gaps, durations=durations, counts=np.where(countable, gaps.counts, np.nan))
+
+
+def _with_counts(gaps: Gaps, counts: ArrayLike) -> Gaps:
+    stated = as_floats(counts, "counts")
+    if len(stated) != len(gaps.at) or (stated < 0).any() or (stated % 1 > 0).any():
+        raise InputError(
+            f"counts must be a whole number or NaN for each of the {len(gaps.at):,} flagged runs."
+        )
+    return replace(gaps, counts=np.where(np.isnan(stated) | (gaps.durations <= 0), gaps.counts, stated))
+
+
+def _fills(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None) -> list[Fill]:
+    """The method's fills, the one to return first. Only the model makes more than one."""
+    if method in DELETING or not len(gaps.at):
+        return [delete(gaps)]
+    return draw_fills(gaps, rng, draws) if method == "model" else [EDITS[method](gaps)]
+
+
+def _classic(
+    fill: Callable[..., Floats], values: Floats, method: str, rng: np.random.Generator
+) -> tuple[Floats, tuple[str, ...]]:
+    """A classic repair and its warnings, less the one about the ends, which `_doubts` gives for every method."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RepairWarning)
+        repaired = fill(values, method, rng)
+    texts = (str(warning.message) for warning in caught)
+    return repaired, tuple(dict.fromkeys(text for text in texts if "the start or the end" not in text))
+
+
+def _placed(times: Floats, fill: Fill) -> Floats:
+    """`times` with each lost event counted on from the intact one before it (or back from the first)."""
+    known = ~np.isnan(times)
+    elapsed = np.concatenate([[0.0], np.cumsum(np.where(fill.gaps.filled, fill.series(), 0))])
+    anchor = np.maximum.accumulate(np.where(known, np.arange(len(times)), known.argmax()))
+    return np.where(known, times, times[anchor] + (elapsed - elapsed[anchor]))
+
+
+def _result(
+    gaps: Gaps,
+    fills: list[Fill],
+    method: str,
+    warn: bool,
+    notes: tuple[str, ...] = (),
+    origin: Any = None,
+    placed: Floats | None = None,
+) -> Repair:
+    chosen = fills[0]
+    intervals, source = chosen.series(), chosen.gaps.source()
+    if placed is None:
+        placed = np.concatenate([[0.0], np.cumsum(intervals)])
+        if isinstance(origin, Recording):
+            first = int(np.isfinite(origin.times).argmax())
+            placed += origin.times[first] - placed[np.searchsorted(source, first)]
+    doubts = _doubts(gaps, chosen.gaps, method, drawn=len(fills) > 1) + notes
+    for doubt in doubts if warn else ():
+        warnings.warn(doubt, RepairWarning, stacklevel=3)
+    draws = tuple(fills) if len(fills) > 1 else ()
+    return Repair(
+        intervals, placed, chosen.gaps.filled, source, method, doubts, int(gaps.lengths.sum()), draws
+    )
+
+
+def _doubts(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[str, ...]:
+    """Each reason to trust a repair less than usual."""
+    if not len(gaps.at):
+        return ()
+    intact, doubts = len(gaps.intact), []
+    sizes = np.maximum(filled.sizes, gaps.lengths)
+    if method in DELETING and intact and (typical := np.median(gaps.intact)) > 0:
+        sizes = np.fmax(sizes, np.round(gaps.durations / typical))
+    total = intact + sizes.sum()
+    long = sizes > min(LONG_GAP, max(LONG_GAP_SHARE * total, 5))
+    if long.any():
+        effect = "the interval of an estimate is wider for it" if drawn else "exponents may be biased"
+        doubts.append(
+            f"{long.sum():,} of the gaps {'is' if long.sum() == 1 else 'are'} too long to fill credibly (up to "
+            f"{sizes.max():,.0f} intervals). What happened there cannot be recovered, and {effect}."
+        )
+    # A known duration gives one of a gap's values back.
+    lost = sizes.sum() - np.count_nonzero((gaps.durations > 0) & (gaps.counts > 1))
+    if lost > max(MANY_LOST * total, 2):
+        doubts.append(
+            f"{lost / total:.0%} of the series is lost, so its exponents owe much to the repair method."
+        )
+    ends = {"start": gaps.at[0] == 0, "end": gaps.at[-1] == intact}
+    if where := " and the ".join(name for name, touched in ends.items() if touched):
+        action = "were deleted" if method in DELETING else "have intact neighbours on one side only"
+        doubts.append(f"Values lost at the {where} of the series {action}.")
+    if method == "model" and not drawn:
+        doubts.append(
+            f"The model needs {FEWEST_INTACT} intact values that vary, so the gaps were interpolated and an "
+            "estimate has no interval."
+        )
+    elif method == "model" and intact < SHORT_SERIES:
+        doubts.append(f"The model was fitted to only {intact} intact values, so its intervals are rough.")
+    return tuple(doubts)

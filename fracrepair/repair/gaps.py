@@ -1,0 +1,138 @@
+"""Where a series is missing, for how long, and how many values each gap held."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracrepair.checks import Bools, Floats, InputError, Ints
+
+# More new values than this, and than the series has itself, means a wrong clock or two recordings.
+MOST_FILLED = 300_000
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """The first position of each run of True, and the position after its last.
+
+    >>> runs(np.array([True, False, True, True]))
+    (array([0, 2]), array([1, 4]))
+    """
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2].copy(), edges[1::2].copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """A series' intact values and the gaps between them.
+
+    Attributes:
+        intact: the intact values, joined.
+        at: for each gap, how many intact values come before it.
+        lengths: how many positions of the input it takes.
+        durations: the sum of its values; NaN if unknown.
+        counts: how many values fill it; NaN until inferred from the duration.
+    """
+
+    intact: Floats
+    at: Ints
+    lengths: Ints
+    durations: Floats
+    counts: Floats
+
+    @classmethod
+    def of(cls, values: Floats, lost: Bools) -> Gaps:
+        """The runs of `lost`, as gaps of unknown duration that hold one value for each position."""
+        starts, stops = runs(lost)
+        lengths = stops - starts
+        at = stops - np.cumsum(lengths)
+        return cls(values[~lost], at, lengths, np.full(len(at), np.nan), lengths.astype(float))
+
+    def counted(self, inferred: Floats) -> Gaps:
+        """These gaps with each open count taken from `inferred`, rounded."""
+        counts = np.where(np.isnan(self.counts), np.floor(inferred + 0.5), self.counts)
+        if counts.sum() > max(MOST_FILLED, len(self.intact) + self.lengths.sum()):
+            longest = counts.argmax()
+            raise InputError(
+                f"The gaps would take {counts.sum():,.0f} new values, {counts[longest]:,.0f} of them at "
+                f"position {self.at[longest] + self.lengths[:longest].sum():,}, which is too many to fill. "
+                "Check the clock there, or split the recording at that gap."
+            )
+        return replace(self, counts=counts)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The counts as whole numbers."""
+        return self.counts.astype(np.int64)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """For each new value, the gap that it lies in."""
+        return np.repeat(np.arange(len(self.at)), self.sizes)
+
+    @cached_property
+    def rank(self) -> Ints:
+        """For each new value, how many come before it in its gap."""
+        return np.arange(len(self.owner)) - (np.cumsum(self.sizes) - self.sizes)[self.owner]
+
+    @cached_property
+    def positions(self) -> Ints:
+        """For each new value, its position in the repaired series."""
+        return self.at[self.owner] + np.arange(len(self.owner))
+
+    @cached_property
+    def filled(self) -> Bools:
+        """For each value of the repaired series, whether it is new."""
+        filled = np.zeros(len(self.intact) + len(self.owner), dtype=bool)
+        filled[self.positions] = True
+        return filled
+
+    @cached_property
+    def _blank(self) -> Floats:
+        blank = np.full(len(self.filled), np.nan)
+        blank[~self.filled] = self.intact
+        return blank
+
+    def series(self, new: Floats | float = np.nan) -> Floats:
+        """The repaired series, with `new` in the gaps."""
+        series = self._blank.copy()
+        series[self.positions] = new
+        return series
+
+    def source(self) -> Ints:
+        """For each value of the repaired series, the input position that it comes from or stands in for."""
+        before = np.concatenate([[0], np.cumsum(self.lengths)])
+        kept = np.arange(len(self.intact))
+        source = np.empty(len(self.filled), dtype=np.int64)
+        source[~self.filled] = kept + np.repeat(before, np.diff(self.at, prepend=0, append=len(kept)))
+        gap = self.owner
+        source[self.positions] = (self.at + before[:-1])[gap] + self.rank * self.lengths[gap] // self.sizes[
+            gap
+        ]
+        return source
+
+    def neighbours(self) -> tuple[Floats, Floats]:
+        """The intact values before and after each gap. At an end of the series, its one neighbour twice."""
+        last = len(self.intact) - 1
+        return self.intact[np.maximum(self.at - 1, 0)], self.intact[np.minimum(self.at, last)]
+
+    def stretched(self, new: Floats) -> Floats:
+        """Positive values `new`, scaled so that each gap of known duration adds up to it."""
+        sums = np.bincount(self.owner, new, minlength=len(self.at))[self.owner]
+        durations = self.durations[self.owner]
+        timed = ~np.isnan(durations)
+        stretched = new.copy()
+        stretched[timed] = new[timed] / sums[timed] * durations[timed]
+        return stretched
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """One way to fill the gaps: their counts, and the new values in order."""
+
+    gaps: Gaps
+    new: Floats
+
+    def series(self) -> Floats:
+        return self.gaps.series(self.new)

@@ -1,0 +1,106 @@
+"""What a repair returns: one series, and any estimator's value with an interval over the draws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracrepair.checks import Bools, Floats, Ints, check_number
+from fracrepair.repair.gaps import Fill
+from fracrepair.results import Result
+from fracrepair.scaling.estimators import exponent_of
+
+
+class Estimate(NamedTuple):
+    """An estimator's value, and the range in which the intact series' value is likely to lie.
+
+    The range covers the doubt that the gaps add, not the sampling error of the process. It is NaN for a
+    method that makes no draws: such a repair has an error too, but no measure of it.
+    """
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def from_draws(cls, values: Floats, level: float = 0.95) -> Estimate:
+        """The mean of one value for each draw, with Student's prediction interval for one more draw."""
+        from scipy.special import stdtrit
+
+        count, mean = len(values), float(np.mean(values))
+        reach = stdtrit(count - 1, (1 + level) / 2) * np.std(values, ddof=1) * np.sqrt(1 + 1 / count)
+        return cls(mean, mean - float(reach), mean + float(reach))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Repair(Result):
+    """A repaired series.
+
+    Attributes:
+        intervals: the n repaired intervals, in the input's unit. For the model, its most typical draw.
+        times: the n + 1 event times. From `repair_events`, the intact ones are the input's own. Otherwise
+            they are summed from the intervals, from zero or from a Recording's first time.
+        filled: for each interval, whether it is new. A lost event makes two new intervals.
+        source: for each interval, the position of the input interval that it is, or stands in for. The
+            new values of a gap share out that gap's positions, so `source` never decreases.
+        method: the method's name.
+        warnings: each reason to trust the repair less than usual, in plain words.
+        fills: the model's draws in compact form (see `draws`); empty for the other methods.
+        edited: how many input intervals were replaced or deleted.
+    """
+
+    intervals: Floats
+    times: Floats
+    filled: Bools
+    source: Ints
+    method: str
+    warnings: tuple[str, ...]
+    edited: int
+    fills: tuple[Fill, ...] = ()
+
+    plotter = "model:repaired"
+
+    def __len__(self) -> int:
+        return len(self.intervals)
+
+    def draws(self) -> Iterator[Floats]:
+        """Each of the model's complete series in turn; `len(repair.fills)` of them.
+
+        Their lengths differ where the number of values in a gap is in doubt.
+        """
+        return (fill.series() for fill in self.fills)
+
+    def estimate(
+        self, estimator: str | Callable[[Floats], Any] = "spectral", level: float = 0.95
+    ) -> Estimate:
+        """An estimator's mean over the draws, with an interval for its value on the intact series.
+
+        Args:
+            estimator: a name such as "spectral" or "dfa_short", or a function of the intervals that returns
+                a number or a result with `.exponent`, such as `fr.dfa` or `np.std`.
+            level: the probability that the interval is meant to cover.
+
+        With nothing edited the interval has no width. A method without draws gives the value for its one
+        series, and NaN for `low` and `high`.
+        """
+        check_number("level", level, 0.01, 0.9999)
+        if self.fills:
+            return Estimate.from_draws(np.array([exponent_of(estimator, x) for x in self.draws()]), level)
+        value = exponent_of(estimator, self.intervals.copy())
+        return Estimate(value, np.nan, np.nan) if self.edited else Estimate(value, value, value)
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"method": self.method, "intervals": f"{len(self):,}", "filled": f"{self.filled.sum():,}"}
+        counts = {"draws": len(self.fills), "warnings": len(self.warnings)}
+        return facts | {name: str(count) for name, count in counts.items() if count}
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "time": self.times[1:],
+            "interval": self.intervals,
+            "filled": self.filled,
+            "source": self.source,
+        }
