@@ -16,7 +16,7 @@ from fracrepair.scaling.scales import ScalingFit, as_scales, octave_scales, runn
 class Dispersion(ScalingFit):
     """`statistic` is the standard deviation of the block means, in the input's unit."""
 
-    quantity = "SD of block means (unit of the series)"
+    quantity = "SD of block means ({unit})"
 
     @property
     def exponent(self) -> float:

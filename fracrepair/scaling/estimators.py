@@ -35,9 +35,9 @@ def exponent_of(estimator: Estimator, x: SeriesLike) -> float:
     if not callable(estimator):
         check_choice("estimator", estimator, ESTIMATORS)
         estimator = ESTIMATORS[estimator]
-    result = estimator(x)
+    result: Any = estimator(x)
     try:
-        return float(getattr(result, "exponent", result))
+        return float(result.exponent if hasattr(result, "exponent") else result)
     except (TypeError, ValueError):
         raise invalid(
             "What the estimator returns", type(result).__name__, "one number, or a result with .exponent"

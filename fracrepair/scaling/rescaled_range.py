@@ -15,11 +15,11 @@ from fracrepair.scaling.scales import ScalingFit, as_scales, octave_scales
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RescaledRange(ScalingFit):
-    """`statistic` is the mean R/S of the blocks; `corrected` says whether it has the small-block correction."""
+    """`statistic` is the mean R/S of the blocks; `corrected` is the setting."""
 
     corrected: bool
 
-    quantity = "rescaled range R/S (no unit)"
+    quantity = "Rescaled range R/S (no unit)"
 
     @property
     def exponent(self) -> float:

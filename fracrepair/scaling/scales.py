@@ -29,7 +29,7 @@ class ScalingFit(Result):
     line: Line
 
     plotter = "estimators:scaling_fit"
-    # The statistic's name and unit, as on an axis.
+    # The statistic's axis label; {unit} stands for the unit of the series.
     quantity: ClassVar[str]
 
     @property

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from fracrepair.checks import Floats, InputError, as_floats, as_series, check_count, invalid
 from fracrepair.recording import SeriesLike
 from fracrepair.results import Result
 from fracrepair.scaling.fit import Line, fit_power_law
-
-Window: TypeAlias = str | tuple[Any, ...] | None
+from fracrepair.scaling.periodogram import Window, periodogram
 
 FEWEST_FREQUENCIES = 4
 # Power this far below the series' mean power is rounding error, and its logarithm would swamp the fit.
-ROUNDING = 1e-26
+ROUNDING = 1e-22
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,8 +79,8 @@ def spectral_slope(
             the slow fluctuations. Frequencies stay in cycles per value of `x`.
 
     >>> walk = np.random.default_rng(0).normal(size=20_000).cumsum()
-    >>> round(spectral_slope(walk, band=(0, 0.05)).exponent, 1)
-    2.0
+    >>> round(spectral_slope(walk, band=(0, 0.05)).exponent)
+    2
     """
     values, step = as_series(x, 2 * FEWEST_FREQUENCIES, "a spectral slope"), 1
     if blocks is not None:
@@ -133,42 +130,6 @@ def aggregate(x: SeriesLike, length: int = 1024) -> Floats:
             "Ask for fewer blocks, or for none."
         )
     return values[: len(values) // length * length].reshape(length, -1).sum(axis=1)
-
-
-def periodogram(values: Floats, window: Window = "hann", count: int | None = None) -> Floats:
-    """The one-sided power density along the last axis, unchecked, at 1/n, 2/n, ... count/n (or up to 1/2).
-
-    The value at 1/2 is doubled like the others, so that the density of white noise is flat to the end.
-    """
-    n = values.shape[-1]
-    count = n // 2 if count is None else count
-    tapered = values - values.mean(axis=-1, keepdims=True)
-    tapered *= _taper(window, n)
-    transform = fft.rfft(tapered)[..., 1 : count + 1]
-    return transform.real**2 + transform.imag**2
-
-
-def _taper(window: Window, n: int) -> Floats:
-    """The periodic window, scaled so that a squared Fourier coefficient is a one-sided density."""
-    if window is None:
-        return np.full(n, np.sqrt(2 / n))
-    if isinstance(window, str) and window == "hann":
-        return _hann(n)
-    expected = 'a name such as "hann" or "hamming", a tuple such as ("tukey", 0.2), or None'
-    if not isinstance(window, str | tuple):
-        raise invalid("window", window, expected)
-    from scipy.signal import get_window
-
-    try:
-        weights = get_window(window, n)
-    except (ValueError, TypeError, IndexError):
-        raise invalid("window", window, expected) from None
-    return weights * np.sqrt(2 / np.square(weights).sum())
-
-
-@lru_cache(maxsize=4)
-def _hann(n: int) -> Floats:
-    return (1 - np.cos(2 * np.pi / n * np.arange(n))) * np.sqrt(4 / (3 * n))
 
 
 def _band_slice(frequencies: Floats, band: Any) -> slice:

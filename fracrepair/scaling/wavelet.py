@@ -15,7 +15,7 @@ from fracrepair.scaling.scales import ScalingFit, as_scales, octave_scales, runn
 class WaveletVariance(ScalingFit):
     """`statistic` is the wavelet variance (half the Allan variance), in the input's unit squared."""
 
-    quantity = "wavelet variance (unit of the series, squared)"
+    quantity = "Wavelet variance ({unit}²)"
 
     @property
     def exponent(self) -> float:
