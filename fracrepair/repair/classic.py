@@ -1,0 +1,218 @@
+"""The ten repairs of Shelhamer and Lowen (2017), for lost intervals and for lost events.
+
+HH fills with the mean interval, or shares a known duration evenly. RR removes the gap. FF copies an intact
+stretch chosen at random. N0 to N3 copy the stretch whose 0 to 3 neighbours on each side (and whose duration,
+for events) match best; S1 to S3 may scale it first. A copy is always stretched to fit a known duration.
+
+Templates are wholly intact, only a gap's intact neighbours are compared, repairs never feed later ones, and
+ties go to the earliest template. With one value to compare, S matches unscaled.
+
+The paper stops at single gaps inside the series. Beyond it:
+
+- A run of lost values is one gap, and is filled from one intact stretch of its own length.
+- A gap at an end is matched on its one side, and events lost there are placed as if their intervals were
+  lost. RR drops them. Both raise a RepairWarning.
+- Where no stretch is long enough, the neighbourhood shrinks a step at a time, and after that the gap is
+  filled as by HH. Both raise a RepairWarning.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from fracrepair.checks import Floats, InputError, Ints, RepairWarning, Seed
+from fracrepair.repair.classic_search import best_templates, describe, intact_starts, scale_factors
+
+# Matches that differ by less than this share of the mean interval differ by rounding alone, and are tied.
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Damaged:
+    """A series and its gaps, found once for any number of repairs.
+
+    Attributes:
+        intervals: NaN where unknown. A lost event makes two intervals unknown.
+        clock: the time of each event, NaN where unknown: everywhere, if it is intervals that were lost.
+        gaps: for each length in intervals, where the gaps of that length start.
+        mean: the mean intact interval.
+        unit, tie: the size of a typical interval, and the share of it within which matches are tied.
+    """
+
+    intervals: Floats
+    clock: Floats
+    gaps: dict[int, Ints]
+    mean: float
+    unit: float
+    tie: float
+
+    @classmethod
+    def from_intervals(cls, values: Floats) -> Damaged:
+        lost = np.isnan(values)
+        intact = values[~lost]
+        if not len(intact):
+            raise InputError("Every interval is lost, so there is nothing to repair from. Check the column.")
+        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
+        clock = np.full(len(values) + 1, np.nan)
+        return cls._build(values, clock, edges[::2], edges[1::2], intact, np.abs(intact).sum())
+
+    @classmethod
+    def from_events(cls, times: Floats) -> Damaged:
+        known = np.flatnonzero(~np.isnan(times))
+        if len(known) < 2:
+            raise InputError(
+                f"A repair needs at least two known event times, not {len(known)}. Check the column."
+            )
+        intervals = np.diff(times)
+        bounds = np.concatenate([[0], known, [len(intervals)]])
+        starts, stops = bounds[:-1], bounds[1:]
+        gap = np.isnan(times[starts] + times[stops]) | (stops - starts > 1)
+        intact = intervals[~np.isnan(intervals)]
+        if not len(intact):
+            intact = np.diff(times[known]) / np.diff(known)
+        return cls._build(intervals, times, starts[gap], stops[gap], intact, np.abs(times[known]).max())
+
+    @classmethod
+    def _build(
+        cls, intervals: Floats, clock: Floats, starts: Ints, stops: Ints, intact: Floats, latest: float
+    ) -> Damaged:
+        lengths = stops - starts
+        gaps = {length: starts[lengths == length] for length in sorted(set(lengths.tolist()))}
+        unit = float(np.abs(intact).mean()) or 1.0
+        # Intervals are differences of times, and carry the rounding error of the latest of them.
+        tie = max(TIE, 8 * float(np.finfo(float).eps * latest) / unit)
+        # Fresh copies, since numba would compile again for read-only or strided arrays.
+        return cls(np.array(intervals, float), np.array(clock, float), gaps, float(intact.mean()), unit, tie)
+
+    def repaired(self, method: str, rng: np.random.Generator) -> Floats:
+        """The intervals after a repair by one of `CLASSIC`."""
+        fill = FILLS[method]
+        if fill is None:
+            kept = self.intervals[~np.isnan(self.intervals)]
+            if not len(kept):
+                raise InputError("RR would remove every interval, as each touches a lost event. Use HH.")
+            return kept
+        intervals = self.intervals.copy()
+        for length, starts in self.gaps.items():
+            intervals[starts + np.arange(length)[:, None]] = fill(self, starts, length, rng)
+        return intervals
+
+    def copies(self, sources: Ints, starts: Ints, length: int, factors: Floats | float = 1.0) -> Floats:
+        """The stretches at `sources` as columns, scaled to each gap's duration if known, else by `factors`."""
+        stretches = self.intervals[sources + np.arange(length)[:, None]]
+        durations = self.clock[starts + length] - self.clock[starts]
+        unknown = np.isnan(durations)
+        if unknown.all():
+            return stretches * factors
+        sums = stretches.sum(axis=0)
+        shares = np.divide(stretches, sums, out=np.full(stretches.shape, 1 / length), where=sums != 0)
+        return np.where(unknown, stretches * factors, shares * durations)
+
+
+# Takes the starts and the length of some gaps, and returns a column of intervals for each.
+Fill: TypeAlias = Callable[[Damaged, Ints, int, np.random.Generator], Floats]
+
+
+def _evenly(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
+    parts = (series.clock[starts + length] - series.clock[starts]) / length
+    return np.where(np.isnan(parts), series.mean, parts)[None, :]
+
+
+def _at_random(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
+    sources = intact_starts(series.intervals, length, 0)
+    if not len(sources):
+        return _without_template(series, starts, length, rng)
+    return series.copies(sources[rng.integers(len(sources), size=len(starts))], starts, length)
+
+
+def _by_template(
+    series: Damaged, starts: Ints, length: int, rng: np.random.Generator, reach: int, scaled: bool
+) -> Floats:
+    for width in range(reach, -1, -1):
+        sources = intact_starts(series.intervals, length, width)
+        if len(sources):
+            break
+    else:
+        return _without_template(series, starts, length, rng)
+    if width < reach:
+        _warn(
+            f"For some gaps no intact stretch is long enough for a template with {reach} neighbour(s) on each "
+            "side, so fewer neighbours were compared."
+        )
+    targets = describe(series.intervals, series.clock, starts, length, width)
+    templates = describe(series.intervals, series.clock, sources, length, width)
+    best = best_templates(targets, templates, scaled, series.unit, series.tie)
+    factors = scale_factors(targets, templates.take(best, axis=1)) if scaled else 1.0
+    return series.copies(sources[best], starts, length, factors)
+
+
+def _without_template(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
+    _warn(
+        "Some gaps are longer than every intact stretch, so there is no template to copy. They were filled "
+        "with equal intervals, as by HH, which is smoother than the real series."
+    )
+    return _evenly(series, starts, length, rng)
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, RepairWarning, stacklevel=3)
+
+
+FILLS: dict[str, Fill | None] = {
+    "HH": _evenly,
+    "RR": None,
+    "FF": _at_random,
+    **{f"N{reach}": partial(_by_template, reach=reach, scaled=False) for reach in (0, 1, 2, 3)},
+    **{f"S{reach}": partial(_by_template, reach=reach, scaled=True) for reach in (1, 2, 3)},
+}
+CLASSIC = tuple(FILLS)
+
+
+def fill_intervals(values: Floats, method: str, rng: Seed = None) -> Floats:
+    """The intervals with each NaN filled, or removed by RR. Unchecked: see `fr.repair_intervals`.
+
+    >>> fill_intervals(np.array([1, 2, 3, 9, 2, np.nan, 6]), "S1")
+    array([1., 2., 3., 9., 2., 4., 6.])
+    """
+    series = Damaged.from_intervals(values)
+    _warn_of_ends(values, method)
+    return series.repaired(method, np.random.default_rng(rng))
+
+
+def fill_events(times: Floats, method: str, rng: Seed = None) -> Floats:
+    """The event times with each NaN filled. Unchecked: see `fr.repair_events`.
+
+    Known times come back unchanged, except that RR moves events up by the time removed before them.
+
+    >>> fill_events(np.array([0, 1, 4, np.nan, 12]), "N0")
+    array([ 0.,  1.,  4.,  6., 12.])
+    """
+    series = Damaged.from_events(times)
+    _warn_of_ends(times, method)
+    intervals = series.repaired(method, np.random.default_rng(rng))
+    known = np.flatnonzero(~np.isnan(times))
+    if method == "RR":
+        intact = np.diff(known) == 1
+        removed = np.cumsum(np.where(intact, 0, np.diff(times[known])))
+        return np.maximum.accumulate(np.append(times[known[0]], (times[known[1:]] - removed)[intact]))
+    filled = series.clock.copy()
+    for length, starts in series.gaps.items():
+        steps = starts + np.arange(length)[:, None]
+        # Rounding must not carry an event past the known one that closes its gap.
+        placed = np.fmin(times[starts] + np.cumsum(intervals[steps], axis=0), times[starts + length])
+        filled[steps + 1] = placed
+    filled[known] = times[known]
+    filled[: known[0]] = times[known[0]] - np.cumsum(intervals[: known[0]][::-1])[::-1]
+    return filled
+
+
+def _warn_of_ends(values: Floats, method: str) -> None:
+    if np.isnan(values[0]) or np.isnan(values[-1]):
+        outcome = "were dropped" if method == "RR" else "have data on one side only, and were extrapolated"
+        _warn(f"Values lost at the start or the end of the series {outcome}.")
