@@ -1,0 +1,97 @@
+"""Which notebooks there are, and which parameters they take."""
+
+import ast
+import difflib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from fracrepair.checks import InputError, check_choice, check_count, invalid
+from fracrepair.io.files import PACKAGE
+from fracrepair.studies.cohorts import DATA_CHOICES
+
+PROFILES = ("quick", "paper")
+# The key in an output's metadata under which a notebook leaves a record for its report.
+RECORD = "fracrepair"
+# Set in a report's kernel, where an explorer becomes a figure.
+STATIC_VARIABLE = "FRACREPAIR_STATIC"
+
+
+def all_notebooks() -> list[Path]:
+    """The notebooks inside the installed package, or beside it in a checkout."""
+    folder = PACKAGE / "notebooks"
+    return sorted((folder if folder.is_dir() else PACKAGE.parent / "notebooks").glob("*.ipynb"))
+
+
+def find_notebook(name: str | Path) -> Path:
+    """A notebook by number ("04"), by name ("dfa_scaling_patterns"), or by the path of any .ipynb file."""
+    if Path(name).suffix == ".ipynb" and Path(name).is_file():
+        return Path(name)
+    for path in all_notebooks():
+        if str(name).zfill(2) in (path.name, path.stem, *path.stem.split("_", 1)):
+            return path
+    raise invalid("NOTEBOOK", str(name), "one of " + ", ".join(path.stem for path in all_notebooks()))
+
+
+def declared_parameters(notebook: Path) -> dict[str, str]:
+    """Each name in the parameters cell with its annotation, or with the type of its default."""
+    try:
+        cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+        tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", ())]
+        statements = ast.parse("".join(tagged[0]["source"])).body if tagged else []
+    except (ValueError, KeyError, TypeError, SyntaxError) as error:
+        raise InputError(f"{notebook} is not a readable notebook ({error}). Save it again.") from None
+    declared = {}
+    for statement in statements:
+        match statement:
+            case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation):
+                declared[name] = ast.unparse(annotation)
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=default)) if (
+                default is not None
+            ):
+                declared[name] = type(default).__name__
+    return declared
+
+
+def assign_parameters(notebooks: Iterable[Path], given: Mapping[str, str]) -> dict[Path, dict[str, Any]]:
+    """Turn command-line text into typed values for each notebook that declares the name.
+
+    A name that no notebook declares, or a value of the wrong type, is refused. papermill would only log
+    the first, and would guess the second: record 04015 would become the number 4015.
+    """
+    declared = {notebook: declared_parameters(notebook) for notebook in notebooks}
+    known = sorted({name for names in declared.values() for name in names})
+    for name in given:
+        if name not in known and name not in ("profile", "data"):
+            guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))
+            raise InputError(
+                f"There is no parameter {name!r}.{guess} The parameters are: {', '.join(known)}."
+            )
+    check_choice("profile", given.get("profile", PROFILES[0]), PROFILES)
+    check_choice("data", given.get("data", DATA_CHOICES[0]), DATA_CHOICES)
+    check_count("seed", _typed("seed", given.get("seed", "0"), "int"), low=0)
+    return {
+        notebook: {name: _typed(name, text, kinds[name]) for name, text in given.items() if name in kinds}
+        for notebook, kinds in declared.items()
+    }
+
+
+def _typed(name: str, text: str, annotation: str) -> Any:
+    kind = annotation.removesuffix(" | None")
+    if kind != annotation and text == "None":
+        return None
+    try:
+        if kind.startswith("list["):
+            items = json.loads(text) if text.startswith("[") else [item.strip() for item in text.split(",")]
+            return [_typed(name, str(item), kind[5:-1]) for item in items]
+        if kind == "bool":
+            return {"true": True, "false": False}[text.lower()]
+        value = {"int": int, "float": float, "str": str}[kind](text)
+        if kind != "float" or math.isfinite(value):
+            return value
+    except (ValueError, KeyError):
+        pass
+    example = ", as a,b or in JSON" if kind.startswith("list[") else ""
+    raise invalid(f"Parameter {name}", text, f"of type {kind}{example}")

@@ -1,0 +1,123 @@
+"""What one run of a notebook found, and the JSON file that stores it."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from fracrepair.checks import InputError
+from fracrepair.io.files import write_text
+from fracrepair.report.notebooks import RECORD
+
+FORMAT, FORMAT_VERSION = "fracrepair-report", 1
+# Two machines may differ in the last digits; anything more has moved.
+RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run's claims and provenance.
+
+    `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values
+    that all of them took. `error` is empty unless a cell failed.
+    """
+
+    notebook: str
+    title: str
+    given: dict[str, Any]
+    parameters: dict[str, str]
+    versions: dict[str, str]
+    source: str
+    simulated: bool
+    claims: list[dict[str, Any]]
+    error: str
+
+    @classmethod
+    def from_notebook(cls, name: str, executed: Any, given: dict[str, Any], error: str) -> Outcome:
+        found = list(records(executed))
+        run = next((record for record in found if record["kind"] == "run"), {})
+        sources = [record for record in found if record["kind"] == "source"]
+        titles = [cell.source for cell in executed.cells if cell.cell_type == "markdown"]
+        return cls(
+            notebook=name,
+            title=titles[0][2:].partition("\n")[0] if titles and titles[0].startswith("# ") else name,
+            given=given,
+            parameters=dict(run.get("parameters") or {key: repr(value) for key, value in given.items()}),
+            versions=dict(run.get("versions", {})),
+            source="; ".join(record["description"] for record in sources),
+            simulated=any(record["simulated"] for record in sources),
+            claims=[dict(claim) for record in found for claim in record.get("claims", ())],
+            error=error,
+        )
+
+    @property
+    def tally(self) -> str:
+        """The verdicts in words, such as "7 of 9 published claims reproduced; 1 not tested"."""
+        count = Counter(claim["verdict"] for claim in self.claims)
+        parts = [
+            f"{count[good]} of {count[good] + count[bad]} {what}"
+            for good, bad, what in (
+                ("reproduced", "not reproduced", "published claims reproduced"),
+                ("met", "missed", "own targets met"),
+            )
+            if count[good] + count[bad]
+        ]
+        return "; ".join(parts + [f"{count['not tested']} not tested"] * bool(count["not tested"]))
+
+    def moved_from(self, stored: Outcome) -> list[str]:
+        """One line for each claim whose number or verdict differs from the stored run's."""
+        before, after = ({claim["claim"]: claim for claim in run.claims} for run in (stored, self))
+        lines = []
+        for text in before | after:
+            old, new = before.get(text), after.get(text)
+            if old is None or new is None:
+                lines.append(f"{text}: {'new' if old is None else 'no longer made'}")
+            elif old["verdict"] != new["verdict"] or not _same(old["value"], new["value"]):
+                lines.append(
+                    f"{text}: {old['value']} ({old['verdict']}) -> {new['value']} ({new['verdict']})"
+                )
+        return lines
+
+    def save(self, path: Path) -> None:
+        content = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
+        write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def stored_outcomes(folder: Path) -> list[Outcome]:
+    """The outcomes in a folder of reports. Other JSON files there are passed over."""
+    outcomes = []
+    for path in sorted(folder.glob("*.json")):
+        text = path.read_text(encoding="utf-8", errors="replace")
+        if f'"{FORMAT}"' not in text:
+            continue
+        try:
+            content = json.loads(text)
+            newer = content["format_version"] > FORMAT_VERSION
+            if not newer:
+                outcomes.append(Outcome(**{name: content[name] for name in Outcome.__dataclass_fields__}))
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{path} is damaged ({error!r}). Delete it and run its notebook again."
+            ) from None
+        if newer:
+            raise InputError(f"{path} was written by a newer fracrepair. Upgrade to read it.")
+    return outcomes
+
+
+def records(executed: Any) -> Iterator[dict[str, Any]]:
+    """The records that `Page` left in a notebook's outputs."""
+    for cell in executed.cells:
+        for output in cell.get("outputs", ()):
+            if record := output.get("metadata", {}).get(RECORD):
+                yield record
+
+
+def _same(old: float | None, new: float | None) -> bool:
+    if old is None or new is None:
+        return old is new
+    return math.isclose(old, new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)

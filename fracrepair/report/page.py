@@ -1,0 +1,186 @@
+"""What a notebook shows: figures, tables, computed prose and claims.
+
+Every output displays in JupyterLab as it is, and carries a record in its metadata from which the report's
+page and CSV files are built. So a notebook itself writes no files.
+"""
+
+import base64
+import html
+import inspect
+import io
+import os
+import platform
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from typing import Any, TypeVar
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from PIL import Image
+
+from fracrepair.checks import check_choice, check_count
+from fracrepair.io.files import csv_text
+from fracrepair.plots import style
+from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE
+from fracrepair.report.tables import number, table_html
+from fracrepair.studies.claims import Claim
+from fracrepair.studies.cohorts import DATA_CHOICES, Source, open_source
+
+PACKAGES = ("fracrepair", "numpy", "scipy", "numba", "pandas", "matplotlib", "wfdb", "papermill")
+DOTS_PER_INCH = 150
+
+Value = TypeVar("Value")
+
+
+class Page:
+    """A notebook's profile, data source and outputs."""
+
+    def __init__(self, profile: str = "quick", data: str = "auto", seed: int = 0) -> None:
+        check_choice("profile", profile, PROFILES)
+        check_choice("data", data, DATA_CHOICES)
+        check_count("seed", seed, low=0)
+        self.profile, self.data, self.seed = profile, data, seed
+        self.simulated = False
+        self._figures = self._tables = 0
+        style.use()
+
+    def choose(self, given: Value | None, quick: Value, paper: Value) -> Value:
+        """The parameter if it was given, else the profile's value."""
+        if given is not None:
+            return given
+        return quick if self.profile == "quick" else paper
+
+    def source(self, *databases: str) -> Source:
+        """The recordings to use. If they are simulated, the page says so prominently."""
+        source = open_source(*databases, data=self.data, seed=self.seed)
+        _show(kind="source", description=source.description, simulated=source.simulated, reason=source.reason)
+        if source.simulated:
+            self.simulated = True
+            self.warn(f"Simulated data stands in for every recording below. {source.reason}")
+        return source
+
+    def say(self, markdown: str) -> None:
+        """Prose with this run's numbers in it."""
+        _show({"text/markdown": inspect.cleandoc(markdown)}, kind="prose")
+
+    def summary(self, markdown: str) -> None:
+        """This run's findings, which the report moves to the top."""
+        _show({"text/markdown": inspect.cleandoc(markdown)}, kind="summary")
+
+    def warn(self, text: str) -> None:
+        """A prominent notice in plain text."""
+        _show({"text/html": f'<p class="alert alert-warning">{html.escape(text)}</p>'}, kind="warning")
+
+    def figure(self, axes: Any, caption: str, alt: str) -> None:
+        """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
+        self._figures += 1
+        _show_figure(axes, f"**Figure {self._figures}.** {inspect.cleandoc(caption)}", alt)
+
+    def table(self, table: pd.DataFrame, name: str, caption: str, digits: int = 3, show: bool = True) -> None:
+        """Show a table, which a report also saves as `name`.csv. A named or text index is kept."""
+        plain_index = not any(table.index.names) and table.index.dtype.kind == "i"
+        table = table.reset_index(drop=plain_index)
+        table.columns = [
+            " ".join(map(str, column)).strip() if isinstance(column, tuple) else str(column)
+            for column in table.columns
+        ]
+        if show:
+            self._tables += 1
+            _show({"text/markdown": f"**Table {self._tables}.** {inspect.cleandoc(caption)}"}, kind="caption")
+        shown = {"text/html": table_html(table, digits)} if show else None
+        _show(shown, kind="table", name=name, csv=csv_text(table))
+
+    def explorer(self, draw: Callable[..., Any], caption: str, alt: str, **controls: Any) -> None:
+        """Controls for `draw`, which returns Axes and has a default for each. A report shows those defaults.
+
+        A control is a tuple (lowest, highest, step) for a slider, or a list for a menu.
+        """
+        defaults = {name: inspect.signature(draw).parameters[name].default for name in controls}
+        if os.environ.get(STATIC_VARIABLE):
+            settings = ", ".join(f"`{name}` = {value}" for name, value in defaults.items())
+            self.figure(draw(), f"{caption} *Shown at {settings}; `fracrepair lab` opens the controls.*", alt)
+            return
+        import ipywidgets
+
+        widgets = {
+            name: ipywidgets.interactive.widget_from_abbrev(control, defaults[name])
+            for name, control in controls.items()
+        }
+        for name, widget in widgets.items():
+            widget.description, widget.continuous_update = name.replace("_", " "), False
+        drawn = ipywidgets.interactive_output(
+            lambda **values: _show_figure(draw(**values), caption, alt), widgets
+        )
+        display(ipywidgets.VBox([*widgets.values(), drawn]))
+
+    def claims(self, claims: Iterable[Claim]) -> None:
+        """The claims table, with each verdict computed from this run."""
+        rows = []
+        for claim in claims:
+            verdict = claim.verdict(self.simulated)
+            rows.append(
+                {
+                    "claim": claim.text,
+                    "published": claim.published,
+                    "value": None if verdict == "not tested" else float(claim.value),
+                    "tolerance": claim.tolerance,
+                    "verdict": verdict,
+                    "note": "" if claim.holds or verdict == "not tested" else claim.why,
+                }
+            )
+        body = "".join(map(_claim_row, rows))
+        head = "".join(
+            f"<th>{title}</th>" for title in ("Claim", "Published", "This run", "Holds if", "Verdict")
+        )
+        table = f'<table class="claims"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+        _show(
+            {"text/html": table}, kind="claims", claims=rows, name="claims", csv=csv_text(pd.DataFrame(rows))
+        )
+
+
+def literal(text: object) -> str:
+    """Text that stays text in Markdown: no tag, link, emphasis or maths in it takes effect."""
+    return "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in str(text))
+
+
+def record_run(parameters: dict[str, Any]) -> None:
+    """Record the values that the parameters took, and the versions that computed the results."""
+    versions = {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+    _show(kind="run", parameters={name: repr(value) for name, value in parameters.items()}, versions=versions)
+
+
+def _show(bundle: dict[str, str] | None = None, **record: Any) -> None:
+    display({"text/plain": "", **(bundle or {})}, metadata={RECORD: record}, raw=True)
+
+
+def _show_figure(axes: Any, caption: str, alt: str) -> None:
+    figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
+    rendered, png = io.BytesIO(), io.BytesIO()
+    figure.savefig(rendered, format="tiff", dpi=DOTS_PER_INCH, facecolor="white")
+    plt.close(figure)
+    # A palette makes the file three times smaller, and a chart loses nothing by it.
+    picture = Image.open(rendered).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    picture.save(png, "png")
+    display(
+        {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
+        metadata={
+            "image/png": {"alt": alt, "width": round(100 * figure.get_figwidth())},
+            RECORD: {"kind": "figure", "caption": caption, "alt": alt},
+        },
+        raw=True,
+    )
+    _show({"text/markdown": caption}, kind="figure caption")
+
+
+def _claim_row(row: dict[str, Any]) -> str:
+    note = f"<br><small>{html.escape(row['note'])}</small>" if row["note"] else ""
+    value = "–" if row["value"] is None else number(row["value"])
+    return (
+        f"<tr><td>{html.escape(row['claim'])}{note}</td>"
+        f'<td data-title="Published">{html.escape(row["published"] or "own target")}</td>'
+        f'<td data-title="This run">{value}</td>'
+        f'<td data-title="Holds if">{html.escape(row["tolerance"])}</td>'
+        f'<td class="{row["verdict"].replace(" ", "-")}">{row["verdict"]}</td></tr>'
+    )
