@@ -25,12 +25,15 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+from numba import njit
 
 from fracrepair.checks import Floats, InputError, Ints, RepairWarning, Seed
 from fracrepair.repair.classic_search import best_templates, describe, intact_starts, scale_factors
+from fracrepair.repair.gaps import runs
 
 # Matches that differ by less than this share of the mean interval differ by rounding alone, and are tied.
 TIE = 1e-9
+KINDS = ("events", "intervals")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Damaged:
         clock: the time of each event, NaN where unknown: everywhere, if it is intervals that were lost.
         gaps: for each length in intervals, where the gaps of that length start.
         mean: the mean intact interval.
+        signed: whether any is negative, so that a template may have to be scaled by a negative factor.
         unit, tie: the size of a typical interval, and the share of it within which matches are tied.
     """
 
@@ -49,8 +53,14 @@ class Damaged:
     clock: Floats
     gaps: dict[int, Ints]
     mean: float
+    signed: bool
     unit: float
     tie: float
+
+    @classmethod
+    def of(cls, values: Floats, kind: str) -> Damaged:
+        """From event times or from intervals, with NaN for what is lost."""
+        return cls.from_events(values) if kind == "events" else cls.from_intervals(values)
 
     @classmethod
     def from_intervals(cls, values: Floats) -> Damaged:
@@ -58,9 +68,8 @@ class Damaged:
         intact = values[~lost]
         if not len(intact):
             raise InputError("Every interval is lost, so there is nothing to repair from. Check the column.")
-        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
         clock = np.full(len(values) + 1, np.nan)
-        return cls._build(values, clock, edges[::2], edges[1::2], intact, np.abs(intact).sum())
+        return cls._build(values, clock, *runs(lost), intact, np.abs(intact).sum())
 
     @classmethod
     def from_events(cls, times: Floats) -> Damaged:
@@ -88,52 +97,42 @@ class Damaged:
         # Intervals are differences of times, and carry the rounding error of the latest of them.
         tie = max(TIE, 8 * float(np.finfo(float).eps * latest) / unit)
         # Fresh copies, since numba would compile again for read-only or strided arrays.
-        return cls(np.array(intervals, float), np.array(clock, float), gaps, float(intact.mean()), unit, tie)
+        intervals, clock = np.array(intervals, float), np.array(clock, float)
+        return cls(intervals, clock, gaps, float(intact.mean()), bool(intact.min() < 0), unit, tie)
 
     def repaired(self, method: str, rng: np.random.Generator) -> Floats:
         """The intervals after a repair by one of `CLASSIC`."""
-        fill = FILLS[method]
-        if fill is None:
+        choose = CHOICES[method]
+        if choose is None:
             kept = self.intervals[~np.isnan(self.intervals)]
             if not len(kept):
                 raise InputError("RR would remove every interval, as each touches a lost event. Use HH.")
             return kept
         intervals = self.intervals.copy()
         for length, starts in self.gaps.items():
-            intervals[starts + np.arange(length)[:, None]] = fill(self, starts, length, rng)
+            _copy(intervals, self.clock, starts, length, *choose(self, starts, length, rng))
         return intervals
 
-    def copies(self, sources: Ints, starts: Ints, length: int, factors: Floats | float = 1.0) -> Floats:
-        """The stretches at `sources` as columns, scaled to each gap's duration if known, else by `factors`."""
-        stretches = self.intervals[sources + np.arange(length)[:, None]]
-        durations = self.clock[starts + length] - self.clock[starts]
-        unknown = np.isnan(durations)
-        if unknown.all():
-            return stretches * factors
-        sums = stretches.sum(axis=0)
-        shares = np.divide(stretches, sums, out=np.full(stretches.shape, 1 / length), where=sums != 0)
-        return np.where(unknown, stretches * factors, shares * durations)
+
+# Takes the starts and the length of some gaps. Returns the start of the stretch to copy into each, or -1
+# for equal intervals, and the factor on each copy where its gap has no known duration.
+Choice: TypeAlias = Callable[[Damaged, Ints, int, np.random.Generator], tuple[Ints, Floats]]
 
 
-# Takes the starts and the length of some gaps, and returns a column of intervals for each.
-Fill: TypeAlias = Callable[[Damaged, Ints, int, np.random.Generator], Floats]
+def _evenly(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    return np.full(len(starts), -1), np.full(len(starts), series.mean)
 
 
-def _evenly(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
-    parts = (series.clock[starts + length] - series.clock[starts]) / length
-    return np.where(np.isnan(parts), series.mean, parts)[None, :]
-
-
-def _at_random(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
+def _at_random(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
     sources = intact_starts(series.intervals, length, 0)
     if not len(sources):
         return _without_template(series, starts, length, rng)
-    return series.copies(sources[rng.integers(len(sources), size=len(starts))], starts, length)
+    return sources[rng.integers(len(sources), size=len(starts))], np.ones(len(starts))
 
 
 def _by_template(
     series: Damaged, starts: Ints, length: int, rng: np.random.Generator, reach: int, scaled: bool
-) -> Floats:
+) -> tuple[Ints, Floats]:
     for width in range(reach, -1, -1):
         sources = intact_starts(series.intervals, length, width)
         if len(sources):
@@ -142,17 +141,18 @@ def _by_template(
         return _without_template(series, starts, length, rng)
     if width < reach:
         _warn(
-            f"For some gaps no intact stretch is long enough for a template with {reach} neighbour(s) on each "
-            "side, so fewer neighbours were compared."
+            f"For some gaps no intact stretch is long enough for a template with {reach} neighbour(s) on "
+            "each side, so fewer neighbours were compared."
         )
     targets = describe(series.intervals, series.clock, starts, length, width)
     templates = describe(series.intervals, series.clock, sources, length, width)
-    best = best_templates(targets, templates, scaled, series.unit, series.tie)
-    factors = scale_factors(targets, templates.take(best, axis=1)) if scaled else 1.0
-    return series.copies(sources[best], starts, length, factors)
+    best = best_templates(targets, templates, scaled, series.signed, series.unit, series.tie)
+    return sources[best], scale_factors(targets, templates, best, scaled)
 
 
-def _without_template(series: Damaged, starts: Ints, length: int, rng: np.random.Generator) -> Floats:
+def _without_template(
+    series: Damaged, starts: Ints, length: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
     _warn(
         "Some gaps are longer than every intact stretch, so there is no template to copy. They were filled "
         "with equal intervals, as by HH, which is smoother than the real series."
@@ -160,18 +160,36 @@ def _without_template(series: Damaged, starts: Ints, length: int, rng: np.random
     return _evenly(series, starts, length, rng)
 
 
+@njit(cache=True, nogil=True)
+def _copy(
+    intervals: Floats, clock: Floats, starts: Ints, length: int, sources: Ints, factors: Floats
+) -> None:
+    """Fill the gaps in place, stretching each copy to its gap's duration where the clock gives one."""
+    for gap, start in enumerate(starts):
+        source, total = sources[gap], 0.0
+        for step in range(length):
+            intervals[start + step] = intervals[source + step] if source >= 0 else 1.0
+            total += intervals[start + step]
+        duration = clock[start + length] - clock[start]
+        for at in range(start, start + length):
+            if np.isnan(duration):
+                intervals[at] *= factors[gap]
+            else:
+                intervals[at] = duration * (intervals[at] / total if total else 1 / length)
+
+
 def _warn(text: str) -> None:
     warnings.warn(text, RepairWarning, stacklevel=3)
 
 
-FILLS: dict[str, Fill | None] = {
+CHOICES: dict[str, Choice | None] = {
     "HH": _evenly,
     "RR": None,
     "FF": _at_random,
     **{f"N{reach}": partial(_by_template, reach=reach, scaled=False) for reach in (0, 1, 2, 3)},
     **{f"S{reach}": partial(_by_template, reach=reach, scaled=True) for reach in (1, 2, 3)},
 }
-CLASSIC = tuple(FILLS)
+CLASSIC = tuple(CHOICES)
 
 
 def fill_intervals(values: Floats, method: str, rng: Seed = None) -> Floats:

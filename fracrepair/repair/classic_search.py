@@ -17,16 +17,19 @@ TREE_GAPS, TREE_TEMPLATES = 150, 2_000
 FAR = 1e6
 
 
-def best_templates(targets: Floats, templates: Floats, scaled: bool, unit: float, tie: float) -> Ints:
+def best_templates(
+    targets: Floats, templates: Floats, scaled: bool, signed: bool, unit: float, tie: float
+) -> Ints:
     """For each column of `targets`, the earliest column of `templates` that is within `tie` of the best.
 
     Args:
+        signed: whether the factor of a scaled match may be negative.
         unit: a typical interval. `tie` is a share of it, which makes the answer independent of the unit.
     """
-    signed = scaled and bool(templates.min() < 0 or np.fmin.reduce(targets, axis=None) < 0)
     patterns = _patterns(targets, scaled)
-    most = TREE_GAPS if templates.shape[1] >= TREE_TEMPLATES else len(patterns) + 1
-    best = _scan(targets, templates, patterns, signed, unit, tie, most)
+    if len(patterns) < TREE_GAPS or templates.shape[1] < TREE_TEMPLATES:
+        return _scan(targets, templates, patterns, signed, unit, tie, len(patterns) + 1)
+    best = _scan(targets, templates, patterns, signed, unit, tie, TREE_GAPS)
     while best.min() < 0:
         pattern = patterns[best.argmin()]
         members = patterns == pattern
@@ -63,16 +66,16 @@ def intact_starts(intervals: Floats, length: int, reach: int) -> Ints:
 
 
 @njit(cache=True, nogil=True)
-def scale_factors(targets: Floats, chosen: Floats) -> Floats:
-    """The least-squares factor from each chosen template to its target; 1 where the match was unscaled."""
+def scale_factors(targets: Floats, templates: Floats, best: Ints, scaled: bool) -> Floats:
+    """The least-squares factor from each best template to its target; 1 where the match was unscaled."""
     factors = np.ones(targets.shape[1])
-    patterns = _patterns(targets, True)
+    patterns = _patterns(targets, scaled)
     for column in range(len(factors)):
         cross = square = 0.0
         for row in range(len(targets)):
             if not np.isnan(targets[row, column]):
-                cross += targets[row, column] * chosen[row, column]
-                square += chosen[row, column] ** 2
+                cross += targets[row, column] * templates[row, best[column]]
+                square += templates[row, best[column]] ** 2
         if patterns[column] & 1 and square > 0:
             factors[column] = cross / square
     return factors

@@ -6,13 +6,17 @@ import json
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import resources
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from fracrepair.checks import Floats, InputError, Seed, check_choice, check_count, check_number
 
+Complexes: TypeAlias = NDArray[np.complex128]
+
+ALPHAS = (0.0, 0.5, 1.0, 1.5, 2.0)
 LENGTH = 1024
 OFFSET = 10.0
 SHORTEST = 64
@@ -39,6 +43,21 @@ DISTRIBUTIONS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "mixed": _mixed,
     "uniform": lambda rng, n: rng.uniform(-np.sqrt(3), np.sqrt(3), n),
 }
+# Their skewness and excess kurtosis.
+MOMENTS = {
+    "exponential": (2, 6),
+    "gaussian": (0, 0),
+    "laplace": (0, 3),
+    "mixed": (0.5, 1.5),
+    "uniform": (0, -1.2),
+}
+
+
+def moments(values: Floats) -> tuple[float, float]:
+    """A sample's skewness and excess kurtosis."""
+    scores = (values - values.mean()) / values.std()
+    squares = scores * scores
+    return float((squares * scores).mean()), float((squares * squares).mean() - 3)
 
 
 def surrogate(
@@ -71,19 +90,28 @@ def surrogate(
     return offset + rank_map(shape, DISTRIBUTIONS[distribution](generator, n))
 
 
-def random_phases(n: int, rng: np.random.Generator) -> Any:
-    """Points on the unit circle, one for each frequency of the series from which `n` values are kept.
+def random_phases(n: int, rng: np.random.Generator) -> Complexes:
+    """Random points on the unit circle, one for each frequency of a series many times longer than `n`.
 
-    That series is 64 times as long, as in the paper, up to 65,536 values, and never under 4 times.
+    It is 64 times as long up to the paper's 1,024 values, then 65,536 values, but never under 4 times.
+    The shape is the one that `synthesize` needs.
     """
-    length = fft.next_fast_len(max(min(64 * n, 64 * LENGTH), 4 * n) // 2, real=True)
-    return CIRCLE[rng.integers(len(CIRCLE), size=length + 1)]
+    half = int(np.clip(32 * LENGTH // n, 2, 32))
+    return CIRCLE[rng.integers(len(CIRCLE), size=(half + 1, fft.next_fast_len(n)))]
 
 
-def synthesize(phases: Any, alpha0: float) -> Floats:
-    """The series with these phases whose periodogram is exactly 1 / f^alpha0, in an arbitrary unit."""
-    amplitudes = _amplitudes if len(phases) <= 64 * LENGTH else _amplitudes.__wrapped__
-    return fft.irfft(phases * amplitudes(len(phases), alpha0), overwrite_x=True)
+def synthesize(phases: Complexes, alpha0: float) -> Floats:
+    """The start of the long series with these phases whose periodogram is 1 / f^alpha0.
+
+    If the long series has M times as many values as are wanted, row b holds the frequencies b, b + M,
+    b + 2M, ... Transforming the rows and adding them up gives its first values exactly, in a quarter of
+    the time that all of it would take.
+    """
+    small = phases.size <= 64 * LENGTH
+    amplitudes, turns = (_kept_amplitudes, _kept_turns) if small else (_amplitudes, _turns)
+    rows = fft.ifft(phases * amplitudes(*phases.shape, alpha0), overwrite_x=True, norm="forward")
+    rows *= turns(*phases.shape)
+    return rows.real.sum(axis=0)
 
 
 def rank_map(shape: Floats, values: Floats) -> Floats:
@@ -108,15 +136,19 @@ def calibrated_exponent(alpha: float, distribution: str = "gaussian", n: int = L
     table = calibration_table()
     if n == LENGTH and alpha in table["alphas"]:
         return table["roots"][distribution][table["alphas"].index(alpha)]
-    curves = np.array(table["measured"][distribution])
-    place = np.interp(np.log(n), np.log(table["lengths"]), np.arange(len(curves)))
-    measured = np.maximum(1 - np.abs(np.arange(len(curves)) - place), 0) @ curves
+    measured = interpolation_weights(np.log(n), np.log(table["lengths"])) @ table["measured"][distribution]
     if alpha > measured.max():
         raise InputError(
             f"{n} {distribution} values cannot average an exponent above {measured.max():.2f}, and alpha is "
             f"{alpha:g}. Choose a larger n or a smaller alpha."
         )
     return lower_root(np.array(table["trials"]), measured, alpha)
+
+
+def interpolation_weights(value: float, knots: Any) -> Floats:
+    """The weight of each knot in a linear interpolation at `value`, which is held to the knots' range."""
+    places = np.arange(len(knots))
+    return np.maximum(1 - np.abs(places - np.interp(value, knots, places)), 0)
 
 
 def lower_root(trials: Floats, measured: Floats, alpha: float) -> float:
@@ -134,6 +166,18 @@ def calibration_table() -> dict[str, Any]:
     return table
 
 
-@lru_cache(maxsize=32)
-def _amplitudes(count: int, alpha0: float) -> Floats:
-    return np.append(0, np.arange(1.0, count) ** (-alpha0 / 2))
+def _amplitudes(rows: int, columns: int, alpha0: float) -> Floats:
+    times_longer = 2 * (rows - 1)
+    index = np.arange(rows)[:, None] + times_longer * np.arange(columns)
+    # An index past the middle stands for its mirror image. The first and last rows hold their own.
+    frequency = np.minimum(index, times_longer * columns - index)
+    repeated = (index > frequency) & (index % (rows - 1) == 0)
+    return np.where(repeated | (frequency == 0), 0, np.maximum(frequency, 1) ** (-alpha0 / 2))
+
+
+def _turns(rows: int, columns: int) -> Complexes:
+    return np.exp(1j * np.pi * np.outer(np.arange(rows), np.arange(columns)) / ((rows - 1) * columns))
+
+
+_kept_amplitudes: Callable[..., Floats] = lru_cache(maxsize=32)(_amplitudes)
+_kept_turns: Callable[..., Complexes] = lru_cache(maxsize=2)(_turns)

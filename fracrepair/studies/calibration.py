@@ -17,9 +17,8 @@ from fracrepair.io.files import PACKAGE, write_text
 from fracrepair.parallel import parallel_map
 from fracrepair.scaling.spectrum import spectral_exponents
 from fracrepair.simulate import surrogates
-from fracrepair.simulate.surrogates import DISTRIBUTIONS, LENGTH, lower_root
+from fracrepair.simulate.surrogates import ALPHAS, DISTRIBUTIONS, LENGTH, lower_root
 
-ALPHAS = (0.0, 0.5, 1.0, 1.5, 2.0)
 LENGTHS = (64, 128, 256, 512, 1024, 2048, 4096, 16_384, 65_536)
 TRIALS = np.round(np.concatenate([np.arange(-0.25, 1.3, 0.25), np.arange(1.4, 3.45, 0.1)]), 2)
 RUNS = 1000
@@ -72,7 +71,7 @@ def calibrate(
     more and get more runs.
     """
     trials = np.tile(TRIALS[:, None], len(DISTRIBUTIONS))
-    counts = [int(np.clip(runs * LENGTH // n, max(1, runs // 25), 4 * runs)) for n in lengths]
+    counts = [int(np.clip(runs * LENGTH // n, max(1, runs // 10), 4 * runs)) for n in lengths]
     curves = np.array(
         [mean_exponents(trials, n, count, jobs=jobs) for n, count in zip(lengths, counts, strict=True)]
     )
@@ -89,7 +88,7 @@ def calibrate(
 
 
 def _refine(curves: Floats, runs: int, steps: int, jobs: int | None) -> Floats:
-    """Newton steps along the curves' slopes. Ranks make the mean a fine staircase, so the best step is kept."""
+    """Newton steps along the curves' slopes. Ranks make the mean a staircase, so the best is kept."""
     targets = np.array(ALPHAS)[:, None]
 
     def invert(shift: float) -> Floats:

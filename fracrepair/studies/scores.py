@@ -1,0 +1,89 @@
+"""From the rows of `run_study` to RMSEs, their Monte Carlo errors, and which methods are tied."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fracrepair.checks import Floats, InputError
+
+CELL = ["kind", "series", "burst", "share", "estimator"]
+# Two methods are tied if they differ by less than this many standard errors of the difference.
+TIED_WITHIN = 2.0
+
+
+def cell_scores(trials: pd.DataFrame) -> pd.DataFrame:
+    """One row for each cell and method: bias, rmse, its standard error rmse_se, coverage and mean width."""
+    groups = trials.assign(square=trials["error"] ** 2).groupby([*CELL, "method"], observed=True)
+    table = groups.agg(
+        alpha=("alpha", "first"),
+        distribution=("distribution", "first"),
+        runs=("error", "size"),
+        bias=("error", "mean"),
+        rmse=("square", "mean"),
+        rmse_se=("square", "sem"),
+        coverage=("covered", "mean"),
+        width=("width", "mean"),
+    )
+    table["rmse"] **= 0.5
+    table["rmse_se"] /= 2 * table["rmse"].where(table["rmse"] > 0, 1)
+    return table.reset_index()
+
+
+def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.DataFrame:
+    """One row for each group in `by` and each method: the paper's average and worst case over the cells.
+
+    Columns: `average` and `worst` RMSE; for each its standard error (`_se`) and whether it is the best or
+    tied with it (`_best`); and the mean `bias` and `coverage`. The methods saw the same losses, so a tie is
+    judged by the standard error of the paired difference.
+    """
+    tables = []
+    for key, group in trials.groupby(list(by), observed=True):
+        table = group.groupby("method", observed=True).agg(
+            bias=("error", "mean"), coverage=("covered", "mean")
+        )
+        for summary in ("worst", "average"):
+            score, influence = _summary(group, summary)
+            lead = score.argmin()
+            tied = score - score[lead] <= TIED_WITHIN * np.nan_to_num(_error(influence - influence[lead]))
+            for place, (suffix, column) in enumerate(
+                [("", score), ("_se", _error(influence)), ("_best", tied)]
+            ):
+                table.insert(place, summary + suffix, column)
+        table = table.reset_index()
+        tables.append(table.assign(**dict(zip(by, key, strict=True)))[[*by, *table.columns]])
+    return pd.concat(tables, ignore_index=True)
+
+
+def behind(trials: pd.DataFrame, summary: str = "average") -> pd.DataFrame:
+    """How many standard errors the row's method scores above (worse than) the column's; 0 if they agree."""
+    score, influence = _summary(trials, summary)
+    methods = trials["method"].cat.remove_unused_categories().cat.categories
+    errors = _error(influence[:, None] - influence[None, :])
+    return pd.DataFrame((score[:, None] - score) / np.where(errors == 0, 1, errors), methods, methods)
+
+
+def _summary(trials: pd.DataFrame, summary: str) -> tuple[Floats, Floats]:
+    """Each method's average or worst RMSE, and what each run adds to it, to first order [method, run].
+
+    Runs are independent, while the cells of one run share a series, so errors are taken across runs.
+    """
+    method = trials["method"].cat.remove_unused_categories().cat.codes.to_numpy()
+    cell = trials.groupby(CELL, observed=True).ngroup().to_numpy()
+    run = pd.factorize(trials["run"])[0]
+    squares = np.full((method.max() + 1, cell.max() + 1, run.max() + 1), np.nan)
+    squares[method, cell, run] = trials["error"].to_numpy() ** 2
+    if squares.size != len(trials) or np.isnan(squares).any():
+        raise InputError(
+            "Methods are compared on one error for each cell and run. Pass the rows of one study."
+        )
+    rmse = np.sqrt(squares.mean(axis=2))
+    influence = squares / (2 * np.where(rmse > 0, rmse, 1)[:, :, None])
+    if summary == "average":
+        return rmse.mean(axis=1), influence.mean(axis=1)
+    return rmse.max(axis=1), influence[np.arange(len(rmse)), rmse.argmax(axis=1)]
+
+
+def _error(influence: Floats) -> Floats:
+    runs = influence.shape[-1]
+    return influence.std(axis=-1) / np.sqrt(runs - 1) if runs > 1 else np.full(influence.shape[:-1], np.nan)
