@@ -1,0 +1,119 @@
+"""Cells of text into a column of numbers, however the numbers are spelled."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fracrepair.checks import Floats
+from fracrepair.io.clocks import CLOCK, LONGEST, read_clocks
+from fracrepair.io.headings import unit_named
+from fracrepair.io.table import Column
+
+LOST = re.compile(
+    r"|-?nan|nat|n[./]?a\.?|<na>|null|none|nil|missing|[-–—.?]|---?|#[\w/.]{2,12}[!?]|#n/?[avbd]",
+    re.IGNORECASE,
+)
+GROUPED = r"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+"
+NUMBER = re.compile(
+    r"'?(?P<number>[-+−]?(?:(?:{commas})(?:\.\d*)?|(?:{points})(?:,\d*)?|(?:{spaces}|\d+)(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:[eE][-+]?\d+)?)\s?(?P<unit>[^\W\d_]{{1,12}})?".format(
+        commas=GROUPED.format(mark=","),
+        points=GROUPED.format(mark=r"\."),
+        spaces=GROUPED.format(mark=r"[\s'’]"),
+    )
+)
+
+
+def trimmed(cell: str) -> str:
+    """A cell without its padding and quotes."""
+    return cell.strip().removeprefix('="').strip('"\u200b').strip()
+
+
+def cell_kind(cell: str) -> str:
+    """What a trimmed cell holds: "lost", "number", "clock" or "text"."""
+    if len(cell) > LONGEST:
+        return "text"
+    if LOST.fullmatch(cell):
+        return "lost"
+    if (match := NUMBER.fullmatch(cell)) and (not match["unit"] or unit_named(match["unit"])):
+        return "number"
+    if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE):
+        return "number"
+    return "clock" if CLOCK.fullmatch(cell) else "text"
+
+
+def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:
+    """The column that these strings make: numbers, clock times or words, whichever most of them are."""
+    filled = np.flatnonzero(cells != "")
+    kinds = Counter(cell_kind(trimmed(cell)) for cell in cells[filled[:: len(filled) // 200 + 1]])
+    kind = max(("number", "clock", "text"), key=lambda kind: kinds[kind])
+    if kind == "text":
+        codes, distinct = pd.factorize(cells)
+        words = np.array([trimmed(cell) for cell in distinct], dtype=object)[codes]
+        return Column(name, np.full(len(cells), np.nan), position, words=words)
+    column = read_clocks(name, cells) if kind == "clock" else _read_numbers(name, cells)
+    failed = np.flatnonzero(~np.isfinite(column.values))
+    odd = next((cell for cell in pd.unique(cells[failed]) if not LOST.fullmatch(trimmed(cell))), None)
+    unreadable = None if odd is None else (int(np.argmax(cells == odd)), trimmed(odd))
+    values = np.where(np.isfinite(column.values), column.values, np.nan)
+    return replace(column, values=values, position=position, unreadable=unreadable)
+
+
+def _read_numbers(name: str, cells: NDArray[Any]) -> Column:
+    # Intervals take few distinct values, so each spelling is read once.
+    repeats = len(pd.unique(cells[:20_000])) < 10_000
+    codes, distinct = pd.factorize(cells) if repeats else (slice(None), cells)
+    text = "\x00".join(distinct)
+    thousands = _thousands_mark(distinct, text)
+    notes = [f'Read "{thousands}" as a thousands separator.'] if thousands else []
+    text = text.replace(thousands, "") if thousands else text
+    if "," in text:
+        notes.append('Read "," as the decimal mark.')
+        text = text.replace(",", ".")
+    spellings = text.split("\x00") if notes else distinct
+    values = _floats(spellings)
+    units: Counter[str] = Counter()
+    for row in np.flatnonzero(np.isnan(values)):
+        match = NUMBER.fullmatch(unicodedata.normalize("NFKC", trimmed(spellings[row])))
+        unit = unit_named(match["unit"] or "") if match else ""
+        if match and (unit or not match["unit"]):
+            units[unit] += 1
+            # A cell in another unit than the first stays unread, and is reported.
+            if unit in ("", next(filter(None, units), "")):
+                values[row] = _floats([re.sub(r"[\s'’]", "", match["number"]).replace("−", "-")])[0]
+    unit = next(filter(None, units), "")
+    if unit in ("bpm", "volts"):
+        return Column(f"{name} ({unit})".strip(), values[codes], notes=tuple(notes))
+    return Column(name, values[codes], unit=unit, notes=tuple(notes))
+
+
+def _floats(spellings: Any) -> Floats:
+    def convert(spelling: str) -> float:
+        try:
+            return float(spelling)
+        except ValueError:
+            return np.nan
+
+    return np.fromiter(map(convert, spellings), float, len(spellings))
+
+
+def _thousands_mark(cells: NDArray[Any], text: str) -> str:
+    """The comma or the point if it groups thousands, else "".
+
+    "1,117" alone could be either. It is 1117 beside "882", "882.5" or "1,117,000".
+    """
+    for mark, other in (",.", ".,"):
+        grouped = re.compile(rf'[\s"]*-?{GROUPED.format(mark=re.escape(mark))}(?:[{other}]\d*)?[^\d.,]*')
+        if mark not in text or not all(grouped.fullmatch(cell) for cell in cells if mark in cell):
+            continue
+        hundreds = re.search(r'(?:^|\x00)[\s"]*[1-9]\d\d[^\d.,\x00]*(?:\x00|$)', text)
+        low_thousands = re.search(rf"(?<!\d)\d[{mark}]\d", text)
+        if other in text or re.search(rf"[{mark}]\d{{3}}[{mark}]", text) or (hundreds and low_thousands):
+            return mark
+    return ""

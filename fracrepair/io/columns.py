@@ -1,0 +1,261 @@
+"""Which column of a table holds the series, and which holds its timestamps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracrepair.checks import InputError
+from fracrepair.io.decoding import EXPORT
+from fracrepair.io.headings import PER_SECOND, plain
+from fracrepair.io.table import Column, Options, Table, option
+from fracrepair.io.timeline import agreement, pace
+from fracrepair.io.values import (
+    could_be_bpm,
+    epoch_unit,
+    heart_rate_error,
+    holds_times,
+    is_even,
+    is_steady,
+    signal_error,
+)
+
+# Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.
+FACTORS = (1, 1e3, 1e-3, 1e-6, 1e-9, 1e6, 60, 60e3, 3600, 3600e3, 86_400, 86_400e3)
+TRIAL_ROWS = 5_000
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column of times that keeps pace with a column of intervals, once multiplied by `factor`."""
+
+    column: Column
+    factor: float
+    agreement: float
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The columns that could be times, those in a known unit first."""
+    rising = [column for column in table.columns if holds_times(column) and not column.counts_rows]
+    rising = [column for column in rising if column.heading.role not in ("other", "heart rate", "subject")]
+    return sorted(rising, key=lambda column: (not stamp_unit(column), column.heading.role != "time"))
+
+
+def stamp_unit(column: Column) -> float:
+    """How many of a time column's units make a second, or 0 if it does not say."""
+    return PER_SECOND.get(column.heading.unit or epoch_unit(column), 0.0)
+
+
+def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> list[Stamps]:
+    """Every column of times that belongs to these intervals, the most exact first."""
+    first = int(np.argmax(intervals.values > 0))
+    values = intervals.values[first:][:TRIAL_ROWS]
+    values = np.where(values > 0, values, np.nan)
+    found = []
+    for column in time_columns(table) if np.isfinite(values).sum() > 1 else ():
+        times = column.values[first:][:TRIAL_ROWS]
+        if column is intervals or np.isfinite(times).sum() < 2:
+            continue
+        times = times - np.nanmin(times)
+        # Sample counts beside times in seconds give their own rate away.
+        ratio = np.nanmedian(values) / (np.median(np.diff(times[np.isfinite(times)])) or np.inf)
+        rates = [rate] if rate else [round(ratio)] if 50 < ratio < 1e6 else []
+        best, factor = max((agreement(values, times * factor), factor) for factor in FACTORS)
+        for own_rate in rates:
+            own_best = agreement(values, times * own_rate)
+            best, factor = (own_best, own_rate) if own_best > max(best, 0.9) else (best, factor)
+        if best > 0.5 or (best > 0.25 and not is_even(times)):
+            found.append(Stamps(column, factor, best))
+            continue
+        slack = 0.1 if intervals.heading.names_intervals or column.clock or epoch_unit(column) else 0.04
+        fitting = (factor for factor in FACTORS if abs(pace(values, times * factor) - 1) < slack)
+        found += [Stamps(column, factor, 0.0) for factor in fitting][:1]
+    return sorted(found, key=lambda stamps: -stamps.agreement)
+
+
+def choose_column(table: Table, options: Options) -> tuple[Column, str]:
+    """The column to read, and the reason."""
+    if options.column is not None:
+        return named_column(table.columns, options.column), "as given"
+    _refuse_several_subjects(table)
+    for column in table.columns:
+        if column.heading.role == "beat interval" and not len(column.present) and options.kind != "times":
+            others = (
+                other for other in table.columns if other.heading.names_intervals and len(other.present)
+            )
+            if not any(others):
+                raise InputError(
+                    f"It holds no beat intervals: {column} has no numbers. {_settle(table.columns)}"
+                )
+    numeric = [column for column in table.columns if len(column.present)]
+    series = [column for column in numeric if not column.counts_rows] or numeric
+    if not series:
+        raise InputError(f"It holds no numbers or times, so no beat intervals. {EXPORT}")
+    if len(series) == 1:
+        return series[0], "the only column of values"
+
+    times = time_columns(table)
+    level = [column for column in series if not holds_times(column) and column.start is None]
+    if options.kind != "times" and (chosen := _interval_column(level, table, options)):
+        return chosen
+    if not times or options.kind == "intervals":
+        _refuse_by_role(level)
+        raise InputError(f"No column looks like intervals or event times. {_settle(table.columns)}")
+    _refuse_sampled(times[0], level, options)
+    named = [column for column in times if column.heading.role == "time"] or times
+    distinct = _distinct(named, steps=True)
+    if len(distinct) > 1:
+        raise _ambiguous(distinct, "event times")
+    return distinct[0], "the column that rises as times do"
+
+
+def named_column(columns: list[Column], wanted: str | int) -> Column:
+    """The column with this heading, in any letter case and with or without its unit, or at this position."""
+    key = plain(str(wanted))
+    tests = (
+        lambda column: column.name == wanted,
+        lambda column: str(column.position) == str(wanted).strip(),
+        lambda column: key and plain(column.name).replace(" ", "") == key.replace(" ", ""),
+        lambda column: key and plain(column.name).startswith(key + " "),
+    )
+    for test in tests:
+        matches = [column for column in columns if test(column)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(f"Several columns are called {wanted!r}. {_settle(matches, by_position=True)}")
+    raise InputError(f"It has no column {wanted!r}. {_settle(columns)}")
+
+
+def _interval_column(level: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
+    for role in ("beat interval", "interval"):
+        if named := _distinct([column for column in level if column.heading.role == role]):
+            if len(named) == 1:
+                return named[0], "whose heading names intervals"
+            if chosen := _matching_the_clock(named, table, options):
+                return chosen
+            raise _ambiguous(named, "intervals")
+    possible = [column for column in level if column.heading.role in ("", "duration", "time")]
+    possible = _distinct([column for column in possible if _could_be_intervals(column)])
+    if chosen := _matching_the_clock(possible, table, options):
+        return chosen
+    times = time_columns(table)
+    if times and (is_even(times[0].present) or _is_beat_rate(times[0], level)) and options.kind is None:
+        possible = [column for column in possible if column.heading.role == "duration"]
+    for narrower in (
+        lambda column: column.heading.role == "duration" or bool(column.heading.unit),
+        lambda column: not could_be_bpm(column.present),
+    ):
+        possible = list(filter(narrower, possible)) or possible
+    if times and possible and options.kind is None:
+        _refuse_sampled(times[0], level, options)
+        if any(not column.name or column.heading.role or column.heading.unit for column in possible):
+            raise _ambiguous([times[0], *possible], "the series (they do not agree with each other)")
+        return None
+    if len(possible) > 1:
+        raise _ambiguous(possible, "intervals")
+    if possible and possible[0].name and not (possible[0].heading.role or possible[0].heading.unit):
+        _refuse_by_role([column for column in level if column.heading.role == "signal"])
+    return (possible[0], "the only column that looks like intervals") if possible else None
+
+
+def _could_be_intervals(column: Column) -> bool:
+    values = column.present[:TRIAL_ROWS]
+    flags = not np.any(values % 1) and values.max() < 20
+    return not flags and np.ptp(values) > 0 and bool(np.mean(values > 0) > 0.7)
+
+
+def _matching_the_clock(columns: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
+    fits = [
+        (stamps[0].agreement, column)
+        for column in columns
+        if (stamps := find_stamps(column, table, options.rate))
+    ]
+    fits.sort(key=lambda fit: -fit[0])
+    if fits and fits[0][0] < 0.5:
+        fits = [fit for fit in fits if not could_be_bpm(fit[1].present)]
+    if len(fits) == 1 or (fits and fits[0][0] > max(0.5, fits[1][0] + 0.1)):
+        return fits[0][1], "whose values match the steps of the time column"
+    return None
+
+
+def _distinct(columns: list[Column], steps: bool = False) -> list[Column]:
+    """The columns, without those that repeat an earlier one in another unit."""
+    kept: list[Column] = []
+    shapes = []
+    for column in columns:
+        shape = np.diff(column.values) if steps else column.values
+        shape = shape / (np.nansum(shape) / len(shape) or 1.0)
+        if not any(np.allclose(shape, other, rtol=0, atol=0.005, equal_nan=True) for other in shapes):
+            kept.append(column)
+            shapes.append(shape)
+    return kept
+
+
+def _is_beat_rate(times: Column, others: list[Column]) -> bool:
+    """Whether some column is 60 over the steps of the times, as in a table with one row for each beat."""
+    return any(
+        find_stamps(Column("", 60 / np.where(other.values > 0, other.values, np.nan)), Table([times]))[:1]
+        and _follows(times, other)
+        for other in others
+        if could_be_bpm(other.present)
+    )
+
+
+def _follows(times: Column, rates: Column) -> bool:
+    steps = np.diff(times.values)
+    products = (steps * rates.values[1:], steps * rates.values[:-1])
+    spreads = [np.nanmedian(np.abs(x / (np.nanmedian(x) or 1.0) - 1)) for x in (*products, steps)]
+    return bool(min(spreads[:2]) < min(0.01, 0.5 * spreads[2]))
+
+
+def _refuse_sampled(times: Column, others: list[Column], options: Options) -> None:
+    """Refuse a table whose rows are readings of something, so that its times are not events."""
+    if options.kind == "times" or _is_beat_rate(times, others):
+        return
+    rates = [column for column in others if column.heading.role == "heart rate"]
+    rates += [column for column in others if not column.heading.role and could_be_bpm(column.present)]
+    steps = np.diff(times.present) / (stamp_unit(times) or 1.0)
+    dense = np.median(steps) < 0.1 and (is_steady(steps) or np.median(steps) == 0)
+    if dense or (is_even(times.present) and not rates):
+        _refuse_by_role([column for column in others if column.heading.role == "signal"])
+    if rates and not dense:
+        raise heart_rate_error(rates[0])
+    if others and (is_even(times.present) or (dense and np.mean(steps) < 0.05)):
+        raise signal_error(f"its rows come at a fixed rate in {times}, not one for each event")
+
+
+def _refuse_by_role(columns: list[Column]) -> None:
+    for column in columns:
+        if column.heading.role == "signal":
+            raise signal_error(f"see the heading of {column}")
+    for column in columns:
+        if column.heading.role == "heart rate":
+            raise heart_rate_error(column)
+    if columns and all(np.mean(column.present < 0) > 0.05 for column in columns):
+        raise signal_error("its values swing above and below zero")
+
+
+def _refuse_several_subjects(table: Table) -> None:
+    for column in table.columns:
+        if column.heading.role == "subject":
+            count = len(set(column.present.tolist() if column.words is None else column.words) - {""})
+            if 1 < count < len(column.values) / 5:
+                raise InputError(
+                    f"It holds {count} recordings, told apart by {column}. Save each on its own, or name a "
+                    f"column to read them as one series. {_settle(table.columns)}"
+                )
+
+
+def _ambiguous(columns: list[Column], what: str) -> InputError:
+    return InputError(f"More than one column could hold {what}. {_settle(columns)}")
+
+
+def _settle(columns: list[Column], by_position: bool = False) -> str:
+    listed = ", ".join(
+        f'{column.position} "{column.name[:40]}"'.removesuffix(' ""') for column in columns[:12]
+    )
+    example = next(
+        (column for column in columns if len(column.present) and not holds_times(column)), columns[0]
+    )
+    choice = example.position if by_position or not example.name else example.name
+    return f"Choose among the columns {listed} by name or by position from 0, such as {option('column', choice)}."

@@ -1,0 +1,98 @@
+"""From a file's bytes to its text: the size limits, the encoding, and the names of binary formats."""
+
+import codecs
+import re
+
+from fracrepair.checks import InputError
+
+MAX_BYTES = 500_000_000
+MAX_ROWS = 15_000_000
+MAX_CELLS = 60_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+EXPORT = "Export the intervals or beat times as text, CSV or xlsx."
+FIND_BEATS = "Find the beats first, with a QRS or peak detector, and read their times."
+UNPACK = "Unpack it and read the files inside."
+FOREIGN_FORMATS = {
+    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"a compressed archive. {UNPACK}",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc). Save it as xlsx or CSV.",
+    rb"%PDF": f"a PDF document. {EXPORT}",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": f"an image. {EXPORT}",
+    rb"0 {7}[ -~]{160}\d\d\.\d\d\.\d{4}\.|\xffBIOSEMI": f"an EDF or BDF file of raw signals (ECG). {FIND_BEATS}",
+    rb"ISHNE1": f"an ISHNE file of raw ECG. {FIND_BEATS}",
+    rb"RIFF....WAVE": f"a WAV file of raw signal. {FIND_BEATS}",
+    rb"MATLAB 5": "a MATLAB file older than version 7.3. Save it with -v7.3, or as CSV.",
+    rb"\x93NUMPY": "a NumPy array. Load it first: fr.read(np.load(path)).",
+    rb"PAR1": "a Parquet table. Load it first: fr.read(pd.read_parquet(path)).",
+}
+
+
+def check_size(count: int, limit: int, what: str) -> None:
+    """Refuse input past one of the limits."""
+    if count > limit:
+        raise InputError(
+            f"It is too large: the size limit is {limit:,} {what}, and it has at least {count:,}. "
+            "Split it into shorter recordings. If it is a raw ECG, find the beats first."
+        )
+
+
+def refuse_foreign(head: bytes) -> None:
+    """Refuse, by name, a well-known binary format that is not read."""
+    for signature, description in FOREIGN_FORMATS.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InputError(f"It is a binary file: {description}")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is text, in any encoding."""
+    text = head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\x00")
+    return len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text)) <= len(text) // 500
+
+
+def decode(raw: bytes) -> tuple[str, list[str]]:
+    """The text, with plain line ends, and a note if the encoding was not UTF-8."""
+    encoding = _wide_encoding(raw[:4096])
+    try:
+        text = raw.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(
+                f"It is cut off or damaged: it is not valid {encoding.upper()}. Export it again."
+            ) from None
+        encoding = _legacy_encoding(raw)
+        text = raw.decode(encoding, errors="replace")
+    if "\x00" in text:
+        raise InputError("It is cut off or damaged: binary zeros stand in place of text. Export it again.")
+    if "\r" in text:
+        text = re.sub("\r\r+\n", "\n", text) if "\r\r\n" in text else text
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    notes = [f"Read the text as {encoding.upper()}."] if encoding else []
+    return text.replace("\ufeff", "").rstrip("\x1a"), notes
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.01 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _legacy_encoding(raw: bytes) -> str:
+    """Only headings depend on the code page: digits and separators are the same in all of them."""
+    lines = b"\n".join(line for line in raw[:100_000].splitlines() if not line.isascii())[:4000]
+    # Western text has its accents one or two at a time, too few for statistics to tell code pages apart.
+    if not re.search(rb"[\xa1-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}", lines):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(lines, cp_isolation=["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]).best()
+    return guess.encoding if guess else "cp1252"

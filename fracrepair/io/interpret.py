@@ -1,0 +1,301 @@
+"""A table into a recording, with a note on every choice."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import Floats, InputError
+from fracrepair.io.annotations import BEAT_LABELS
+from fracrepair.io.columns import Stamps, choose_column, find_stamps, stamp_unit, time_columns
+from fracrepair.io.table import Column, Options, Table, option
+from fracrepair.io.timeline import pace, place_on_clock
+from fracrepair.io.values import (
+    could_be_bpm,
+    epoch_unit,
+    find_unit,
+    from_epoch,
+    heart_rate_error,
+    holds_times,
+    is_even,
+    is_steady,
+    refuse_signal,
+    signal_error,
+)
+from fracrepair.recording import Recording
+
+# WFDB's marks for rhythm changes, noise and comments.
+OTHER_MARKS = tuple('+~|"x[]!pt^=@su*DT()')
+
+
+def interpret(table: Table, options: Options) -> Recording:
+    """The recording in a table."""
+    if any(
+        column.direction == -1 and (column.clock or column.heading.role == "time") for column in table.columns
+    ):
+        table = table.take(
+            slice(None, None, -1), "The rows run from newest to oldest, so they were reversed."
+        )
+    table = _without_total(table)
+    column, reason = choose_column(table, options)
+    _check_readable(column, table)
+    kind = options.kind or ("times" if holds_times(column) or column.start else "intervals")
+    reason = f"Read {column}, {reason}." if column.name or len(table.columns) > 1 else ""
+    if options.kind:
+        why = "as given"
+    else:
+        why = "since they keep rising" if kind == "times" else "since they do not keep rising as times would"
+    notes = [
+        *table.notes,
+        reason,
+        *column.notes,
+        f"The values are {kind.replace('times', 'event times')}, {why}.",
+    ]
+    recording = (_from_times if kind == "times" else _from_intervals)(column, table, options)
+    notes += recording.notes
+    return replace(recording, start=recording.start or table.start, notes=tuple(filter(None, notes)))
+
+
+def _without_total(table: Table) -> Table:
+    """Drop a last row that has no label and is the sum of the rows above it."""
+    for column in table.columns if table.lines is not None else ():
+        values = column.values
+        if len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0:
+            if np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4):
+                return table.take(slice(-1), "Skipped the last row, which is the total of the others.")
+    return table
+
+
+def _check_readable(column: Column, table: Table) -> None:
+    if column.unreadable:
+        row, text = column.unreadable
+        raise InputError(
+            f'The value "{text[:40]}" at {table.place(min(row, len(column.values) - 1))} of {column} is not a '
+            f"{'time' if column.clock else 'finite number in the unit of the others'}. Correct it, or write NA "
+            "if the value is lost."
+        )
+    if len(column.present) < 2:
+        raise InputError(
+            f"It is too short: {column} has fewer than two numbers. Check the file and the column."
+        )
+
+
+def _from_times(column: Column, table: Table, options: Options) -> Recording:
+    per_second, unit_note = find_unit(column, "times", options)
+    notes, values, start = [unit_note], column.values, column.start
+    labels = _labels(table, column)
+    rows = np.arange(_rows_in_use(column, table))
+    if labels is not None:
+        rows = rows[~np.isin(labels[1, rows], OTHER_MARKS)]
+        notes.append("Kept the beat labels, and left out the marks that are not beats.")
+    known = rows[np.isfinite(values[rows])]
+    steps = np.diff(values[known]) / per_second
+    if len(known) < 2:
+        raise InputError("It holds fewer than two events. Check the file and the column.")
+    if np.any(steps < 0):
+        raise InputError(
+            f"The times in {column} go backwards at {table.place(known[np.argmax(steps < 0) + 1])}. Correct or "
+            f"sort them; if the values are intervals, say {option('kind', 'intervals')}."
+        )
+    if options.kind is None and len(steps) >= 10 and not np.any(steps % 1) and np.median(steps) <= 2:
+        raise InputError(
+            f"The times in {column} are whole seconds, too coarse to give the intervals between beats. Export "
+            f"the intervals or finer times, or say {option('kind', 'times')} to read them as they are."
+        )
+    if epoch_unit(column) and start is None:
+        start = from_epoch(column.present[0] / per_second)
+        values = values - column.present[0]
+    if lost := len(rows) - len(known):
+        notes.append(f"{lost:,} event time(s) are empty or NA; the intervals on both sides are lost.")
+    if repeated := np.count_nonzero(steps == 0):
+        notes.append(f"{repeated:,} event(s) have the same time as the one before.")
+    values = values[rows]
+    beats = None if labels is None else labels[1, rows]
+    return Recording(np.diff(values) / per_second, values / per_second, beats, start, notes=tuple(notes))
+
+
+def _from_intervals(column: Column, table: Table, options: Options) -> Recording:
+    _refuse_other_quantities(column, options)
+    stamps = find_stamps(column, table, options.rate)
+    per_second, unit_note = _unit_from_stamps(column, stamps, options) or find_unit(
+        column, "intervals", options
+    )
+    notes = [unit_note]
+    rows = slice(_rows_in_use(column, table))
+    if np.isnan(column.values[0]) and stamps and _is_difference(column, stamps[0]):
+        rows = slice(1, rows.stop)
+        notes.append("The first row gives only the time of the first event.")
+    values = column.values[rows]
+    if empty := np.count_nonzero(np.isnan(values)):
+        notes.append(f"{empty:,} empty or NA value(s) are lost intervals.")
+    if impossible := np.count_nonzero(values <= 0):
+        notes.append(f"{impossible:,} value(s) of zero or less are lost intervals.")
+    intervals = np.where(values > 0, values, np.nan) / per_second
+    labels = _labels(table, column)
+    if labels is not None:
+        labels = labels[:, rows]
+        notes.append("Kept the beat labels.")
+
+    stamps = stamps or _lossy_stamps(column, table, per_second, notes)
+    if stamps:
+        recording = _on_best_clock(intervals, stamps, rows, per_second, labels)
+    else:
+        recording = _without_clock(intervals, table, rows, labels)
+    start = recording.start or next(filter(None, map(_start, time_columns(table))), None)
+    recording = _without_offline(recording, table, rows, intervals)
+    return replace(recording, start=start, notes=(*notes, *recording.notes))
+
+
+def _refuse_other_quantities(column: Column, options: Options) -> None:
+    if options.unit is None and options.rate is None:
+        if column.heading.role == "heart rate" and could_be_bpm(column.present):
+            raise heart_rate_error(column)
+        # A longer name is more likely a title, such as "ECG lab, second visit".
+        if column.heading.role == "signal" and len(column.name.split("(")[0].split()) < 2:
+            raise signal_error(f"see the heading of {column}")
+    if options.kind is None or np.mean(column.present < 0) > 0.05:
+        refuse_signal(column)
+
+
+def _unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> tuple[float, str] | None:
+    if column.heading.unit or options.unit or options.rate:
+        return None
+    for found in stamps:
+        per_second = found.factor * stamp_unit(found.column)
+        if (
+            per_second >= 1
+            and (found.agreement > 0.5 or per_second == 1000)
+            and not is_even(found.column.present)
+        ):
+            unit = {1: "seconds", 1000: "milliseconds"}.get(round(per_second), f"1/{per_second:g} s")
+            return round(per_second), f"The unit is {unit}, which makes the intervals match {found.column}."
+    return None
+
+
+def _is_difference(column: Column, stamps: Stamps) -> bool:
+    """Whether the column was computed from the times, which leaves its first row without a value."""
+    step = np.diff(stamps.column.values[:12]) * stamps.factor
+    return bool(np.allclose(step, column.values[1:12], rtol=0.01, atol=0, equal_nan=True))
+
+
+def _rows_in_use(column: Column, table: Table) -> int:
+    """A column may end before its neighbours do, and what follows is not a run of lost values."""
+    last = int(np.flatnonzero(np.isfinite(column.values))[-1]) + 1
+    beside_a_longer = len(table.columns) > 1 and len(column.values) - last > 10
+    return last if beside_a_longer else len(column.values)
+
+
+def _labels(table: Table, series: Column) -> NDArray[np.str_] | None:
+    """Two rows: the WFDB labels of the beats that open and that close each row's interval."""
+    found = []
+    for column in table.columns:
+        if column.words is None or (column.name and column.heading.role not in ("label", "counter")):
+            continue
+        words = set(column.words) - {""}
+        if "n" in words and "N" not in words and column.name:
+            column = replace(column, words=np.array([word.upper() for word in column.words], dtype=object))
+            words = {word.upper() for word in words}
+        if words <= {*BEAT_LABELS, *OTHER_MARKS} and words & {"N", "L", "R", "/"}:
+            found.append(column)
+    if not found:
+        return None
+    first, last = (np.where(c.words == "", "Q", np.asarray(c.words, "U1")) for c in (found[0], found[-1]))
+    if len(found) > 1:
+        return np.array([first, last])
+    # ann2rr writes the opening beat before the interval, and the closing beat after it.
+    if found[0].position < series.position and not found[0].name and not holds_times(series):
+        return np.array([first, np.append(first[1:], "N")])
+    return np.array([np.append("N", last[:-1]), last])
+
+
+def _lossy_stamps(column: Column, table: Table, per_second: float, notes: list[str]) -> list[Stamps]:
+    """Timestamps that run ahead of heartbeats all along, because beats are lost all along."""
+    times = next(iter(time_columns(table)), None)
+    if times is None or times is column:
+        return []
+    intervals = np.where(column.values > 0, column.values, np.nan) / per_second
+    speed = pace(intervals, times.values / (stamp_unit(times) or 1.0))
+    beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
+    if beats and is_even(times.present) and (stamp_unit(times) or times.heading.role == "time"):
+        raise InputError(
+            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals were resampled "
+            "or averaged. Export them beat by beat."
+        )
+    if beats and stamp_unit(times) and 1 < speed < 20:
+        return [Stamps(times, per_second / stamp_unit(times), 0.0)]
+    notes.append(
+        f"The times in {times} do not keep pace with the intervals, so gaps could not be looked for."
+    )
+    return []
+
+
+def _on_best_clock(
+    intervals: Floats, stamps: list[Stamps], rows: slice, per_second: float, labels: NDArray[np.str_] | None
+) -> Recording:
+    """An exact clock is best, unless it merely sums the intervals and so hides gaps that another shows."""
+    readings = []
+    for found in stamps[:3]:
+        column = found.column
+        origin = column.present[0] if epoch_unit(column) else 0.0
+        seconds = (column.values[rows] - origin) * found.factor / per_second
+        recording = place_on_clock(intervals, seconds, labels)
+        notes = (f"Checked the intervals against the times in {column}.", *column.notes, *recording.notes)
+        readings.append(replace(recording, start=_start(column), notes=notes))
+        if len(recording) > len(intervals):
+            return readings[-1]
+    return readings[0]
+
+
+def _start(column: Column) -> dt.time | dt.datetime | None:
+    return from_epoch(column.present[0] / stamp_unit(column)) if epoch_unit(column) else column.start
+
+
+def _without_clock(
+    intervals: Floats, table: Table, rows: slice, labels: NDArray[np.str_] | None
+) -> Recording:
+    """With no times, only row numbers that skip can show that beats were removed."""
+    counters = [
+        column for column in table.columns if column.counts_rows and column.heading.role in ("", "counter")
+    ]
+    skipped = np.zeros(len(intervals))
+    if counters and len(table.columns) > 1:
+        skipped[1:] = np.nan_to_num(np.diff(counters[0].values[rows]) - 1)
+    if not 0 < skipped.sum() < len(intervals):
+        beats = None if labels is None else np.append(labels[0, 0], labels[1])
+        return Recording.from_intervals(intervals, labels=beats)
+    places = np.repeat(np.arange(len(intervals)), skipped.astype(int))
+    beats = (
+        None if labels is None else np.append(labels[0, 0], np.insert(labels[1], places, labels[0, places]))
+    )
+    note = f"The row numbers in {counters[0]} skip {len(places):,} row(s); each is a lost interval."
+    return Recording.from_intervals(np.insert(intervals, places, np.nan), labels=beats, notes=(note,))
+
+
+def _without_offline(recording: Recording, table: Table, rows: slice, intervals: Floats) -> Recording:
+    """Each run of rows that the device flags as a drop-out becomes one gap of the same duration."""
+    flags = next((column for column in table.columns if column.heading.role == "offline"), None)
+    if flags is None or len(recording) != len(intervals):
+        return recording
+    if flags.words is None:
+        offline = flags.values[rows] > 0
+    else:
+        offline = np.array([word.lower() in ("true", "yes", "wahr", "vrai") for word in flags.words[rows]])
+    if offline.all():
+        raise InputError(f"It holds no beat intervals: every row is flagged in {flags}.")
+    if not offline.any():
+        return recording
+    kept = np.flatnonzero(~(offline & np.append(False, offline[:-1])))
+    events = np.append(kept, len(offline))
+    note = (
+        f"{offline.sum():,} row(s) flagged in {flags} make {offline[kept].sum():,} gap(s). "
+        "Each is kept as one lost interval of known duration."
+    )
+    return replace(
+        recording,
+        intervals=np.where(offline, np.nan, intervals)[kept],
+        times=recording.times[events],
+        labels=None if recording.labels is None else recording.labels[events],
+        timed=True,
+        notes=(*recording.notes, note),
+    )

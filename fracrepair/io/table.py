@@ -1,0 +1,119 @@
+"""The table that every source becomes, before anything is decided about its meaning."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import Floats, Ints
+from fracrepair.io.headings import Heading, read_heading
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user settled. None leaves the choice to the reader."""
+
+    column: str | int | None = None
+    unit: str | None = None
+    kind: str | None = None
+    rate: float | None = None
+
+
+def option(name: str, value: str | int) -> str:
+    """An option as it is typed in Python and on the command line."""
+    quoted = f'"{value}"' if isinstance(value, str) else str(value)
+    return f"{name}={quoted} (--{name} {value if str(value).isalnum() else quoted})"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column.
+
+    Attributes:
+        name: its heading, or "".
+        values: its numbers, NaN where a cell is lost or is not a number.
+        position: its place in the table, from 0.
+        unit: the unit that its cells carry, or "".
+        clock: whether the cells were dates, clock times or time spans. The values are then seconds.
+        start: the clock at value zero.
+        words: its cells, if they are text.
+        unreadable: the row and text of the first cell that is neither a value nor marked as lost.
+        notes: the choices made in reading its cells.
+    """
+
+    name: str
+    values: Floats
+    position: int = 0
+    unit: str = ""
+    clock: bool = False
+    start: dt.time | dt.datetime | None = None
+    words: NDArray[Any] | None = None
+    unreadable: tuple[int, str] | None = None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f'column "{self.name[:60]}"' if self.name else f"column {self.position}"
+
+    @cached_property
+    def heading(self) -> Heading:
+        heading = read_heading(self.name)
+        return replace(heading, unit="s" if self.clock else self.unit or heading.unit)
+
+    @cached_property
+    def present(self) -> Floats:
+        """The values that are not lost."""
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def direction(self) -> int:
+        """1 if the values rise as times do, -1 if they fall, else 0. Batches may share one time."""
+        steps = np.diff(self.present)
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if up + down == 0 or (up + down < len(steps) / 500 and not self.clock):
+            return 0
+        # Phone timestamps may step back a little, but unlike intervals they end far from where they began.
+        travelled = (self.present[-1] - self.present[0]) / np.abs(steps).sum()
+        if min(up, down) <= 0.05 * (up + down) or (abs(travelled) > 0.6 and len(steps) >= 30):
+            return 1 if up > down else -1
+        return 0
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        """Whether the column only numbers the rows, perhaps skipping some."""
+        steps = np.diff(self.present)
+        if self.clock or self.heading.role == "time" or not len(steps) or np.any(self.present % 1):
+            return False
+        return bool(steps.min() >= 1 and np.mean(steps == 1) > 0.6 and self.present[0] < 1e9)
+
+    def take(self, rows: Any) -> Column:
+        """The column with only these rows."""
+        return replace(self, values=self.values[rows], words=None if self.words is None else self.words[rows])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length.
+
+    Attributes:
+        lines: each row's line in the file, from 1, or None for data in memory.
+        start: the clock at time zero, if the text above the table gives it.
+    """
+
+    columns: list[Column]
+    lines: Ints | None = None
+    start: dt.time | dt.datetime | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        """Where a user finds a row."""
+        return f"position {row}" if self.lines is None else f"line {self.lines[row]}"
+
+    def take(self, rows: Any, note: str) -> Table:
+        """The table with only these rows, and a note that says why."""
+        lines = None if self.lines is None else self.lines[rows]
+        return Table([column.take(rows) for column in self.columns], lines, self.start, [*self.notes, note])

@@ -1,0 +1,182 @@
+"""What bare numbers are: intervals or times, in which unit, or something that is neither."""
+
+import datetime as dt
+
+import numpy as np
+
+from fracrepair.checks import Floats, InputError
+from fracrepair.io.decoding import FIND_BEATS
+from fracrepair.io.headings import PER_SECOND
+from fracrepair.io.table import Column, Options, option
+
+UNIT_NAMES = {
+    "s": "seconds",
+    "ms": "milliseconds",
+    "us": "microseconds",
+    "ns": "nanoseconds",
+    "min": "minutes",
+    "h": "hours",
+}
+NOT_INTERVALS = (
+    "A heart rate is averaged and rounded, so the beat intervals cannot be recovered from it: "
+    "export the RR intervals."
+)
+GIVE_RATE = f"give the sampling rate in Hz, such as {option('rate', 128)}"
+# Unix times from 2001 to 2096.
+EPOCH_RANGE = (1e9, 4e9)
+
+
+def heart_rate_error(subject: object) -> InputError:
+    """The refusal of heart rate that is named as such."""
+    return InputError(f"It holds no beat intervals: {subject} is heart rate in bpm. {NOT_INTERVALS}")
+
+
+def signal_error(evidence: str) -> InputError:
+    """The refusal of a sampled signal."""
+    return InputError(
+        f"It looks like a raw ECG or another sampled signal, not intervals: {evidence}. {FIND_BEATS}"
+    )
+
+
+def is_steady(intervals: Floats) -> bool:
+    """Whether neighbours are often nearly equal, as heartbeats and strides are and spikes are not."""
+    return len(intervals) < 3 or np.quantile(np.abs(np.diff(intervals)), 0.25) < 0.05 * np.median(intervals)
+
+
+def is_even(times: Floats) -> bool:
+    """Whether the times are the ticks of a sampling clock."""
+    steps = np.diff(times)
+    return len(steps) >= 10 and bool(
+        np.mean(np.abs(steps - np.median(steps)) <= 1e-3 * np.median(steps)) > 0.9
+    )
+
+
+def could_be_bpm(values: Floats) -> bool:
+    """Whether nearly all the values are possible heart rates."""
+    values = values[values > 0]
+    if not len(values):
+        return False
+    low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
+    return bool(low >= 20 and middle >= 28 and high <= 240)
+
+
+def holds_times(column: Column) -> bool:
+    """Whether the values are event times. A few intervals may rise by chance."""
+    if column.direction != 1 or column.clock:
+        return column.direction == 1
+    low, high = column.present.min(), column.present.max()
+    few = len(column.present) < 8 and column.heading.role != "time"
+    return not (high < 2 * low and (high < 3 or (few and high < 3000)))
+
+
+def refuse_signal(column: Column) -> None:
+    """Refuse values that swing about zero, or that trace the same sharp wave again and again."""
+    values = column.present[:50_000]
+    negative = values[values < 0]
+    # A device that writes -1 for a lost beat writes no other negative number.
+    if len(negative) > 0.05 * len(values) and len(np.unique(negative)) > 2:
+        raise signal_error(f"{len(negative) / len(values):.0%} of the values are negative")
+    if not column.heading.names_intervals and (period := _wave_period(values)):
+        raise signal_error(f"a sharp wave repeats about every {period:.0f} values")
+
+
+def _wave_period(values: Floats) -> float:
+    """The length of a recurring, smoothly drawn and lopsided wave (a QRS complex, a pulse), or 0."""
+    if len(values) < 200 or np.ptp(values) == 0:
+        return 0.0
+    slopes = np.diff(values / np.ptp(values))
+    slopes = (slopes - slopes.mean()) / (slopes.std() or 1.0)
+    # A bad beat is a jump and a jump back, which makes successive slopes disagree.
+    smooth = np.mean(slopes[1:] * slopes[:-1]) > 0.15
+    if not (smooth and (np.mean(slopes**4) > 5 or abs(np.mean(slopes**3)) > 0.5)):
+        return 0.0
+    steep = np.flatnonzero(np.abs(slopes) > 0.6 * np.quantile(np.abs(slopes), 0.998))
+    spacings = np.diff(steep)
+    periods = spacings[spacings > max(12, 0.3 * np.quantile(spacings, 0.99))] if len(spacings) else spacings
+    if len(periods) < 3:
+        return 0.0
+    period = float(np.median(periods))
+    regular = np.median(np.abs(periods - period)) < 0.22 * period
+    return period if regular and len(periods) * period > 0.4 * len(values) else 0.0
+
+
+def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
+    """How many of the column's units make a second, and a note on how that is known."""
+    stated = column.heading.unit
+    if column.clock:
+        return 1.0, "The values are written as dates, clock times or time spans."
+    if options.unit in PER_SECOND:
+        return PER_SECOND[options.unit], f"The unit is {UNIT_NAMES[options.unit]}, as given."
+    if options.rate and (options.unit or stated not in PER_SECOND):
+        return options.rate, f"The values are sample counts at {options.rate:g} Hz, as given."
+    if "samples" in (stated, options.unit):
+        raise InputError(f"The values of {column} are sample counts: {GIVE_RATE}.")
+    intervals = np.diff(column.present) if kind == "times" else column.present
+    intervals = intervals[intervals > 0]
+    if not len(intervals):
+        raise InputError("It holds no interval longer than zero. Check that it is the right file and column.")
+    if stated:
+        return _stated_unit(column, intervals)
+    if kind == "times" and (unit := epoch_unit(column)):
+        return PER_SECOND[unit], f"The values are Unix times in {UNIT_NAMES[unit]}."
+    unit = _unit_by_size(intervals, kind)
+    return PER_SECOND[unit], (
+        f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
+        "If that is wrong, give the unit or the sampling rate."
+    )
+
+
+def epoch_unit(column: Column) -> str:
+    """The unit in which the column holds Unix times, or ""."""
+    first, last = column.present[[0, -1]]
+    for unit in ("s", "ms", "us", "ns"):
+        if EPOCH_RANGE[0] < first / PER_SECOND[unit] < EPOCH_RANGE[1] and last < 1.02 * first:
+            return unit
+    return ""
+
+
+def from_epoch(seconds: float) -> dt.datetime:
+    """A Unix time as a date and time in UTC."""
+    return dt.datetime.fromtimestamp(seconds, dt.UTC)
+
+
+def _stated_unit(column: Column, intervals: Floats) -> tuple[float, str]:
+    unit, median = column.heading.unit, np.median(intervals)
+    if column.heading.role != "beat interval" or 0.03 < median / PER_SECOND[unit] < 20:
+        return PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state."
+    if unit == "ms" and intervals.min() >= 1 and median < 3:
+        return 1.0, "The values are milliseconds written with a thousands separator."
+    raise InputError(
+        f"The heading of {column} says {UNIT_NAMES[unit]}, but a median of {median:g} {unit} is no beat "
+        f"interval. Give the right unit, such as {option('unit', 's' if median < 20 else 'ms')}."
+    )
+
+
+def _unit_by_size(intervals: Floats, kind: str) -> str:
+    median = np.median(intervals)
+    whole, steady = not np.any(intervals % 1), is_steady(intervals)
+    settle = (
+        f"If they are sample counts, as ann2rr writes, {GIVE_RATE}; if milliseconds, {option('unit', 'ms')}."
+    )
+    if kind == "intervals" and could_be_bpm(intervals):
+        raise InputError(
+            f"The values (median {median:g}) look like heart rate in bpm, not beat intervals. "
+            f"{NOT_INTERVALS} {settle}"
+        )
+    # A heart that beats 160 times a minute for a long time hardly varies from one beat to the next.
+    restless = len(intervals) > 1000 and np.median(np.abs(np.diff(intervals))) > 0.015 * median
+    if steady and 20 <= median < ((375 if restless else 300) if whole else 200):
+        raise InputError(
+            f"The unit is unclear: the median interval is {median:g}, short for milliseconds. {settle}"
+        )
+    if median < (20 if steady else 5):
+        return "s"
+    if median < 10_000:
+        return "ms"
+    for unit in ("us", "ns"):
+        if 0.2 < median / PER_SECOND[unit] < 3:
+            return unit
+    raise InputError(
+        f"The unit is unclear: the median interval is {median:g}. Give it, such as {option('unit', 'us')}, "
+        f"or for sample counts {GIVE_RATE}."
+    )

@@ -1,0 +1,130 @@
+"""Excel workbooks. Each sheet is read as the text table that it would be saved as."""
+
+import datetime as dt
+import itertools
+import re
+import warnings
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracrepair.checks import InputError
+from fracrepair.io.decoding import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
+from fracrepair.io.devices import read_text
+from fracrepair.io.table import Options, option
+from fracrepair.recording import Recording
+
+SHEET_ROWS = 1_048_576
+# Shared strings, styles and the like are held in memory whole, at many times their size.
+MOST_BYTES_BESIDE_SHEETS = 60_000_000
+
+
+def read_workbook(path: Path, options: Options) -> Recording:
+    """The recording in the one sheet that holds one, or in the sheet that `column="Sheet!column"` names."""
+    sheets = _sheets(path)
+    wanted, _, column = str(options.column).partition("!")
+    if named := [
+        name for name in sheets if name.casefold() == wanted.casefold() and options.column is not None
+    ]:
+        sheets, options = {named[0]: sheets[named[0]]}, replace(options, column=column or None)
+    found, refusals = {}, []
+    for name, text in sorted(sheets.items(), key=lambda sheet: -len(sheet[1])):
+        try:
+            found[name] = read_text(text, options)
+        except InputError as error:
+            refusals.append((len(text), InputError(f'In sheet "{name}": {error}')))
+    # A sheet of notes or of summary figures is no rival to the data, nor a stand-in for them.
+    longest = max(map(len, sheets.values()))
+    rivals = [
+        name
+        for name in sheets
+        if name in found and (len(sheets[name]) > longest / 10 or len(found[name]) >= 50)
+    ]
+    rivals = [name for name in rivals if len(found[name]) >= min(20, max(map(len, found.values())))]
+    if not rivals:
+        raise refusals[0][1]
+    chosen = found[rivals[0]]
+    if not all(np.array_equal(found[name].intervals, chosen.intervals, equal_nan=True) for name in rivals):
+        raise InputError(
+            f"More than one sheet holds a series: {', '.join(map(repr, rivals[:12]))}. Choose one, such as "
+            f'{option("column", rivals[0])}, or a sheet and its column as "{rivals[0]}!RR".'
+        )
+    notes = [note for note in chosen.notes if "separated by tabs" not in note]
+    return replace(chosen, notes=(f'Read the sheet "{rivals[0]}".', *notes))
+
+
+def _sheets(path: Path) -> dict[str, str]:
+    import openpyxl
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            _check_archive(zipfile.ZipFile(file))
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or book.worksheets
+            sheets = {sheet.title: _sheet_text(sheet) for sheet in shown}
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
+        raise InputError(
+            f"It is an xlsx or zip file that is cut off or damaged ({error}). Save it again."
+        ) from None
+    if not any(text.strip() for text in sheets.values()):
+        raise InputError(
+            "It is empty, or holds only formulas with no saved results. Open it in Excel and save it."
+        )
+    return sheets
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    parts = archive.infolist()
+    if "content.xml" in archive.namelist():
+        raise InputError("It is an OpenDocument file. Save it as xlsx or CSV.")
+    if not any(part.filename.startswith("xl/") for part in parts):
+        raise InputError(
+            f"It is a binary file: a zip archive or a document, not a workbook. {UNPACK} {EXPORT}"
+        )
+    check_size(sum(part.file_size for part in parts), MAX_BYTES, "bytes unpacked")
+    beside = [
+        part for part in parts if part.filename.endswith(".xml") and "/worksheets/" not in part.filename
+    ]
+    check_size(
+        sum(part.file_size for part in beside), MOST_BYTES_BESIDE_SHEETS, "bytes of shared text and styles"
+    )
+    for part in parts:
+        with archive.open(part) as content:
+            if b"<!DOCTYPE" in content.read(4096) and part.filename.endswith(".xml"):
+                raise InputError(
+                    "It declares XML entities, which no spreadsheet program writes. Save it again."
+                )
+
+
+def _sheet_text(sheet: Any) -> str:
+    sheet.reset_dimensions()  # the stated size is often wrong, and would pad or cut the rows
+    lines, cells = [], 0
+    for row in itertools.islice(sheet.iter_rows(), SHEET_ROWS):
+        cells += len(row)
+        check_size(cells, MAX_CELLS // 3, "cells in a sheet")
+        texts = [_cell_text(cell.value) for cell in row]
+        # A cell that was written with nothing in it, as pandas writes NaN, is not a blank row.
+        written_empty = len(row) == 1 and not texts[0] and row[0].data_type in ("s", "inlineStr")
+        lines.append(['""'] if written_empty else texts)
+    used = [
+        at for at in range(max(map(len, lines), default=0)) if any(at < len(row) and row[at] for row in lines)
+    ]
+    width = used[-1] + 1 if used else 0
+    check_size(width * len(lines), MAX_CELLS, "cells")
+    return "".join("\t".join(row[:width]) + "\t" * (width - max(len(row), 1)) + "\n" for row in lines)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return re.sub(r"[\t\r\n\x00]", " ", value)
+    if isinstance(value, dt.datetime | dt.time):
+        return value.isoformat(timespec="milliseconds")
+    if isinstance(value, dt.timedelta):
+        return f"{value.days} days {dt.timedelta(seconds=value.seconds)}.{value.microseconds:06}"
+    return "" if value is None else str(value)
