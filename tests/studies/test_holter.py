@@ -1,0 +1,180 @@
+from itertools import combinations
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import fracrepair as fr
+from fracrepair.checks import InputError
+from fracrepair.simulate.cohort import heartbeats
+from fracrepair.studies import holter, holter_claims, holter_cohort, holter_tables
+from fracrepair.studies.cohorts import open_source
+
+REFERENCES = {name: heartbeats(n, rng=n) for name, n in {"a": 6_000, "b": 7_000, "c": 11_000}.items()}
+PAIRS = {"measured": [2]}
+
+
+@pytest.fixture(scope="module")
+def study():
+    return holter.editing_study(REFERENCES, PAIRS, [0.01, 0.05], repeats=4, jobs=1)
+
+
+def made_up(errors):
+    """A study table from errors by (record, share), each a list over repeats."""
+    rows = [
+        ("measured", "DFA", "M", record, share, repeat, error)
+        for (record, share), values in errors.items()
+        for repeat, error in enumerate(values)
+    ]
+    return pd.DataFrame(rows, columns=["gaps", "estimator", "method", "record", "share", "repeat", "error"])
+
+
+@given(st.lists(st.tuples(st.sampled_from([100, 110, 120, 121, 150]), st.sampled_from("NNNNV")), min_size=3))
+def test_the_clean_run_is_the_longest_that_a_full_search_finds(beats):
+    samples, labels = map(np.array, zip(*beats, strict=True))
+    recording = fr.Recording.from_times(np.cumsum(samples) / 250, labels=labels)
+    x = samples[1:]
+    clean = [
+        stop - start
+        for start, stop in combinations(range(len(x) + 1), 2)
+        if stop - start > 1
+        and set(labels[start : stop + 1]) == {"N"}
+        and all(5 * abs(np.diff(x[start:stop])) <= x[start : stop - 1])
+    ]
+    assert len(holter_cohort.longest_clean_run(recording)) == max(clean, default=0)
+
+
+def test_gaps_are_runs_of_intervals_that_touch_an_abnormal_beat():
+    recording = fr.Recording.from_times(np.arange(13.0), labels=list("VNNVNNVNVNNNN"))
+    assert holter_cohort.gap_lengths([recording, recording]).tolist() == [1, 2, 4] * 2
+    assert holter_cohort.describe_cohort({"x": recording}).loc["x", "not normal (%)"] == pytest.approx(
+        700 / 12
+    )
+
+
+def test_references_are_the_longest_usable_runs():
+    cohort = {str(n): fr.Recording.from_intervals(np.ones(n)) for n in (7_000, 500, 9_000, 8_000)}
+    assert list(holter_cohort.reference_series(cohort, 2)) == ["9000", "8000"]
+    assert "500" not in holter_cohort.reference_series(cohort)
+    with pytest.raises(InputError, match="clean intervals in a row"):
+        holter_cohort.reference_series({"500": cohort["500"]})
+
+
+@pytest.mark.parametrize("measured", [[2], [2] * 999 + [150]])
+def test_the_heavy_tail_matches_the_paper_and_minutes_follow_the_heart_rate(measured):
+    kinds = holter_cohort.gap_kinds(np.array(measured), {"x": fr.Recording.from_intervals([0.5, 0.5])})
+    assert np.mean(kinds["heavy tail"] > 20) == pytest.approx(0.009, abs=1e-4)
+    assert kinds["minutes"][[0, -1]].tolist() == [120, 600]
+
+
+def test_each_method_leaves_the_length_that_it_should():
+    count = {"length": lambda x: SimpleNamespace(exponent=len(x), r_squared=1)}
+    table = holter.editing_study({"a": REFERENCES["a"]}, PAIRS, [0.05], repeats=2, estimators=count, jobs=1)
+    assert table.groupby("method").error.mean().to_dict() == pytest.approx(
+        {"LI": 0, "M": 0, "D": -5, "trim": -5}
+    )
+
+
+def test_nothing_edited_means_no_error():
+    table = holter.editing_study(REFERENCES, PAIRS, [0], ["LI", "D", "model", "trim"], repeats=1, jobs=1)
+    assert len(table) == 3 * 4 * 4
+    assert (table.error == 0).all()
+
+
+def test_a_run_depends_on_its_labels_and_the_seed_alone(study):
+    part = {name: REFERENCES[name] for name in "cb"}
+    again = holter.editing_study(part, PAIRS, [0.05], ["trim", "D"], repeats=2, jobs=2)
+    assert len(again.merge(study)) == len(again)
+    assert holter.editing_study(part, PAIRS, [0.05], ["D"], repeats=2, seed=1, jobs=1).merge(study).empty
+
+
+def test_only_the_model_has_an_interval(study):
+    model = holter.editing_study({"a": REFERENCES["a"]}, PAIRS, [0.05], ["model"], repeats=1, jobs=1)
+    assert ((model.low < model.exponent) & (model.exponent < model.high)).all()
+    assert study.low.isna().all()
+    held = model.assign(intact=[model.low[0] - 1, *model.exponent[1:]])
+    assert holter_tables.coverage(held)["measured"].tolist() == [0, 100, 100, 100]
+
+
+def test_smooth_fills_of_short_gaps_take_fluctuation_from_small_boxes_only():
+    change = holter.fluctuation_change(REFERENCES["c"], [2], 0.2, ["LI"])["LI"]
+    assert change[4] < -3
+    assert change.loc[127:].abs().max() < 1.5
+
+
+def test_the_summary_averages_each_series_mean_and_sd():
+    row = holter_tables.summarise(made_up({("a", 0.05): [0, 2, 4], ("b", 0.05): [-5, -1, 3]})).iloc[0]
+    assert (row.bias, row.bias_se, row.sd, row.rms) == pytest.approx((0.5, 1.5, 3, np.sqrt(55 / 6)))
+
+
+@pytest.mark.parametrize("level", [0.01, 0.05, 0.5])
+def test_counts_equal_scipy_s_t_test(study, level):
+    p = study[study.share == 0.05].groupby(["estimator", "method", "record"]).error
+    p = p.apply(lambda errors: stats.ttest_1samp(errors, 0).pvalue)
+    expected = (p < level).groupby(["estimator", "method"]).sum()
+    assert holter_tables.biased_series(study, level).stack().to_dict() == expected.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("sizes", "limit", "text"),
+    [
+        ([0.25, 0.5, 2], 4, "4"),
+        ([0.5, 2, 0.1], np.sqrt(2), "1.4"),
+        ([1.5, 0.5, 2], 0, "<1"),
+        ([0.1, 0.2, 0.9], np.inf, ">8"),
+    ],
+)
+def test_the_limit_is_the_first_crossing(sizes, limit, text):
+    shares = [0.01, 0.02, 0.08]
+    table = made_up({(r, s): [e, -e] for r in "ab" for s, e in zip(shares, sizes, strict=True)})
+    limits = holter_tables.editing_limits(table)
+    assert limits.limit[0] == pytest.approx(limit)
+    assert holter_tables.protocol_table(limits, shares)["M"][0] == text
+    assert holter_tables.editing_limits(table, criterion="bias").limit[0] == np.inf
+
+
+def test_the_limit_s_interval_resamples_whole_series():
+    table = made_up({(r, s): [k * s] * 3 for r, k in {"a": 10, "b": 50}.items() for s in (0.01, 0.3)})
+    row = holter_tables.editing_limits(table).iloc[0]
+    assert (row.low, row.limit, row.high) == pytest.approx((2, 100 / np.sqrt(1300), 10))
+
+
+def test_claims_can_fail_and_counts_need_the_paper_s_size(study):
+    def verdicts(table):
+        return {claim.text: claim.verdict() for claim in holter_claims.editing_claims(table)}
+
+    for error, verdict in ((0.01 * study.error, "reproduced"), (study.error + 9, "not reproduced")):
+        found = verdicts(study.assign(error=error))
+        assert {v for text, v in found.items() if " leaves a " in text} == {verdict}
+        assert {v for text, v in found.items() if text.startswith("Series biased")} == {"not tested"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"shares": [5]}, "share must be"),
+        ({"shares": []}, "at least one"),
+        ({"methods": ["S3"]}, "'trim'"),
+        ({"repeats": 0}, "repeats must be"),
+        ({"references": {"stub": heartbeats(500)}}, "'stub'.*too short"),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        holter.editing_study(
+            **{"references": REFERENCES, "gaps": PAIRS, "shares": [0.05], "jobs": 1, **options}
+        )
+
+
+def test_real_references_and_the_paper_s_main_result(data_folder):
+    cohort = open_source("nsrdb", data="physionet").cohort("nsrdb")
+    references = holter_cohort.reference_series(cohort, 6)
+    assert all(len(x) > 10_000 and x.normal.all() for x in references.values())
+    gaps = {"measured": holter_cohort.gap_lengths(cohort.values())}
+    errors = holter_tables.summarise(holter.editing_study(references, gaps, [0.05], repeats=5, jobs=1))
+    rms = holter_tables.at_share(errors, 0.05, "rms").loc[["DFA", "dispersion"]]
+    assert rms[["LI", "M"]].max().max() < 0.5 < rms["D"].min()
