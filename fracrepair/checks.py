@@ -89,8 +89,8 @@ def as_series(x: Any, shortest: int, purpose: str) -> Floats:
             f"x has {np.isnan(values).sum():,} lost values (NaN), and {purpose} needs a complete series. "
             "Fill them first with fr.repair_intervals, or use fr.analyze."
         )
-    # Differences of evenly spaced times vary by rounding alone.
-    if highest - lowest <= 1e-13 * abs(highest):
+    # Differences of evenly spaced times vary by rounding alone, which grows with the last time.
+    if highest - lowest <= 1e-15 * len(values) * abs(highest):
         raise InputError(
             f"x is constant ({lowest:g}), so it has no fluctuation. Check that it is the right column."
         )

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,19 +17,36 @@ def private_cache(tmp_path_factory):
     os.environ["FRACREPAIR_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
-def present(folder, what):
-    if folder and Path(folder).is_dir():
-        return Path(folder).resolve()
-    if os.environ.get("FRACREPAIR_REQUIRE_DATA"):
-        pytest.fail(f"{what} must be present in this run, but {folder!r} is not a folder")
-    return pytest.skip(f"needs {what}")
+def lacking(what):
+    if os.environ.get("FRACREPAIR_NO_SKIPS"):
+        pytest.fail(f"this run must have {what}")
+    pytest.skip(f"needs {what}")
 
 
 @pytest.fixture(scope="session")
 def data_folder():
-    return present(os.environ.get("FRACREPAIR_DATA"), "the real recordings in FRACREPAIR_DATA")
+    folder = os.environ.get("FRACREPAIR_DATA")
+    if not folder or not Path(folder).is_dir():
+        lacking("the real recordings in FRACREPAIR_DATA")
+    return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
 def samples(data_folder):
-    return present(data_folder.parent / "samples", "the sample files in samples/ beside FRACREPAIR_DATA")
+    if not (data_folder.parent / "samples").is_dir():
+        lacking("the sample files in samples/ beside FRACREPAIR_DATA")
+    return data_folder.parent / "samples"
+
+
+@pytest.fixture
+def browser():
+    """Headless Chromium in which no host name resolves, so that only loopback is within reach."""
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or lacking("Chromium on the PATH")
+    flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program, args=flags) as chromium,
+    ):
+        yield chromium

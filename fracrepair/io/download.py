@@ -32,8 +32,9 @@ def download(url: str, target: Path, sha256: str | None, check: Callable[[Path],
         try:
             pooch.retrieve(url, sha256, fname=partial.name, path=partial.parent, downloader=downloader)
             check(partial)
-        except InputError:
-            raise DownloadError(f"{url} gave an error page or a cut-off file. {advice}") from None
+        except InputError as error:
+            fault = str(error).replace(partial.name, target.name).partition(". ")[0].rstrip(".")
+            raise DownloadError(f"{url} gave an error page or a damaged file ({fault}). {advice}") from None
         except OSError as error:
             raise DownloadError(f"Could not download {url}: {_cause(error)}. {advice}") from error
         except ValueError as error:

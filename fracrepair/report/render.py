@@ -17,6 +17,7 @@ from pygments.lexers import PythonLexer
 from fracrepair.report.notebooks import RECORD
 from fracrepair.report.outcome import Outcome, records
 
+HIDDEN_TAGS = {"hidden", "injected-parameters"}
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("fracrepair.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
 )
@@ -48,7 +49,7 @@ def page_html(executed: Any, outcome: Outcome) -> str:
     renderer = ArticleRenderer()
     parser = MarkdownWithMath(renderer=renderer)
     formatter = HtmlFormatter(style="sas")
-    cells = [cell for cell in executed.cells if "hidden" not in cell.metadata.get("tags", ())]
+    cells = [cell for cell in executed.cells if not HIDDEN_TAGS & {*cell.metadata.get("tags", ())}]
     opening = ""
     if cells and cells[0].source.startswith(f"# {outcome.title}") and cells[0].cell_type == "markdown":
         opening = cells.pop(0).source.partition("\n")[2]

@@ -93,7 +93,7 @@ def _execute(
         cell["id"] = f"cell-{number}"
     for chatty in ("papermill", "papermill.translators"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
-    error = ""
+    error, started = "", []
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "executed.ipynb"
         try:
@@ -108,13 +108,16 @@ def _execute(
                 stderr_file=sys.stderr if progress else None,
                 request_save_on_cell_execute=False,
                 start_timeout=300,
+                on_cell_execute=lambda cell, cell_index: started.append(cell),
             )
         except papermill.PapermillExecutionError as failure:
-            first_line = failure.source.strip().partition("\n")[0]
-            error = f"cell {failure.exec_count} ({first_line}): {failure.ename}: {failure.evalue}"
+            error = f"{failure.ename}: {failure.evalue}"
         except DeadKernelError:
             error = "the kernel died, most often for lack of memory"
-        executed = nbformat.read(output, as_version=4)
+        executed = nbformat.read(output, as_version=4) if output.exists() else notebook
+    if error:
+        first_line = started[-1].source.strip().partition("\n")[0]
+        error = f"cell {len(started)} ({first_line}): {error}"
     executed.metadata.pop("papermill", None)
     executed.metadata[f"{RECORD}_report"] = True
     executed.cells = [

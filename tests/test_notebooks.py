@@ -1,0 +1,61 @@
+"""Every notebook as it is committed, and as it runs on real and on simulated data."""
+
+import json
+
+import nbformat
+import pytest
+
+from fracrepair.cli import main
+from fracrepair.report.notebooks import all_notebooks, declared_parameters
+
+each_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
+
+
+@each_notebook
+def test_it_is_a_lesson_without_outputs(path):
+    cells = nbformat.read(path, 4).cells
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    opening = "".join(cell.source for cell in cells[:2])
+    assert "You will learn" in opening
+    assert "Time" in opening
+    assert sum("solution" in cell.metadata.get("tags", ()) for cell in cells) in (2, 3)
+    assert sum(cell.source.count("page.explorer(") for cell in cells) == (0 if path.stem[:2] == "08" else 1)
+    assert {"profile", "data", "seed"} <= set(declared_parameters(path))
+
+
+def run(path, data, out):
+    assert main(["report", path.stem, "--data", data, "--out", str(out)]) == 0
+    outputs = [o for cell in nbformat.read(out / path.name, 4).cells for o in cell.get("outputs", ())]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    outcome = json.loads((out / f"{path.stem}.json").read_text())
+    assert len({claim["claim"] for claim in outcome["claims"]}) == len(outcome["claims"]) > 0
+    return outcome
+
+
+@pytest.mark.slow
+@each_notebook
+def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_path):
+    assert not run(path, "physionet", tmp_path)["simulated"]
+    page = browser.new_context(offline=True, viewport={"width": 375, "height": 700}).new_page()
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / f"{path.stem}.html").as_uri())
+
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.locator("h2").first.inner_text() == "Summary"
+    assert page.locator("details[open]").count() == 0
+    assert page.locator("figure").count() == page.locator("figcaption").count() > 2
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt.length > 20)")
+    anchors = page.eval_on_selector_all("a[href^='#']", "links => links.map(link => link.hash.slice(1))")
+    assert set(anchors) <= set(page.eval_on_selector_all("[id]", "elements => elements.map(e => e.id)"))
+    assert "$" not in page.inner_text("main")
+
+
+@pytest.mark.slow
+@each_notebook
+def test_it_runs_without_any_data_and_says_so(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("FRACREPAIR_DATA", raising=False)
+    outcome = run(path, "auto", tmp_path)
+    assert outcome["simulated"]
+    assert "Simulated data." in (tmp_path / "index.html").read_text()
