@@ -22,11 +22,15 @@ class Detection(Result):
         intervals: the intervals examined, unchanged.
         codes: for each interval, its position in `KINDS`; `kinds` gives the names.
         method: the method used, with "auto" resolved.
+        irregular: the share of the series that is too erratic for sinus rhythm, from 0 to 1.
+        notes: what a user should know about how the method was chosen, in plain words.
     """
 
     intervals: Floats
     codes: Codes
     method: str
+    irregular: float = 0.0
+    notes: tuple[str, ...] = ()
 
     plotter = "analysis:flags"
 
@@ -58,7 +62,8 @@ class Detection(Result):
 
     def _facts(self) -> dict[str, str]:
         flagged = f"{self.flagged.sum():,} of {len(self.codes):,} ({self.share:.1%})"
-        return {"method": self.method, "flagged": flagged} | {k: f"{n:,}" for k, n in self.counts.items()}
+        facts = {"method": self.method, "flagged": flagged} | {k: f"{n:,}" for k, n in self.counts.items()}
+        return facts | ({"note": " ".join(self.notes)} if self.notes else {})
 
     def _columns(self) -> dict[str, Any]:
         return {"interval": self.intervals, "flagged": self.flagged, "kind": self.kinds}
