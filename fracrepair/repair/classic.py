@@ -32,7 +32,8 @@ from fracrepair.repair.classic_search import best_templates, describe, intact_st
 from fracrepair.repair.gaps import runs
 
 # Matches that differ by less than this share of the mean interval differ by rounding alone, and are tied.
-TIE = 1e-9
+# It is ten times the rounding of a heartbeat timed a day after the start.
+TIE = 2e-10
 KINDS = ("events", "intervals")
 
 

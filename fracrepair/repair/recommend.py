@@ -1,4 +1,4 @@
-"""The contingent choice that Shelhamer and Lowen (2017) propose: the classic method that suits this series."""
+"""Shelhamer and Lowen's (2017) contingent choice: the classic method that suits the series at hand."""
 
 from __future__ import annotations
 
@@ -89,9 +89,9 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
         kind: "intervals", or "events" for times.
 
     >>> from fracrepair.simulate.surrogates import surrogate
-    >>> times = np.cumsum(surrogate(2.0))
-    >>> times[5::10] = np.nan
-    >>> recommend(times, "events").method
+    >>> white = surrogate(0.0)
+    >>> white[5::10] = np.nan
+    >>> recommend(white).method
     'HH'
     """
     kind = "events" if kind == "times" else kind  # as fr.read calls them
@@ -128,7 +128,7 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
 
 
 def _similar_distributions(skewness: float, kurtosis: float) -> tuple[str, ...]:
-    """The nearest first. A series and its mirror image are repaired alike, so the sign of skewness is dropped."""
+    """Nearest first. A series and its mirror image are repaired alike, so skewness loses its sign."""
     distances = {
         name: np.hypot(abs(skewness) - skew, np.log((kurtosis + 3) / (excess + 3)))
         for name, (skew, excess) in MOMENTS.items()
@@ -138,7 +138,7 @@ def _similar_distributions(skewness: float, kurtosis: float) -> tuple[str, ...]:
 
 
 def _errors(kind: str, share: float, alphas: Floats, distributions: tuple[str, ...]) -> Floats:
-    """RMSE [distribution, alpha, method], interpolated in logarithms and held constant past the table's edges."""
+    """RMSE [distribution, alpha, method], interpolated in logarithms, and level past the table's edges."""
     table = _table()
     logs = np.log([table["rmse"][kind][name] for name in distributions])
     by_share = interpolation_weights(np.log(max(share, 1e-9)), np.log(table["shares"]))
@@ -150,14 +150,12 @@ def _notes(lost: Bools, intact: Floats, kind: str, alpha: float, kurtosis: float
     variation = intact.std() / (abs(intact.mean()) or np.nan)
     outside = {
         "Nothing is lost, so no repair is needed.": not lost.any(),
-        "More than 20 % is lost, which is past the simulations, so the errors are understated.": lost.mean()
-        > 0.205,
+        "More than 20 % is lost, which is past the simulations: expect larger errors.": lost.mean() > 0.205,
         "Some losses come in runs, and the simulations hold only single ones.": (lost[1:] & lost[:-1]).any(),
         "The exponent lies outside the simulated 0 to 2.": not -0.25 <= alpha <= 2.25,
         "The tails are heavier than any simulated.": kurtosis > 12,
-        "The intervals vary far more, for their mean, than those simulated, which affects S1 to S3.": not variation
-        <= 4 / OFFSET,
-        'Every value is larger than the last. If these are times, pass kind="events".': kind == "intervals"
+        "For their mean the intervals vary far more than those simulated.": not variation <= 4 / OFFSET,
+        'The values only rise. If they are times, pass kind="events".': kind == "intervals"
         and (np.diff(intact) > 0).all(),
     }
     return tuple(note for note, applies in outside.items() if applies)

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import resources
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -85,6 +86,8 @@ def surrogate(
     """
     check_number("offset", offset)
     alpha0 = calibrated_exponent(alpha, distribution, n)
+    if isinstance(rng, Real | str):
+        check_count("rng", rng, 0)
     generator = np.random.default_rng(rng)
     shape = synthesize(random_phases(n, generator), alpha0)[:n]
     return offset + rank_map(shape, DISTRIBUTIONS[distribution](generator, n))

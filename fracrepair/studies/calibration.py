@@ -61,9 +61,7 @@ def _summed(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) -> Floa
     return np.sum([spectral_exponents(series) for series in realisations(alpha0s, n, stream, runs)], axis=0)
 
 
-def calibrate(
-    runs: int = RUNS, lengths: Sequence[int] = LENGTHS, steps: int = 10, jobs: int | None = None
-) -> dict[str, Any]:
+def calibrate(runs: int = RUNS, steps: int = 10, jobs: int | None = None) -> dict[str, Any]:
     """The table behind `fr.surrogate`.
 
     It holds the measured exponent at each trial α0, length and distribution, and for the paper's 25 pairs
@@ -71,16 +69,16 @@ def calibrate(
     more and get more runs.
     """
     trials = np.tile(TRIALS[:, None], len(DISTRIBUTIONS))
-    counts = [int(np.clip(runs * LENGTH // n, max(1, runs // 10), 4 * runs)) for n in lengths]
+    counts = [int(np.clip(runs * LENGTH // n, max(1, runs // 10), 4 * runs)) for n in LENGTHS]
     curves = np.array(
-        [mean_exponents(trials, n, count, jobs=jobs) for n, count in zip(lengths, counts, strict=True)]
+        [mean_exponents(trials, n, count, jobs=jobs) for n, count in zip(LENGTHS, counts, strict=True)]
     )
-    roots = _refine(curves[list(lengths).index(LENGTH)], runs, steps, jobs)
+    roots = _refine(curves[LENGTHS.index(LENGTH)], runs, steps, jobs)
     return {
         "format": surrogates.TABLE_FORMAT,
         "runs": runs,
         "alphas": list(ALPHAS),
-        "lengths": list(lengths),
+        "lengths": list(LENGTHS),
         "trials": TRIALS.tolist(),
         "roots": dict(zip(DISTRIBUTIONS, roots.T.tolist(), strict=True)),
         "measured": dict(zip(DISTRIBUTIONS, curves.transpose(2, 0, 1).round(4).tolist(), strict=True)),

@@ -77,7 +77,7 @@ def run_study(
         methods: names that `fr.repair_intervals` takes, or functions of (values with NaN, kind, rng) that
             return a Repair or the repaired intervals. A mapping gives them labels.
         series: instead of surrogates, complete series of intervals by name, used as they are; or functions
-            that make one when called with `rng=`. Then `alphas`, `distributions`, `n` and `offset` are unused.
+            that make one when called with `rng=`. It replaces `alphas`, `distributions`, `n`, `offset`.
         bursts: mean lengths of the runs of lost values. 1 is the paper's: never two in a row.
         estimators: names in `scaling.estimators.ESTIMATORS`, or functions. A mapping gives them labels.
         jobs: workers; None uses every core.

@@ -87,3 +87,9 @@ def _summary(trials: pd.DataFrame, summary: str) -> tuple[Floats, Floats]:
 def _error(influence: Floats) -> Floats:
     runs = influence.shape[-1]
     return influence.std(axis=-1) / np.sqrt(runs - 1) if runs > 1 else np.full(influence.shape[:-1], np.nan)
+
+
+def leaders(scores: pd.DataFrame, summary: str = "average") -> str:
+    """The best method in one group's `method_scores` and those tied with it, such as "S3 (tied with S2)"."""
+    best, *tied = scores[scores[f"{summary}_best"]].sort_values(summary)["method"]
+    return f"{best} (tied with {', '.join(tied)})" if tied else best
