@@ -118,13 +118,13 @@ class Gaps:
         return self.intact[np.maximum(self.at - 1, 0)], self.intact[np.minimum(self.at, last)]
 
     def stretched(self, new: Floats) -> Floats:
-        """Positive values `new`, scaled so that each gap of known duration adds up to it."""
-        sums = np.bincount(self.owner, new, minlength=len(self.at))[self.owner]
+        """Positive values `new` (or rows of them), scaled so that each gap of known duration adds up to it."""
         durations = self.durations[self.owner]
-        timed = ~np.isnan(durations)
-        stretched = new.copy()
-        stretched[timed] = new[timed] / sums[timed] * durations[timed]
-        return stretched
+        if np.isnan(durations).all():
+            return new
+        sums = np.add.reduceat(new, np.flatnonzero(self.rank == 0), axis=-1)
+        shares = new / np.repeat(sums, self.sizes[self.sizes > 0], axis=-1)
+        return np.where(np.isnan(durations), new, shares * durations)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,150 @@
-"""Repair by conditional draws."""
+"""Repair by conditional draws.
+
+Interpolation is too smooth and a random fill too rough, and both tilt the spectrum. A draw from the lost
+values' distribution, given the intact ones, is as rough as the series itself. This module settles how many
+values each gap held, gives each stretch of a long series its own model (see `model_chain`), and picks the
+most typical draw.
+"""
+
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
+from scipy.special import ndtri
 
+from fracrepair.checks import Floats
 from fracrepair.repair.editing import interpolate
 from fracrepair.repair.gaps import Fill, Gaps
+from fracrepair.repair.model_chain import sample
+from fracrepair.scaling.dfa import fluctuations
+from fracrepair.scaling.spectrum import spectral_exponents
 
 FEWEST_INTACT = 8
+# A long series gets fewer draws: about this many values in all, within these limits.
+DRAWN_VALUES, FEWEST_DRAWS, MOST_DRAWS = 400_000, 24, 100
+# Intact values to one model. A heart beats differently asleep, and a model of the whole day fits no hour.
+STRETCH, MARGIN = 2_000, 64
+# Where a gap's count is in doubt, the draws share this many counts. Odd, so that one is the best guess.
+COUNTS_TRIED = 7
 
 
-def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None) -> list[Fill]:
-    """Draws of the lost values, the most typical first."""
-    gaps = gaps.counted(
-        np.where(gaps.durations > 0, np.maximum(gaps.durations / np.median(gaps.intact), 1), 0)
-    )
-    line = interpolate(gaps).new
-    spread = np.median(np.abs(np.diff(gaps.intact, 2))) * 0.7
-    noise = rng.normal(0, spread, (draws or 32, len(line)))
-    return [Fill(gaps, gaps.stretched(np.maximum(line + row, gaps.intact.min()))) for row in noise]
+def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
+    """Draws of the lost values, the most typical first; or one interpolation, if there is nothing to fit."""
+    expected, doubt = infer_counts(gaps)
+    best = gaps.counted(expected)
+    if len(gaps.intact) < FEWEST_INTACT or not _varies(gaps.intact):
+        return [Fill(best, best.stretched(interpolate(best).new))]
+    draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
+    layouts = [best]
+    if (doubtful := expected * doubt > 1).any() and draws >= COUNTS_TRIED:
+        steps = ndtri((np.arange(COUNTS_TRIED) + 0.5) / COUNTS_TRIED)
+        steps = np.delete(steps / steps.std(), COUNTS_TRIED // 2)
+        factors = np.exp(doubt * doubtful * rng.permuted(np.tile(steps[:, None], len(doubt)), axis=0))
+        for factor in factors:
+            layouts.append(
+                replace(
+                    best, counts=np.where(doubtful, np.ceil(best.counts * factor - 0.5).clip(1), best.counts)
+                )
+            )
+    shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
+    fills = [
+        Fill(layout, row)
+        for layout, rows in zip(layouts, _draw_stretches(layouts, shares, rng), strict=True)
+        for row in layout.stretched(rows)
+    ]
+    fills.insert(0, fills.pop(_most_typical(fills, among=shares[0])))
+    return fills
+
+
+def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
+    """How many values each gap held, and the relative SD of that count (zero where it is known).
+
+    An open count is the duration over the mean of the nearest intact values. How many of them to take is
+    learnt for each size of gap, by trying it on intact stretches: few for a heart, many for a neuron.
+    """
+    counts, doubt = np.nan_to_num(gaps.counts), np.zeros(len(gaps.at))
+    open_gaps = np.flatnonzero(np.isnan(gaps.counts) & (gaps.durations > 0))
+    if not len(open_gaps):
+        return counts, doubt
+    total, typical = len(gaps.intact), np.abs(gaps.intact).mean() or 1.0
+    sums = np.append(0, np.cumsum(gaps.intact.clip(1e-9 * typical)))
+
+    def level(starts: Floats, stops: Floats, reach: int) -> Floats:
+        first, last = np.maximum(starts - reach, 0), np.minimum(stops + reach, total)
+        return (sums[starts] - sums[first] + sums[last] - sums[stops]) / (starts - first + last - stops)
+
+    rough = np.clip(gaps.durations[open_gaps] / typical, 1, max(total // 4, 1))
+    sizes = 2 ** np.round(np.log2(rough)).astype(np.int64)
+    reaches = 2 ** np.arange(total.bit_length())
+    for size in np.unique(sizes):
+        chosen, errors = open_gaps[sizes == size], np.zeros(1)
+        if total > size:
+            starts = np.linspace(0, total - size, 512).astype(np.int64)
+            inside = (sums[starts + size] - sums[starts]) / size
+            errors = np.array(
+                [np.abs(np.log(inside / level(starts, starts + size, k))).mean() for k in reaches]
+            )
+        at = gaps.at[chosen]
+        counts[chosen] = np.maximum(gaps.durations[chosen] / level(at, at, reaches[errors.argmin()]), 1)
+        # A normal's SD from its mean absolute value. The cap bounds the memory that a count can ask for.
+        doubt[chosen] = min(np.sqrt(np.pi / 2) * errors.min(), 0.5)
+    return counts, doubt
+
+
+def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
+    """For each layout of the gaps, its share of the draws, as rows."""
+    gaps, total = layouts[0], len(layouts[0].intact)
+    edges = np.linspace(0, total + 1, max(1, round(total / STRETCH)) + 1).astype(np.int64)
+    bounds = np.searchsorted(gaps.at, edges)
+    pieces: list[list[Floats]] = [[] for _ in layouts]
+    for low, high, first, stop in zip(edges, edges[1:], bounds, bounds[1:], strict=False):
+        own = first + np.flatnonzero(gaps.sizes[first:stop])
+        if not len(own):
+            continue
+        # A long gap needs to see how far the series wanders in that time.
+        margin = max(MARGIN, 2 * gaps.sizes[own].max())
+        start = max(low - margin, 0)
+        intact = gaps.intact[start : high + margin]
+        parts = [
+            Gaps(intact, gaps.at[own] - start, gaps.lengths[own], gaps.durations[own], layout.counts[own])
+            for layout in layouts
+        ]
+        if all(np.array_equal(part.counts, parts[0].counts) for part in parts):
+            drawn = np.split(_draw(parts[0], sum(shares), rng), np.cumsum(shares)[:-1])
+        else:
+            drawn = [_draw(part, share, rng) for part, share in zip(parts, shares, strict=True)]
+        for piece, rows in zip(pieces, drawn, strict=True):
+            piece.append(rows)
+    return [np.hstack([np.empty((share, 0)), *piece]) for share, piece in zip(shares, pieces, strict=True)]
+
+
+def _draw(gaps: Gaps, draws: int, rng: np.random.Generator) -> Floats:
+    if _varies(gaps.intact):
+        return sample(gaps, draws, rng)
+    return np.tile(interpolate(gaps).new, (draws, 1))
+
+
+def _varies(values: Floats) -> bool:
+    """Whether the values differ by more than the rounding of evenly spaced times."""
+    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _most_typical(fills: list[Fill], among: int) -> int:
+    """Of the first `among` draws, the one whose spectral and DFA slopes lie nearest the means of all."""
+    if (length := len(fills[0].gaps.filled)) < 64:
+        return 0
+    scales = np.append(np.arange(4, 17), 64)
+    with np.errstate(all="ignore"):
+        logs = np.log([fluctuations(fill.series(), scales) for fill in fills])
+        slopes = [
+            logs[:, :-1] @ (np.log(scales[:-1]) - np.log(scales[:-1]).mean()),
+            logs[:, -1] - logs[:, -2],
+        ]
+        # In a long series the draws' spectral slopes hardly differ, and they cost the most.
+        if length <= DRAWN_VALUES / FEWEST_DRAWS:
+            alike = groupby(fills, key=lambda fill: fill.gaps)
+            batches = (np.array([fill.series() for fill in group]) for _, group in alike)
+            slopes.append(np.concatenate([spectral_exponents(batch) for batch in batches]))
+        table = np.column_stack(slopes)
+        distances = np.nansum(((table - table.mean(axis=0)) / table.std(axis=0)) ** 2, axis=1)
+    return int(distances[:among].argmin())
