@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fracrepair.checks import Floats, InputError, as_floats, check_choice
+from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.detection import rules
 from fracrepair.detection.regularity import irregular_share
 from fracrepair.detection.result import EXTRA, GOOD, LOST, MISSED, OTHER, PREMATURE, Codes, Detection
@@ -75,12 +75,12 @@ def detect(x: SeriesLike, method: str = "auto") -> Detection:
     else:
         codes = _from_labels(intervals, np.isin(labels, NORMAL_LABELS))
     if method != "none":
-        codes[(intervals <= 0) & (codes == GOOD)] = OTHER
+        codes[intervals <= 0] = OTHER
     codes[np.isnan(intervals)] = LOST
     return Detection(intervals, codes, method, irregular, tuple(notes))
 
 
-def _from_labels(intervals: Floats, sinus: np.ndarray) -> Codes:
+def _from_labels(intervals: Floats, sinus: Bools) -> Codes:
     # Labels say nothing of beats that were never recorded: a dropout is one long "normal" interval.
     normal = sinus[:-1] & sinus[1:]
     timed = timing(np.where(normal, intervals, np.nan))

@@ -16,7 +16,8 @@ def irregular_share(intervals: Floats) -> float:
     repeat themselves at some lag, and ectopic beats leave normal pairs between them. A series with many
     values of zero or less is not made of heartbeats at all.
 
-    >>> irregular_share(np.tile([0.6, 1.0], 100)), irregular_share(np.random.default_rng(0).exponential(1, 200))
+    >>> bigeminy, spikes = np.tile([0.6, 1.0], 100), np.random.default_rng(0).exponential(1, 200)
+    >>> irregular_share(bigeminy), irregular_share(spikes)
     (0.0, 1.0)
     """
     present = intervals[~np.isnan(intervals)]

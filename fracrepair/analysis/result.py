@@ -1,0 +1,119 @@
+"""What `fr.analyze` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fracrepair.analysis.exponents import TITLES, Exponent
+from fracrepair.analysis.settings import Settings
+from fracrepair.analysis.wording import methods_paragraph
+from fracrepair.checks import Bools, Floats
+from fracrepair.detection.result import Detection
+from fracrepair.recording import Recording
+from fracrepair.repair.result import Repair
+from fracrepair.results import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Result):
+    """A recording, its repair, and its exponents.
+
+    Attributes:
+        intervals: the repaired series: in seconds, or in the input's unit if that was an array of intervals.
+            Merging and inserting beats makes its length differ from the input's.
+        exponents: "dfa_short", "dfa_long" and "spectral", each with `.value`, `.low` and `.high`.
+        warnings: each reason to trust the result less than usual, in plain words.
+        heartbeats: whether the series was treated as heartbeats.
+        recording, detection, repair: the three stages, in seconds. `repair.estimate(estimator)` gives any
+            other estimator's value with its interval.
+    """
+
+    intervals: Floats
+    exponents: dict[str, Exponent]
+    warnings: tuple[str, ...]
+    heartbeats: bool
+    recording: Recording
+    detection: Detection
+    repair: Repair
+    settings: Settings
+
+    plotter = "analysis:overview"
+
+    @property
+    def flagged(self) -> Bools:
+        """For each interval of the input, whether it is bad. `detection.kinds` says how."""
+        return self.detection.flagged
+
+    @property
+    def share_edited(self) -> float:
+        """The share of the series, from 0 to 1, that is not as recorded.
+
+        A run of bad intervals counts as the intervals removed or as those put in, whichever are more.
+        """
+        return share_edited(self.repair)
+
+    @property
+    def methods(self) -> str:
+        """What was done, as a paragraph for a paper."""
+        return methods_paragraph(self)
+
+    def exponent_table(self) -> pd.DataFrame:
+        """A row for each exponent, with its interval, fit range and R²."""
+        import pandas as pd
+
+        rows = {
+            TITLES[name]: {
+                "value": exponent.value,
+                "95 % from": exponent.low,
+                "95 % to": exponent.high,
+                "fit range": "{:g}–{:g}".format(*exponent.fit_range),
+                "R²": exponent.r_squared,
+            }
+            for name, exponent in self.exponents.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("exponent")
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"name": self.recording.name} if self.recording.name else {}
+        facts |= {"intervals": f"{len(self.intervals):,}", "edited": f"{self.share_edited:.1%}"}
+        facts |= {name: str(exponent) for name, exponent in self.exponents.items()}
+        return facts | ({"warnings": str(len(self.warnings))} if self.warnings else {})
+
+    def _columns(self) -> dict[str, Any]:
+        """The repaired and the original series side by side, each whole and in order.
+
+        An inserted interval has no original, and one that was merged away or deleted has no repaired value.
+        """
+        source, count = self.repair.source, len(self.recording)
+        rows_each = np.maximum(np.bincount(source, minlength=count), 1)
+        row_of_original = np.cumsum(rows_each) - rows_each
+        row_of_repaired = row_of_original[source] + np.arange(len(source)) - np.searchsorted(source, source)
+        original = np.repeat(np.arange(count), rows_each)
+
+        def spread(values: Floats, rows: Any) -> Floats:
+            column = np.full(len(original), np.nan)
+            column[rows] = values
+            return column
+
+        return {
+            "time_s": spread(self.repair.times[1:], row_of_repaired),
+            "interval_s": spread(self.repair.intervals, row_of_repaired),
+            "original_index": original,
+            "original_time_s": spread(self.recording.times[1:], row_of_original),
+            "original_interval_s": spread(self.recording.intervals, row_of_original),
+            "flagged": self.flagged[original],
+            "kind": self.detection.kinds[original],
+        }
+
+
+def share_edited(repair: Repair) -> float:
+    """The share of a repaired series that is not as recorded."""
+    new = int(repair.filled.sum())
+    edited = max(new, repair.edited)
+    return edited / (len(repair) - new + edited)

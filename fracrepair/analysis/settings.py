@@ -1,0 +1,55 @@
+"""The choices behind an analysis, checked once and kept with its result."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from fracrepair.checks import check_choice, check_count, invalid
+
+EDITS = ("model", "LI", "M", "D")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `fr.analyze`, which explains them."""
+
+    detector: str = "auto"
+    heartbeats: bool | None = None
+    repair: bool = True
+    method: str = "model"
+    short: tuple[int, int] = (4, 16)
+    long: tuple[int, int] = (16, 64)
+    band: tuple[float, float] = (0.0, 0.5)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        from fracrepair.detection.api import METHODS
+
+        check_choice("detector", self.detector, METHODS)
+        check_choice("heartbeats", self.heartbeats, (None, True, False))
+        check_choice("repair", self.repair, (True, False))
+        check_choice("method", self.method, EDITS)
+        check_count("seed", self.seed, low=0)
+        boxes = "the smallest and the largest box, such as (4, 16), rising from 4 or more"
+        checked = {
+            "short": tuple(map(int, _ends("short", self.short, Integral, 4, float("inf"), boxes))),
+            "long": tuple(map(int, _ends("long", self.long, Integral, 4, float("inf"), boxes))),
+            "band": tuple(
+                map(float, _ends("band", self.band, Real, 0, 0.5, "(low, high), rising from 0 to 0.5"))
+            ),
+            "heartbeats": None if self.heartbeats is None else bool(self.heartbeats),
+            "repair": bool(self.repair),
+            "seed": int(self.seed),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+def _ends(name: str, value: Any, kind: type, lowest: float, highest: float, expected: str) -> tuple[Any, Any]:
+    try:
+        low, high = (value[0], value[-1]) if isinstance(value, range) and value.step == 1 else value
+    except (TypeError, ValueError, IndexError):
+        raise invalid(name, value, expected) from None
+    if not (all(isinstance(end, kind) for end in (low, high)) and lowest <= low < high <= highest):
+        raise invalid(name, value, expected)
+    return low, high

@@ -1,0 +1,142 @@
+"""An analysis in plain words: its warnings, and a methods paragraph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracrepair import __version__
+from fracrepair.analysis.exponents import TITLES
+
+if TYPE_CHECKING:
+    from fracrepair.analysis.result import Analysis
+
+# Shares of the series above which an analysis warns.
+MUCH_EDITED, MUCH_IRREGULAR = 0.05, 0.1
+HUMAN_RATES = (25, 240)
+
+INTERVAL_MEANING = (
+    "Each 95 % interval shows how far the repair of the flagged intervals could have moved the exponent. It "
+    "does not cover bad beats that were not found, good beats flagged by mistake, or the variation from one "
+    "recording to the next."
+)
+DETECTION = {
+    "labels": "Intervals next to a beat not labelled normal were flagged, as were missed and extra beats "
+    "found from timing.",
+    "timing": "Premature, missed and extra beats were found from timing alone, as the likeliest reading of the "
+    "series under a local autoregressive model of sinus rhythm.",
+    "neighbours": "Intervals more than 20 % from the mean of the two on each side were flagged.",
+    "previous": "Intervals more than 20 % from the one before were flagged.",
+    "median": "Intervals more than 20 % from the running median of 11 were flagged.",
+    "lipponen_tarvainen": "Bad beats were found with the classifier of Lipponen and Tarvainen (2019).",
+    "none": "No automatic detection was used: only values that were lost or marked count as bad.",
+}
+EDITING = {
+    "LI": "replaced by linear interpolation",
+    "M": "replaced by the mean of their neighbours",
+    "D": "deleted",
+    "model": "replaced by conditional draws from a model fitted to the good intervals",
+}
+
+
+def doubts(analysis: Analysis) -> Iterator[str]:
+    """Each reason to trust an analysis less than usual, the gravest first."""
+    detection, settings = analysis.detection, analysis.settings
+    reasons: dict[str, list[str]] = {}
+    for name, exponent in analysis.exponents.items():
+        reasons.setdefault(exponent.withheld, []).append(TITLES[name])
+    for reason, titles in reasons.items():
+        if reason:
+            yield f"The {_listed(titles)} exponent{'s are' if titles[1:] else ' is'} withheld. {reason}"
+    yield from detection.notes
+    if settings.heartbeats is False and detection.method == "none":
+        yield "The series was not treated as heartbeats, so only values that are lost or marked count as bad."
+    if analysis.heartbeats:
+        if detection.irregular > MUCH_IRREGULAR:
+            yield (
+                f"The rhythm is too irregular for sinus rhythm in {detection.irregular:.0%} of the recording, as "
+                "in atrial fibrillation or a noisy signal. Bad beats cannot be told from good ones there, and "
+                "the exponents do not describe the sinus node. Analyse a regular part instead."
+            )
+        rate = 60 / np.median(analysis.recording.intervals[~detection.flagged])
+        if settings.heartbeats is None and not HUMAN_RATES[0] <= rate <= HUMAN_RATES[1]:
+            yield (
+                f"The series was treated as heartbeats, at {rate:,.4g} a minute. If it is something else, say "
+                "heartbeats=False (--not-heartbeats)."
+            )
+    if analysis.share_edited > MUCH_EDITED:
+        yield (
+            f"Too much was edited for the exponents to be taken at face value: {analysis.share_edited:.1%} of "
+            f"the series, where {MUCH_EDITED:.0%} is a common limit. Report this share with them."
+        )
+    if not settings.repair and detection.flagged.any():
+        yield (
+            f"Repair is off, so {detection.flagged.sum():,} flagged intervals stay in the series. Even a few "
+            "bad beats can move an exponent far."
+        )
+    yield from analysis.repair.warnings
+
+
+def methods_paragraph(analysis: Analysis) -> str:
+    """What was done to one recording, with the settings and counts of that run."""
+    detection, settings, repair = analysis.detection, analysis.settings, analysis.repair
+    what = "beat-to-beat intervals" if analysis.heartbeats else "intervals"
+    sentences = [
+        f"A series of {len(analysis.recording):,} {what} was analysed with fracrepair {__version__}."
+    ]
+    if not settings.repair:
+        sentences.append("No interval was edited.")
+    elif not repair.edited:
+        sentences += [DETECTION[detection.method], "No interval needed editing."]
+    else:
+        counts = ", ".join(f"{kind}: {count:,}" for kind, count in detection.counts.items())
+        # With too few good values the model falls back on interpolation.
+        method = "LI" if settings.method == "model" and not repair.fills else settings.method
+        sentences += [
+            DETECTION[detection.method],
+            f"The flagged intervals ({counts}) were {EDITING[method]}, which edited "
+            f"{100 * analysis.share_edited:.2g} % of the series.",
+        ]
+        if analysis.heartbeats and repair.fills:
+            sentences.append(
+                "A run kept its duration if that matched a whole number of sinus beats, and was otherwise "
+                "redrawn freely."
+            )
+    given = [name for name, exponent in analysis.exponents.items() if not exponent.withheld]
+    boxes = [
+        "{:g} to {:g} ({})".format(*analysis.exponents[name].fit_range, TITLES[name].split()[0])
+        for name in given
+        if name != "spectral"
+    ]
+    if boxes:
+        sentences.append(
+            "Detrended fluctuation analysis (Peng et al. 1995) used linear detrending in boxes without overlap, "
+            f"fitted at every box size from {' and from '.join(boxes)}."
+        )
+    if "spectral" in given:
+        sentences.append(
+            "The spectral exponent is minus the least-squares slope of the Hann-windowed periodogram on log-log "
+            "axes, at frequencies above {:g} and up to {:g} cycles per interval.".format(*settings.band)
+        )
+    if given and repair.fills:
+        sentences.append(
+            f"Each exponent is the mean over {len(repair.fills)} draws (seed {settings.seed}), with a 95 % "
+            "interval for the uncertainty of the repair alone."
+        )
+    return " ".join(sentences)
+
+
+def findings(analysis: Analysis) -> str:
+    """The result in two or three sentences."""
+    detection = analysis.detection
+    given = [f"{TITLES[name]} {exponent}" for name, exponent in analysis.exponents.items()]
+    return (
+        f"Of {len(analysis.recording):,} intervals, {detection.flagged.sum():,} were flagged, and "
+        f"{analysis.share_edited:.1%} of the series was edited. Exponents: {'; '.join(given)}."
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

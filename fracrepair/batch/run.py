@@ -1,0 +1,143 @@
+"""Many files through `fr.analyze`, each to a CSV, a JSON and a report, and all to one summary."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fracrepair import __version__
+from fracrepair.analysis.api import analyze
+from fracrepair.analysis.exponents import TITLES
+from fracrepair.analysis.settings import Settings
+from fracrepair.batch import layout
+from fracrepair.batch.stored import describe, json_text, load_result, plain
+from fracrepair.checks import InputError
+from fracrepair.io.files import csv_text, write_text
+from fracrepair.io.reader import read
+from fracrepair.parallel import parallel_map
+
+NOTEBOOK = "08"
+DONE, SKIPPED, FAILED = "done", "skipped", "failed"
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do with each file. `reading` holds the options of `fr.read`."""
+
+    out: Path
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    report: bool = True
+
+
+class FileResult(NamedTuple):
+    """How one file fared. `record` is its stored JSON, and is empty if it could not be analysed."""
+
+    file: Path
+    status: str
+    record: dict[str, Any]
+    error: str = ""
+
+
+def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[FileResult]:
+    """Yield each file's result in order. A file that fails stops nothing."""
+    job.out.mkdir(parents=True, exist_ok=True)
+    # A worker may run in another folder.
+    work = partial(process, job=Job(job.out.absolute(), job.reading, job.settings, job.report))
+    finished = {file: _finished(file, job) for file in files}
+    fresh = parallel_map(work, [file.absolute() for file in files if not finished[file]], jobs)
+    for file, record in finished.items():
+        yield FileResult(file, SKIPPED, record) if record else next(fresh)._replace(file=file)
+    # Running the generator out closes its pool.
+    next(fresh, None)
+
+
+def process(file: Path, job: Job) -> FileResult:
+    """Analyse one file and write its outputs. The JSON comes last, and so marks the work as finished."""
+    paths = layout.outputs(file, job.out)
+    try:
+        for stale in paths.values():
+            stale.unlink(missing_ok=True)
+        analysis = analyze(read(file, **job.reading), **asdict(job.settings))
+        record = describe(analysis) | {"file": str(file)} | _provenance(file, job)
+        write_text(paths[".csv"], csv_text(analysis.to_frame()))
+    except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
+        return FileResult(file, FAILED, {}, _reason(error).removeprefix(f"{file.name}: "))
+    failure = _report(file, job, paths[".html"]) if job.report else ""
+    write_text(paths[".json"], json_text(record))
+    return FileResult(file, FAILED if failure else DONE, record, failure)
+
+
+def write_summary(results: Iterable[FileResult], out: Path) -> Path:
+    """Write one row for each file. A rerun writes the same table, so skipped files count as done."""
+    numbers = [name + part for name in TITLES for part in ("", "_low", "_high", "_r_squared")]
+    columns = [
+        "file",
+        "status",
+        "error",
+        "intervals",
+        "flagged",
+        "share_edited",
+        *numbers,
+        "warnings",
+        "result",
+    ]
+    table = pd.DataFrame([_row(result, out) for result in results], columns=columns)
+    write_text(out / layout.SUMMARY, csv_text(table.astype({"intervals": "Int64", "flagged": "Int64"})))
+    return out / layout.SUMMARY
+
+
+def _row(result: FileResult, out: Path) -> dict[str, Any]:
+    row = {"file": str(result.file), "status": FAILED if result.error else DONE, "error": result.error}
+    if not (record := result.record):
+        return row
+    for name, exponent in record["exponents"].items():
+        row |= {name: exponent["value"]} | {
+            f"{name}_{part}": exponent[part] for part in ("low", "high", "r_squared")
+        }
+    return row | {
+        "intervals": record["intervals"]["read"],
+        "flagged": record["intervals"]["flagged"],
+        "share_edited": record["share_edited"],
+        "warnings": " ".join(record["warnings"]),
+        "result": layout.outputs(result.file, out)[".json"].name,
+    }
+
+
+def _provenance(file: Path, job: Job) -> dict[str, Any]:
+    """Everything that a result depends on."""
+    settings = plain(dict(job.reading) | asdict(job.settings))
+    return {"fracrepair": __version__, "settings": settings, "sha256": layout.checksums(file)}
+
+
+def _finished(file: Path, job: Job) -> dict[str, Any]:
+    """The stored result if it is whole and still stands, else nothing."""
+    paths = layout.outputs(file, job.out)
+    try:
+        if not all(path.stat().st_size for suffix, path in paths.items() if job.report or suffix != ".html"):
+            return {}
+        record = load_result(paths[".json"])
+        return record if record == record | _provenance(file, job) else {}
+    except (InputError, OSError):
+        return {}
+
+
+def _report(file: Path, job: Job, page: Path) -> str:
+    """Write a file's report; if that fails, say why."""
+    from fracrepair.report.runner import run_notebook
+
+    parameters = {"path": str(file)} | plain(dict(job.reading) | asdict(job.settings))
+    try:
+        error = run_notebook(NOTEBOOK, parameters, page, lesson=False).error
+    except Exception as failure:  # the numbers are worth keeping without their page
+        error = _reason(failure)
+    if error:
+        page.unlink(missing_ok=True)
+    return error and f"The results are written, but the report failed: {error}"
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,90 @@
+"""An analysis as versioned JSON: what `fracrepair analyze` stores and prints, and how to open it again."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fracrepair import __version__
+from fracrepair.checks import InputError
+
+if TYPE_CHECKING:
+    from fracrepair.analysis.result import Analysis
+
+FORMAT, FORMAT_VERSION = "fracrepair-analysis", 1
+FIELDS = ("fracrepair", "intervals", "share_edited", "exponents", "warnings", "settings")
+
+
+def describe(analysis: Analysis) -> dict[str, Any]:
+    """Everything about an analysis but its series, in plain values. None stands for NaN."""
+    from fracrepair.analysis.wording import INTERVAL_MEANING
+
+    detection = analysis.detection
+    record = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "fracrepair": __version__,
+        "name": analysis.recording.name,
+        "reading": analysis.recording.notes,
+        "heartbeats": analysis.heartbeats,
+        "duration_s": analysis.recording.duration,
+        "intervals": {
+            "read": len(analysis.recording) - detection.counts.get("lost", 0),
+            "flagged": int(detection.flagged.sum()),
+            "repaired": len(analysis.intervals),
+        },
+        "detection": {
+            "method": detection.method,
+            "kinds": detection.counts,
+            "irregular": detection.irregular,
+        },
+        "share_edited": analysis.share_edited,
+        "exponents": {name: asdict(exponent) for name, exponent in analysis.exponents.items()},
+        "interval_meaning": INTERVAL_MEANING,
+        "warnings": analysis.warnings,
+        "methods": analysis.methods,
+        "settings": asdict(analysis.settings),
+    }
+    return plain(record)
+
+
+def plain(value: Any) -> Any:
+    """`value` as it comes back from strict JSON: lists for tuples, and None for NaN."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON, in ASCII so that any console can print it."""
+    return json.dumps(value, indent=2, allow_nan=False) + "\n"
+
+
+def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Open a JSON file written by `fracrepair analyze`. A withheld exponent's numbers are None.
+
+    Raises:
+        InputError: the file is damaged, is something else, or comes from a newer format.
+    """
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not readable JSON ({error}). Analyse the recording again.") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{path} is not a result of `fracrepair analyze`. Name a .json file that it wrote.")
+    if record.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {record.get('format_version')!r}, and fracrepair {__version__} reads "
+            f"version {FORMAT_VERSION}. Upgrade fracrepair, or analyse the recording again."
+        )
+    if absent := [field for field in FIELDS if field not in record]:
+        raise InputError(f"{path} is incomplete: it lacks {', '.join(absent)}. Analyse the recording again.")
+    return record

@@ -1,0 +1,159 @@
+"""How well bad beats are found from timing alone, and what the mistakes cost an exponent."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fracrepair.analysis.treatment import treat
+from fracrepair.checks import Bools, Floats
+from fracrepair.detection.api import detect
+from fracrepair.detection.result import OTHER, Detection
+from fracrepair.parallel import parallel_map
+from fracrepair.recording import NORMAL_LABELS, Recording
+from fracrepair.scaling.estimators import exponent_of
+from fracrepair.simulate import faults
+from fracrepair.simulate.cohort import heartbeats
+from fracrepair.studies.claims import Claim
+from fracrepair.studies.holter_cohort import longest_clean_run
+
+DATABASES = ("nsr2db", "chfdb", "mitdb")
+METHODS = ("timing", "lipponen_tarvainen", "median", "neighbours", "previous")
+FAULTS: dict[str, Callable[..., tuple[Floats, Bools]]] = {
+    "premature": faults.premature,
+    "premature, no pause": partial(faults.premature, reset=True),
+    "missed": faults.missed,
+    "extra": faults.extra,
+    "none": lambda x, beats, rng: (x, np.zeros(len(x), bool)),
+}
+SEGMENT, PLANTED_SHARE = 1_200, 0.05
+# Paced beats come on time, so mitdb's four paced records are left out, as is the custom.
+PACED = "/"
+
+
+def example(seed: int = 0) -> tuple[Floats, Floats]:
+    """Simulated heartbeats, and the same with a premature, a missed and an extra beat, and some bigeminy."""
+    clean = heartbeats(600, seed)
+    faulty = faults.premature(clean, [20, *range(90, 104, 2)], seed)[0]
+    return clean, faults.missed(faults.extra(faulty, [65], seed)[0], [42])[0]
+
+
+def score(recording: Recording, flagged: Bools) -> tuple[float, float]:
+    """The percentage of labelled ectopic beats found, and of the intervals away from them flagged.
+
+    A beat is found if either interval beside it is flagged. An interval is away if neither it nor a
+    neighbour touches an ectopic beat. Dropouts between two normal beats count as wrongly flagged.
+
+    >>> beats = Recording.from_times(np.arange(9.0), labels=list("NNVNNNNNN"))
+    >>> score(beats, np.array([0, 1, 1, 1, 0, 0, 1, 0], dtype=bool))
+    (100.0, 25.0)
+    """
+    ectopic = ~np.isin(np.asarray(recording.labels), NORMAL_LABELS)
+    found = (np.append(flagged, False) | np.append(False, flagged))[ectopic]
+    away = flagged[np.convolve(ectopic, np.ones(4))[2:-2] == 0]
+    return tuple(100 * float(part.mean()) if len(part) else np.nan for part in (found, away))  # type: ignore[return-value]
+
+
+def labelled_study(
+    cohorts: Mapping[str, Mapping[str, Recording]], methods: Sequence[str] = METHODS, beats: int | None = None
+) -> pd.DataFrame:
+    """A row for each record and method, with the labels hidden from it. `beats` takes only the first so many."""
+    records = [
+        (database, name, recording[:beats])
+        for database, cohort in cohorts.items()
+        for name, recording in cohort.items()
+        if PACED not in np.asarray(recording.labels)
+    ]
+    rows = parallel_map(partial(_score_record, methods=methods), records, threads=True)
+    columns = ["database", "record", "method", "found (%)", "wrongly flagged (%)"]
+    return pd.DataFrame([row for record in rows for row in record], columns=columns)
+
+
+def _score_record(record: tuple[str, str, Recording], methods: Sequence[str]) -> list[tuple]:
+    database, name, recording = record
+    return [(database, name, m, *score(recording, detect(recording.intervals, m).flagged)) for m in methods]
+
+
+def by_database(labelled: pd.DataFrame) -> pd.DataFrame:
+    """The mean over records of a `labelled_study`."""
+    return labelled.drop(columns="record").groupby(["database", "method"], sort=False).mean()
+
+
+def by_half(labelled: pd.DataFrame) -> pd.DataFrame:
+    """Timing's mean over the odd-numbered records, which set its constants, and over the others."""
+    timing = labelled[labelled.method == "timing"].drop(columns="method")
+    half = np.where(timing.pop("record").str[-1].isin(list("13579")), "odd (design)", "even (test)")
+    return timing.assign(records=half).groupby(["database", "records"], sort=False).mean()
+
+
+def clean_segments(cohort: Mapping[str, Recording], each: int = 1) -> list[Floats]:
+    """Up to `each` segments of 1,200 intervals from every record's longest clean run."""
+    clean = [longest_clean_run(recording).intervals for recording in cohort.values()]
+    return [x[k * SEGMENT : (k + 1) * SEGMENT] for x in clean for k in range(min(each, len(x) // SEGMENT))]
+
+
+def plant(x: Floats, fault: str, rng: np.random.Generator) -> tuple[Floats, Bools]:
+    """`x` with a fault at 5 % of its beats, chosen at random, and which intervals that spoils."""
+    beats = rng.choice(np.arange(1, len(x)), round(PLANTED_SHARE * len(x)), replace=False)
+    return FAULTS[fault](x, beats, rng)
+
+
+def planted_study(
+    segments: Iterable[Floats], methods: Sequence[str] = ("timing", "lipponen_tarvainen"), seed: int = 0
+) -> pd.DataFrame:
+    """The change of the DFA 4-16 exponent for each segment, fault and way of finding it.
+
+    Besides the `methods` there are "unrepaired" and "positions known". All share one repair.
+    """
+    work = partial(_planted_segment, methods=methods, seed=seed)
+    rows = [row for rows in parallel_map(work, enumerate(segments), threads=True) for row in rows]
+    return pd.DataFrame(rows, columns=["segment", "fault", "method", "error"])
+
+
+def _planted_segment(segment: tuple[int, Floats], methods: Sequence[str], seed: int) -> list[tuple]:
+    (number, clean), rows = segment, []
+    truth, rng = exponent_of("dfa_short", clean), np.random.default_rng([seed, number])
+    for fault in FAULTS:
+        x, spoilt = plant(clean, fault, rng)
+        detections = {method: detect(x, method) for method in methods}
+        detections["positions known"] = Detection(x, (OTHER * spoilt).astype(np.int8), "known")
+        rows.append((number, fault, "unrepaired", exponent_of("dfa_short", x) - truth))
+        for method, detection in detections.items():
+            repair = treat(Recording.from_intervals(x), detection, "model", seed)
+            rows.append((number, fault, method, repair.estimate("dfa_short").value - truth))
+    return rows
+
+
+def rms_errors(planted: pd.DataFrame) -> pd.DataFrame:
+    """The RMSE of a `planted_study`, with a row for each fault and a column for each method."""
+    squares = planted.assign(error=planted.error**2)
+    return squares.pivot_table("error", "fault", "method", sort=False) ** 0.5
+
+
+def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
+    """This project's targets for detection from timing alone."""
+    means, errors = by_database(labelled).xs("timing", level="method"), rms_errors(planted)["timing"]
+    on_time = "Many labelled beats come on time, where timing cannot reveal them."
+    dropouts = "Dropouts and ectopic beats that the labels miss count as wrongly flagged."
+    rows = []
+    for database, least, most in (("nsr2db", 93, 0.5), ("chfdb", 85, 1)):
+        found, wrong = means.loc[database]
+        rows += [
+            Claim(
+                f"{database}: labelled ectopic beats found (%)", "", found, low=least, why=on_time, real=True
+            ),
+            Claim(f"{database}: other intervals flagged (%)", "", wrong, high=most, why=dropouts, real=True),
+        ]
+    rows += [
+        Claim(f"RMSE of DFA 4-16 with 5 % of beats {fault}", "", errors[fault], high=0.03)
+        for fault in FAULTS
+        if fault != "none"
+    ]
+    moved = planted.query("fault == 'none' and method == 'timing'").error.abs()
+    subtle = "A segment labelled normal can hold a slightly early beat, which is flagged and moved."
+    return [
+        *rows,
+        Claim("RMS change of DFA 4-16 in clean segments", "", errors["none"], high=0.01, why=subtle),
+        Claim("Largest change of DFA 4-16 in a clean segment", "", moved.max(), high=0.01, why=subtle),
+    ]
