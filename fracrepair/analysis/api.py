@@ -75,9 +75,9 @@ def analyze(
         )
     is_heart = _is_heart(detection, settings)
     repaired = _repaired(recording, detection, is_heart, settings)
-    exponents = measure(repaired, settings, _refusal(repaired, detection, settings))
+    exponents, fits = measure(repaired, settings, _refusal(repaired, detection, settings))
     intervals = _in_given_unit(given, recording, repaired)
-    result = Analysis(intervals, exponents, (), is_heart, recording, detection, repaired, settings)
+    result = Analysis(intervals, exponents, fits, (), is_heart, recording, detection, repaired, settings)
     return replace(result, warnings=tuple(doubts(result)))
 
 

@@ -47,7 +47,7 @@ class Exponent:
         return f"{self.value:.3f}{interval}"
 
 
-def estimators(settings: Settings) -> dict[str, Callable[[Floats], Any]]:
+def _estimators(settings: Settings) -> dict[str, Callable[[Floats], Any]]:
     """The function behind each exponent."""
     return {
         "dfa_short": partial(dfa, scales=range(settings.short[0], settings.short[1] + 1)),
@@ -56,22 +56,24 @@ def estimators(settings: Settings) -> dict[str, Callable[[Floats], Any]]:
     }
 
 
-def measure(repair: Repair, settings: Settings, refusal: str = "") -> dict[str, Exponent]:
-    """Each exponent of a repaired series. A `refusal` withholds them all."""
+def measure(
+    repair: Repair, settings: Settings, refusal: str = ""
+) -> tuple[dict[str, Exponent], dict[str, Any]]:
+    """Each exponent of a repaired series, and the fits of those given. A `refusal` withholds them all."""
     good = int((~repair.filled).sum())
     ranges = {"dfa_short": settings.short, "dfa_long": settings.long, "spectral": settings.band}
-    exponents = {}
-    for name, estimator in estimators(settings).items():
+    exponents, fits = {}, {}
+    for name, estimator in _estimators(settings).items():
         needed = max(FEWEST_INTERVALS, 0 if name == "spectral" else FEWEST_BOXES * int(ranges[name][1]))
         reason = refusal
         if not reason and good < needed:
             reason = f"The series is too short: it has {good:,} good intervals, and {needed:,} are needed."
         if not reason:
             try:
-                r_squared = estimator(repair.intervals).r_squared
-                exponents[name] = Exponent(*repair.estimate(estimator), ranges[name], r_squared)
+                fit, estimate = estimator(repair.intervals), repair.estimate(estimator)
+                exponents[name], fits[name] = Exponent(*estimate, ranges[name], fit.r_squared), fit
                 continue
             except InputError as error:
                 reason = "The series " + str(error)[2:] if str(error).startswith("x ") else str(error)
         exponents[name] = Exponent(nan, nan, nan, ranges[name], nan, reason)
-    return exponents
+    return exponents, fits

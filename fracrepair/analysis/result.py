@@ -28,6 +28,7 @@ class Analysis(Result):
         intervals: the repaired series: in seconds, or in the input's unit if that was an array of intervals.
             Merging and inserting beats makes its length differ from the input's.
         exponents: "dfa_short", "dfa_long" and "spectral", each with `.value`, `.low` and `.high`.
+        fits: the `fr.dfa` or `fr.spectral_slope` result behind each exponent that is not withheld.
         warnings: each reason to trust the result less than usual, in plain words.
         heartbeats: whether the series was treated as heartbeats.
         recording, detection, repair: the three stages, in seconds. `repair.estimate(estimator)` gives any
@@ -36,6 +37,7 @@ class Analysis(Result):
 
     intervals: Floats
     exponents: dict[str, Exponent]
+    fits: dict[str, Any]
     warnings: tuple[str, ...]
     heartbeats: bool
     recording: Recording

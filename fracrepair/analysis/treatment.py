@@ -12,7 +12,7 @@ from fracrepair.repair.result import Repair
 # Past this many beats, no duration is more than a few per cent from a whole number of them.
 FEW_BEATS = 8
 # A run keeps its duration if that is within this many usual errors of a whole number of sinus beats.
-PREMATURE_TOLERANCE, OTHER_TOLERANCE, LEAST_TOLERANCE = 3.0, 6.0, 0.02
+MOVE_TOLERANCE, OTHER_TOLERANCE, LEAST_TOLERANCE = 3.0, 6.0, 0.02
 NEARBY = 30
 
 
@@ -50,8 +50,12 @@ def treat(recording: Recording, detection: Detection, method: str, seed: int) ->
     one_for_one |= all_are(LOST) & (lengths > 1) & (lost_events[stops] - lost_events[starts] == lengths - 1)
     counts = np.where(one_for_one | np.isnan(durations), lengths, counts)
 
-    tolerance = np.where(early, PREMATURE_TOLERANCE, OTHER_TOLERANCE) * usual_error + LEAST_TOLERANCE
-    fits = (np.abs(beats / counts - 1) < tolerance) | (counts > FEW_BEATS) | (all_are(LOST) & (beats > 0.7))
+    misfit, movable = beats / counts - 1, (counts == lengths) & (lengths > 1)
+    tolerance = np.where(movable, MOVE_TOLERANCE, OTHER_TOLERANCE) * usual_error + LEAST_TOLERANCE
+    # The more premature beats clearly reset the sinus node, the likelier that a doubtful one did too.
+    resetting = (movable & (misfit < -tolerance)).sum() / (movable.sum() + 1)
+    tolerance = np.where(movable & (misfit < 0), (1 - resetting) * tolerance, tolerance)
+    fits = (np.abs(misfit) < tolerance) | (counts > FEW_BEATS) | (all_are(LOST) & (beats > 0.7))
     kept = fits & ((lengths > 1) | (counts > 1))
     # Before the first good beat and after the last, a long silence is the device's, not the heart's.
     idle = ((starts == 0) | (stops == len(x))) & ~early & (counts > lengths + 2)
@@ -67,7 +71,7 @@ def treat(recording: Recording, detection: Detection, method: str, seed: int) ->
 
 
 def _neighbourhood(good: Floats, at: Ints) -> tuple[Floats, Floats]:
-    """At each gap, the mean of the good intervals beside it, and how far two intervals nearby stray from that."""
+    """At each gap, the mean of the good intervals beside it, and that mean's usual error nearby."""
     sinus = (good[np.maximum(at - 1, 0)] + good[np.minimum(at, len(good) - 1)]) / 2
     strays = np.abs((good[1:-2] + good[2:-1]) / (good[:-3] + good[3:]) - 1) if len(good) > 3 else np.zeros(0)
     sums = np.append(0, np.cumsum(strays))

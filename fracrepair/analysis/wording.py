@@ -25,8 +25,8 @@ INTERVAL_MEANING = (
 DETECTION = {
     "labels": "Intervals next to a beat not labelled normal were flagged, as were missed and extra beats "
     "found from timing.",
-    "timing": "Premature, missed and extra beats were found from timing alone, as the likeliest reading of the "
-    "series under a local autoregressive model of sinus rhythm.",
+    "timing": "Premature, missed and extra beats were found from timing alone, as the likeliest reading of "
+    "the series under a local autoregressive model of sinus rhythm.",
     "neighbours": "Intervals more than 20 % from the mean of the two on each side were flagged.",
     "previous": "Intervals more than 20 % from the one before were flagged.",
     "median": "Intervals more than 20 % from the running median of 11 were flagged.",
@@ -56,20 +56,20 @@ def doubts(analysis: Analysis) -> Iterator[str]:
     if analysis.heartbeats:
         if detection.irregular > MUCH_IRREGULAR:
             yield (
-                f"The rhythm is too irregular for sinus rhythm in {detection.irregular:.0%} of the recording, as "
-                "in atrial fibrillation or a noisy signal. Bad beats cannot be told from good ones there, and "
-                "the exponents do not describe the sinus node. Analyse a regular part instead."
+                f"The rhythm is too irregular for sinus rhythm in {detection.irregular:.0%} of the "
+                "recording, as in atrial fibrillation or a noisy signal. Bad beats cannot be told from good "
+                "ones there, and the exponents do not describe the sinus node. Analyse a regular part."
             )
         rate = 60 / np.median(analysis.recording.intervals[~detection.flagged])
         if settings.heartbeats is None and not HUMAN_RATES[0] <= rate <= HUMAN_RATES[1]:
             yield (
-                f"The series was treated as heartbeats, at {rate:,.4g} a minute. If it is something else, say "
-                "heartbeats=False (--not-heartbeats)."
+                f"The series was treated as heartbeats, at {rate:,.4g} a minute. If it is something else, "
+                "say heartbeats=False (--not-heartbeats)."
             )
     if analysis.share_edited > MUCH_EDITED:
         yield (
-            f"Too much was edited for the exponents to be taken at face value: {analysis.share_edited:.1%} of "
-            f"the series, where {MUCH_EDITED:.0%} is a common limit. Report this share with them."
+            f"Too much was edited for the exponents to be taken at face value: {analysis.share_edited:.1%} "
+            f"of the series, more than {MUCH_EDITED:.0%}. Report this share with them."
         )
     if not settings.repair and detection.flagged.any():
         yield (
@@ -112,13 +112,13 @@ def methods_paragraph(analysis: Analysis) -> str:
     ]
     if boxes:
         sentences.append(
-            "Detrended fluctuation analysis (Peng et al. 1995) used linear detrending in boxes without overlap, "
-            f"fitted at every box size from {' and from '.join(boxes)}."
+            "Detrended fluctuation analysis (Peng et al. 1995) used linear detrending in boxes without "
+            f"overlap, fitted at every box size from {' and from '.join(boxes)}."
         )
     if "spectral" in given:
         sentences.append(
-            "The spectral exponent is minus the least-squares slope of the Hann-windowed periodogram on log-log "
-            "axes, at frequencies above {:g} and up to {:g} cycles per interval.".format(*settings.band)
+            "The spectral exponent is minus the least-squares slope of the Hann-windowed periodogram on "
+            f"log-log axes, above {settings.band[0]:g} and up to {settings.band[1]:g} cycles per interval."
         )
     if given and repair.fills:
         sentences.append(
@@ -132,9 +132,12 @@ def findings(analysis: Analysis) -> str:
     """The result in two or three sentences."""
     detection = analysis.detection
     given = [f"{TITLES[name]} {exponent}" for name, exponent in analysis.exponents.items()]
+    count = len(analysis.warnings)
+    caution = f" Read the {'warning' if count == 1 else f'{count} warnings'} below first." if count else ""
     return (
         f"Of {len(analysis.recording):,} intervals, {detection.flagged.sum():,} were flagged, and "
-        f"{analysis.share_edited:.1%} of the series was edited. Exponents: {'; '.join(given)}."
+        f"{analysis.share_edited:.1%} of the series was edited. Exponents, with any 95 % interval in "
+        f"brackets: {'; '.join(given)}.{caution}"
     )
 
 

@@ -96,15 +96,14 @@ def _show(result: FileResult, count: str, out: Path | None) -> None:
 
     record = result.record
     skipped = " (skipped: already finished)" if result.status == SKIPPED else ""
-    _say(
-        f"{count} {result.file}: {record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited{skipped}"
-    )
+    size = f"{record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited"
+    _say(f"{count} {result.file}: {size}{skipped}")
     lines = [f"{name:<10} {Exponent(**exponent)}" for name, exponent in record["exponents"].items()]
     lines += [f"Warning: {warning}" for warning in record["warnings"]]
     if out:
         lines += [
             *record["reading"],
-            *(f"Wrote {path}" for path in outputs(result.file, out).values() if path.exists()),
+            *(f"Output: {path}" for path in outputs(result.file, out).values() if path.exists()),
         ]
     for line in lines:
         _say(f"      {line}")

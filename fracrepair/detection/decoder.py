@@ -3,7 +3,7 @@
 Each reading carries its own last few sinus intervals and predicts the next from them, so a fault never
 spoils the prediction that judges its neighbours. Costs are negative log densities of log intervals, which
 leaves no unit and no heart rate in them. The constants were set on the odd-numbered records of nsr2db,
-chfdb, mitdb and nsrdb; the even-numbered ones are the test.
+chfdb, mitdb and nsrdb; the even-numbered ones were kept for checking.
 """
 
 from math import exp, isnan, log, sqrt
@@ -80,7 +80,7 @@ def _single_steps(
     """Read interval i as sinus, as the first at a new heart rate, as missed beats, or as plainly wrong."""
     # The sinus node slows down more abruptly than it speeds up, and one surprise makes another likelier.
     cost = _student(error, usual * doubt, 3.0 if error > 0 else 9.0)
-    jolt = sqrt(1 + 0.04 * (min(abs(error), 0.2) / usual) ** 2)
+    jolt = sqrt(1 + 0.025 * (min(abs(error), 0.2) / usual) ** 2)
     steps.append(Step(cost, RECOVERING if state >= AFTER_EARLY else STEADY, 1, GOOD, 1, error, jolt))
     if abs(error) > LEAST_ODD:
         cost = FRESH_START_COST if i > 0 and isnan(x[i - 1]) else NEW_LEVEL_COST

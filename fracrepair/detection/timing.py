@@ -14,8 +14,8 @@ SUDDEN, ZIGZAG = 0.33, 0.08
 # A predictor is fitted to this many blocks on each side, and shrunk toward these weights (oldest first).
 FIT_BLOCKS, USUAL_WEIGHTS, SHRINKAGE = 3, np.array([0.15, 0.1, 0.1, 0.05]), 8.0
 # The scale of its errors is taken over this many beats on each side, and kept within these limits.
-SPREAD_BEATS, USUAL_SPREAD, LEAST_SPREAD, MOST_SPREAD = 50, 0.02, 0.004, 0.08
-SPREAD_PER_ERROR = 1.25
+SPREAD_BEATS, USUAL_SPREAD, LEAST_SPREAD, MOST_SPREAD = 50, 0.02, 0.003, 0.08
+SPREAD_PER_ERROR = 1.2
 # The chance of a premature beat where none has been seen, and the beats on each side that raise it.
 LEAST_CHANCE, CHANCE_BEATS = 0.005, 150
 

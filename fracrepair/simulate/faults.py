@@ -7,7 +7,7 @@ from fracrepair.checks import Bools, Floats, Seed
 
 
 def premature(x: Floats, beats: ArrayLike, rng: Seed = 0, reset: bool = False) -> tuple[Floats, Bools]:
-    """Bring each of `beats` 20 to 40 % early. Beat k ends interval k - 1, and is neither the first nor the last.
+    """Bring each of `beats` 20 to 40 % early. Beat k lies between intervals k - 1 and k.
 
     The next beat stays where it was (a compensatory pause), or with `reset` comes as much earlier too.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from fracrepair.analysis.treatment import treat
 from fracrepair.checks import Bools, Floats
 from fracrepair.detection.api import detect
-from fracrepair.detection.result import OTHER, Detection
+from fracrepair.detection.result import KINDS, Detection
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import NORMAL_LABELS, Recording
 from fracrepair.scaling.estimators import exponent_of
@@ -52,13 +52,17 @@ def score(recording: Recording, flagged: Bools) -> tuple[float, float]:
     ectopic = ~np.isin(np.asarray(recording.labels), NORMAL_LABELS)
     found = (np.append(flagged, False) | np.append(False, flagged))[ectopic]
     away = flagged[np.convolve(ectopic, np.ones(4))[2:-2] == 0]
-    return tuple(100 * float(part.mean()) if len(part) else np.nan for part in (found, away))  # type: ignore[return-value]
+    return _percent(found), _percent(away)
+
+
+def _percent(flags: Bools) -> float:
+    return 100 * float(flags.mean()) if len(flags) else np.nan
 
 
 def labelled_study(
     cohorts: Mapping[str, Mapping[str, Recording]], methods: Sequence[str] = METHODS, beats: int | None = None
 ) -> pd.DataFrame:
-    """A row for each record and method, with the labels hidden from it. `beats` takes only the first so many."""
+    """A row for each record and method, with the labels hidden. `beats` takes only the first so many."""
     records = [
         (database, name, recording[:beats])
         for database, cohort in cohorts.items()
@@ -116,8 +120,9 @@ def _planted_segment(segment: tuple[int, Floats], methods: Sequence[str], seed: 
     truth, rng = exponent_of("dfa_short", clean), np.random.default_rng([seed, number])
     for fault in FAULTS:
         x, spoilt = plant(clean, fault, rng)
+        kind = KINDS.index(fault.partition(",")[0]) if spoilt.any() else 0
         detections = {method: detect(x, method) for method in methods}
-        detections["positions known"] = Detection(x, (OTHER * spoilt).astype(np.int8), "known")
+        detections["positions known"] = Detection(x, (kind * spoilt).astype(np.int8), "known")
         rows.append((number, fault, "unrepaired", exponent_of("dfa_short", x) - truth))
         for method, detection in detections.items():
             repair = treat(Recording.from_intervals(x), detection, "model", seed)
