@@ -68,11 +68,6 @@ def analyze(
     signed = heartbeats is False and given is not None and (given <= 0).any() and (np.diff(given) < 0).any()
     recording = Recording.from_intervals(x) if signed else as_recording(x)
     detection = _detection(recording, _marks(marked, len(recording)), settings)
-    if detection.flagged.all():
-        raise InputError(
-            f'Every interval is flagged (detector "{detection.method}"), so there is nothing to repair from. '
-            'Check the labels and marks, or say detector="timing" (--detector timing).'
-        )
     is_heart = _is_heart(detection, settings)
     repaired = _repaired(recording, detection, is_heart, settings)
     exponents, fits = measure(repaired, settings, _refusal(repaired, detection, settings))
@@ -117,7 +112,7 @@ def _is_heart(detection: Detection, settings: Settings) -> bool:
 
 def _repaired(recording: Recording, detection: Detection, heartbeats: bool, settings: Settings) -> Repair:
     x = recording.intervals
-    if not settings.repair or not detection.flagged.any():
+    if not settings.repair or detection.flagged.all() or not detection.flagged.any():
         return Repair(x.copy(), recording.times, np.zeros(len(x), bool), np.arange(len(x)), "none", (), 0)
     if heartbeats:
         repaired = treat(recording, detection, settings.method, settings.seed)
@@ -131,6 +126,8 @@ def _repaired(recording: Recording, detection: Detection, heartbeats: bool, sett
 
 def _refusal(repaired: Repair, detection: Detection, settings: Settings) -> str:
     """Why no exponent can be given, or nothing."""
+    if settings.repair and detection.flagged.all():
+        return "Every interval is flagged, as in unbroken bigeminy or pacing: nothing is left to repair from."
     if lost := np.isnan(repaired.intervals).sum():
         return f"Repair is off, and the series has {lost:,} lost values or gaps, which are never joined."
     share = share_edited(repaired)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Shares of the series above which an analysis warns.
 MUCH_EDITED, MUCH_IRREGULAR = 0.05, 0.1
-HUMAN_RATES = (25, 240)
+HUMAN_INTERVALS = (0.25, 2.4)  # seconds
 
 INTERVAL_MEANING = (
     "Each 95 % interval shows how far the repair of the flagged intervals could have moved the exponent. It "
@@ -60,11 +60,11 @@ def doubts(analysis: Analysis) -> Iterator[str]:
                 "recording, as in atrial fibrillation or a noisy signal. Bad beats cannot be told from good "
                 "ones there, and the exponents do not describe the sinus node. Analyse a regular part."
             )
-        rate = 60 / np.median(analysis.recording.intervals[~detection.flagged])
-        if settings.heartbeats is None and not HUMAN_RATES[0] <= rate <= HUMAN_RATES[1]:
+        typical = np.nanmedian(analysis.recording.intervals)
+        if settings.heartbeats is None and not HUMAN_INTERVALS[0] <= typical <= HUMAN_INTERVALS[1]:
             yield (
-                f"The series was treated as heartbeats, at {rate:,.4g} a minute. If it is something else, "
-                "say heartbeats=False (--not-heartbeats)."
+                f"The series was treated as heartbeats, though its median interval is {typical:.3g} s. If "
+                "it is something else, say heartbeats=False (--not-heartbeats)."
             )
     if analysis.share_edited > MUCH_EDITED:
         yield (
@@ -89,7 +89,7 @@ def methods_paragraph(analysis: Analysis) -> str:
     if not settings.repair:
         sentences.append("No interval was edited.")
     elif not repair.edited:
-        sentences += [DETECTION[detection.method], "No interval needed editing."]
+        sentences += [DETECTION[detection.method], "No interval was edited."]
     else:
         counts = ", ".join(f"{kind}: {count:,}" for kind, count in detection.counts.items())
         # With too few good values the model falls back on interpolation.
@@ -105,11 +105,8 @@ def methods_paragraph(analysis: Analysis) -> str:
                 "redrawn freely."
             )
     given = [name for name, exponent in analysis.exponents.items() if not exponent.withheld]
-    boxes = [
-        "{:g} to {:g} ({})".format(*analysis.exponents[name].fit_range, TITLES[name].split()[0])
-        for name in given
-        if name != "spectral"
-    ]
+    ranges = {"dfa_short": (*settings.short, "short-term"), "dfa_long": (*settings.long, "long-term")}
+    boxes = [f"{low} to {high} ({term})" for name, (low, high, term) in ranges.items() if name in given]
     if boxes:
         sentences.append(
             "Detrended fluctuation analysis (Peng et al. 1995) used linear detrending in boxes without "

@@ -19,7 +19,8 @@ SUMMARY_START, SERIES_START = b"file,status,error,", b"time_s,interval_s,origina
 
 def find_inputs(paths: Iterable[Path], out: Path) -> list[Path]:
     """Each named file and each recording below a named folder, once. Results are not recordings."""
-    paths, found, out = [*paths], {}, resolved(out)
+    paths, out = [*paths], resolved(out)
+    found: dict[Path, Path] = {}
     for path in paths:
         files = [path]
         if path.is_dir():

@@ -1,7 +1,7 @@
 """Many files through `fr.analyze`, each to a CSV, a JSON and a report, and all to one summary."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from fracrepair.checks import InputError
 from fracrepair.io.files import csv_text, write_text
 from fracrepair.io.reader import read
 from fracrepair.parallel import parallel_map
+from fracrepair.recording import Recording
 
 NOTEBOOK = "08"
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
@@ -44,9 +45,11 @@ class FileResult(NamedTuple):
 
 def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[FileResult]:
     """Yield each file's result in order. A file that fails stops nothing."""
+    # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
+    read(Recording.from_intervals([1.0]), **job.reading)
     job.out.mkdir(parents=True, exist_ok=True)
     # A worker may run in another folder.
-    work = partial(process, job=Job(job.out.absolute(), job.reading, job.settings, job.report))
+    work = partial(process, job=replace(job, out=job.out.absolute()))
     finished = {file: _finished(file, job) for file in files}
     fresh = parallel_map(work, [file.absolute() for file in files if not finished[file]], jobs)
     for file, record in finished.items():

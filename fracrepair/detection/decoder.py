@@ -26,7 +26,7 @@ FORGET = -1
 
 # Minus the log of each event's chance. A fault is cheaper straight after one of its own sort.
 MISSED_COST, EXTRA_COST, AGAIN_COST, BIGEMINY_COST = 6.5, 7.5, 3.0, 1.5
-LATE_COST, OTHER_COST, END_COST, NEW_LEVEL_COST, FRESH_START_COST = 9.0, 10.0, 4.5, 11.0, 2.0
+LATE_COST, OTHER_COST, END_COST, NEW_LEVEL_COST, FRESH_START_COST = 9.0, 10.0, 2.5, 11.0, 2.0
 RUN_COST, RUN_BEAT_COST, MOVED_TOO_COST = 2.0, 0.7, 2.5
 # In log interval: how early a premature beat is at least and as a rule, and the same for a run's beats.
 LEAST_EARLY, USUALLY_EARLY, RUN_DEPTH, FAST_RUN_DEPTH = 0.03, 0.25, 0.12, 0.3
@@ -226,7 +226,7 @@ def decode(x: Floats, level: float, weights: Floats, spreads: Floats, rarity: Fl
                     run_length[there] = length + (run_length[here] if state == IN_RUN else 0)
 
     # A run that never ends may as well be a change of heart rate.
-    costs[n % ring, IN_RUN] += END_COST
+    costs[n % ring, IN_RUN] += NEW_LEVEL_COST / 2
     state = 0
     for candidate in range(STATES):
         if costs[n % ring, candidate] < costs[n % ring, state]:

@@ -9,8 +9,8 @@ from fracrepair.detection.decoder import BLOCK, LAGS, decode
 from fracrepair.detection.result import GOOD, PREMATURE, Codes
 
 PASSES = 2
-# Changes of log interval: more than breathing makes in one beat, and the least that counts as a zigzag.
-SUDDEN, ZIGZAG = 0.33, 0.08
+# Changes of log interval: more than breathing makes in one beat, and the least for a zigzag and a notch.
+SUDDEN, ZIGZAG, NOTCH = 0.33, 0.08, 0.12
 # A predictor is fitted to this many blocks on each side, and shrunk toward these weights (oldest first).
 FIT_BLOCKS, USUAL_WEIGHTS, SHRINKAGE = 3, np.array([0.15, 0.1, 0.1, 0.05]), 8.0
 # The scale of its errors is taken over this many beats on each side, and kept within these limits.
@@ -45,7 +45,11 @@ def _plausible(logs: Floats) -> Bools:
     steps = np.diff(logs)
     turns = np.append(False, (steps[1:] * steps[:-1] < 0) & (np.abs(steps[1:]) > ZIGZAG))
     suspect = ~(np.abs(steps) < SUDDEN) | (_around(_around(turns, 3) == 7, 3) > 0)
-    return ~(np.append(suspect, False) | np.append(False, suspect))
+    # A notch between two level stretches: breathing would curve on both sides of it.
+    before, down, up, after = sliding_window_view(np.pad(steps, 2), 4).T
+    depth = np.minimum(-down, up)
+    notch = (depth > NOTCH) & (np.maximum(np.abs(before), np.abs(after)) < 0.4 * depth)
+    return ~(notch | np.append(suspect, False) | np.append(False, suspect))
 
 
 def _rhythm(logs: Floats) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ CLOSE_UP = 80
 
 def flags(detection: Detection, ax: Axes | None = None, unit: str = "unit of x") -> Axes:
     """Each interval against its position, with a marker for each kind of fault."""
-    ax = _marked(detection, np.arange(len(detection.codes)), slice(None), style.axes(ax))
+    ax = _marked(detection, np.arange(len(detection.codes), dtype=float), slice(None), style.axes(ax))
     ax.set(xlabel="Position (intervals)", ylabel=f"Interval ({unit})")
     return ax
 
@@ -43,7 +43,7 @@ def overview(analysis: Analysis, ax: Axes | None = None, span: slice = slice(Non
     ax.plot(when, values, lw=_width(len(when)), color=style.BLUE)
     if new.any():
         ax.plot(when[new], values[new], "D", ms=_size(len(when)), color=style.VERMILION, label="new")
-        ax.legend(**LEGEND)
+        ax.legend(**LEGEND, markerscale=4 / _size(len(when)))
     ax.set(xlabel=label, ylabel="Interval (s)", title="Repaired" if repair.edited else "Unchanged")
     return ax
 
@@ -103,7 +103,7 @@ def _marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Ax
             size = _size(len(values)) * (2 if kind == "lost" else 1.2)
             ax.plot(position[chosen], heights[chosen], marker, ms=size, color=colour, label=kind)
     if detection.flagged[span].any():
-        ax.legend(**LEGEND)
+        ax.legend(**LEGEND, markerscale=4 / _size(len(values)))
     return ax
 
 
@@ -111,14 +111,14 @@ def _clock(analysis: Analysis, span: slice) -> tuple[Floats, str]:
     """When each original interval ends, in a unit that suits `span`, and the axis label."""
     times, positions = analysis.recording.times, np.arange(len(analysis.recording) + 1)
     if not (analysis.heartbeats or analysis.recording.timed):
-        return positions[:-1] * 1.0, "Position (intervals)"
+        return positions[:-1].astype(float), "Position (intervals)"
     known = ~np.isnan(times)
     elapsed = np.interp(positions, positions[known], times[known] - times[known][0])[1:]
     last = elapsed[span][-1]
     unit, seconds = (
         ("h", HOUR) if np.ptp(elapsed[span]) > 2 * HOUR else ("min", 60) if last > 120 else ("s", 1)
     )
-    return elapsed / seconds, f"Time from the start ({unit})"
+    return np.asarray(elapsed / seconds, dtype=float), f"Time from the start ({unit})"
 
 
 def _width(count: int) -> float:
@@ -126,4 +126,4 @@ def _width(count: int) -> float:
 
 
 def _size(count: int) -> float:
-    return 2.0 if count > 2_000 else 3.8
+    return 0.9 if count > 20_000 else 2.0 if count > 2_000 else 3.8

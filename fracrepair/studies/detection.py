@@ -88,7 +88,7 @@ def by_half(labelled: pd.DataFrame) -> pd.DataFrame:
     """Timing's mean over the odd-numbered records, which set its constants, and over the others."""
     timing = labelled[labelled.method == "timing"].drop(columns="method")
     half = np.where(timing.pop("record").str[-1].isin(list("13579")), "odd (design)", "even (test)")
-    return timing.assign(records=half).groupby(["database", "records"], sort=False).mean()
+    return timing.assign(records=half).groupby(["database", "records"]).mean()
 
 
 def clean_segments(cohort: Mapping[str, Recording], each: int = 1) -> list[Floats]:
@@ -112,7 +112,7 @@ def planted_study(
     """
     work = partial(_planted_segment, methods=methods, seed=seed)
     rows = [row for rows in parallel_map(work, enumerate(segments), threads=True) for row in rows]
-    return pd.DataFrame(rows, columns=["segment", "fault", "method", "error"])
+    return pd.DataFrame(rows, columns=["segment", "fault", "method", "error"]).round(10)
 
 
 def _planted_segment(segment: tuple[int, Floats], methods: Sequence[str], seed: int) -> list[tuple]:
