@@ -22,6 +22,7 @@ from fracrepair.simulate.surrogates import ALPHAS, DISTRIBUTIONS, LENGTH, lower_
 LENGTHS = (64, 128, 256, 512, 1024, 2048, 4096, 16_384, 65_536)
 TRIALS = np.round(np.concatenate([np.arange(-0.25, 1.3, 0.25), np.arange(1.4, 3.45, 0.1)]), 2)
 RUNS = 1000
+CLOSE = 1e-6
 # The calibration's random numbers come from a stream that no plain seed gives.
 CALIBRATION_STREAM = (2017, 0)
 
@@ -61,7 +62,7 @@ def _summed(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) -> Floa
     return np.sum([spectral_exponents(series) for series in realisations(alpha0s, n, stream, runs)], axis=0)
 
 
-def calibrate(runs: int = RUNS, steps: int = 10, jobs: int | None = None) -> dict[str, Any]:
+def calibrate(runs: int = RUNS, steps: int = 24, jobs: int | None = None) -> dict[str, Any]:
     """The table behind `fr.surrogate`.
 
     It holds the measured exponent at each trial α0, length and distribution, and for the paper's 25 pairs
@@ -73,6 +74,7 @@ def calibrate(runs: int = RUNS, steps: int = 10, jobs: int | None = None) -> dic
     curves = np.array(
         [mean_exponents(trials, n, count, jobs=jobs) for n, count in zip(LENGTHS, counts, strict=True)]
     )
+    curves = curves.round(4)
     roots = _refine(curves[LENGTHS.index(LENGTH)], runs, steps, jobs)
     return {
         "format": surrogates.TABLE_FORMAT,
@@ -81,12 +83,15 @@ def calibrate(runs: int = RUNS, steps: int = 10, jobs: int | None = None) -> dic
         "lengths": list(LENGTHS),
         "trials": TRIALS.tolist(),
         "roots": dict(zip(DISTRIBUTIONS, roots.T.tolist(), strict=True)),
-        "measured": dict(zip(DISTRIBUTIONS, curves.transpose(2, 0, 1).round(4).tolist(), strict=True)),
+        "measured": dict(zip(DISTRIBUTIONS, curves.transpose(2, 0, 1).tolist(), strict=True)),
     }
 
 
 def _refine(curves: Floats, runs: int, steps: int, jobs: int | None) -> Floats:
-    """Newton steps along the curves' slopes. Ranks make the mean a staircase, so the best is kept."""
+    """Newton steps along the curves' slopes until a root is bracketed, then narrowing of the bracket.
+
+    Ranks change in jumps, so the mean is a jagged staircase that may skip the target: the best trial is kept.
+    """
     targets = np.array(ALPHAS)[:, None]
 
     def invert(shift: float) -> Floats:
@@ -96,11 +101,17 @@ def _refine(curves: Floats, runs: int, steps: int, jobs: int | None) -> Floats:
 
     trial, gain = invert(0), (invert(0.005) - invert(-0.005)) / 0.01
     best, least = trial, np.full(trial.shape, np.inf)
-    for step in range(steps):
-        error = mean_exponents(trial, LENGTH, runs, jobs=jobs) - targets
-        best, least = np.where(np.abs(error) < least, trial, best), np.minimum(np.abs(error), least)
-        # Shorter steps at the end stop it from bouncing across one stair.
-        trial = trial - error * gain * 0.8 ** max(0, step - 3)
+    # The latest trial, and its error, below the target and above it.
+    ends, errors = np.full((2, 2, *trial.shape), np.nan)
+    for _ in range(steps):
+        # Finished pairs share one trial, which then costs a single synthesis.
+        error = mean_exponents(np.where(least > CLOSE, trial, 0), LENGTH, runs, jobs=jobs) - targets
+        better = (least > CLOSE) & (np.abs(error) < least)
+        best, least = np.where(better, trial, best), np.where(better, np.abs(error), least)
+        side = np.array([error < 0, error >= 0])
+        ends, errors = np.where(side, trial, ends), np.where(side, error, errors)
+        inside = ends[0] + (ends[1] - ends[0]) * np.clip(errors[0] / (errors[0] - errors[1]), 0.2, 0.8)
+        trial = np.where(np.isnan(inside), trial - error * gain, inside)
     return best
 
 
