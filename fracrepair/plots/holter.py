@@ -119,6 +119,7 @@ def error_growth(summary: pd.DataFrame, tolerance: float = 1.0) -> Any:
             ax.yaxis.set_major_formatter("{x:g}")
             ax.yaxis.set_minor_formatter("")
             ax.label_outer()
+        row[0].set_ylim(bottom=max(row[0].get_ylim()[0], 0.01))
     for ax, kind in zip(grid[0], kinds, strict=True):
         ax.set_title(f"Gaps: {kind}")
     _legend_above(grid.flat[0])

@@ -162,8 +162,10 @@ def _t_test_claims(study: pd.DataFrame, level: float) -> list[Claim]:
 
 def model_claims(study: pd.DataFrame) -> list[Claim]:
     """This project's aims for the model, from an `editing_study` that holds it and the three edits."""
-    paired = study[study.repeat <= study.repeat[study.method == "model"].max()]
+    paired = study.merge(study.loc[study.method == "model", ["record", "repeat"]].drop_duplicates())
     rms = at_share(summarise(paired), 0.05, "rms").loc["DFA 4-16"]
+    light = study[(study.share <= 0.05) & (study.gaps == "measured") & (study.estimator == "DFA 4-16")]
+    enough = (light.method == "model").sum() >= 100
     return [
         Claim(
             "At 5 %, the model's RMS error in DFA 4-16 is below the best edit's (ratio, on the same gaps)",
@@ -175,8 +177,8 @@ def model_claims(study: pd.DataFrame) -> list[Claim]:
         Claim(
             "The model's 95 % intervals hold the intact DFA 4-16 exponent (%; measured gaps up to 5 %)",
             "",
-            float(coverage(study[study.share <= 0.05]).loc["DFA 4-16", "measured"]),
+            float(coverage(light).squeeze()) if enough else np.nan,
             low=90,
-            why="The intervals allow for the spread of the draws, not for a bias in the model itself.",
+            why="If every draw miscounts the beats in a gap, later boxes move and the interval misses that.",
         ),
     ]
