@@ -11,7 +11,6 @@ import numpy as np
 
 from fracrepair.checks import (
     Floats,
-    InputError,
     Ints,
     as_series,
     check_choice,
@@ -22,6 +21,7 @@ from fracrepair.checks import (
 from fracrepair.recording import SeriesLike
 from fracrepair.results import Result
 from fracrepair.scaling.fit import Line, fit_power_law
+from fracrepair.scaling.scales import as_scales
 
 BOXES = ("forward", "both_ends", "shared_ends")
 # Box sizes within this factor share one pass of prefix sums. Rounding error grows as its fourth power.
@@ -106,7 +106,7 @@ def dfa(
         values = as_series(x, 16 * (order + 3), "DFA")
         sizes = np.unique(np.geomspace(order + 3, len(values) // 8, 40).round().astype(np.int64))
     else:
-        sizes = _box_sizes(scales, smallest=order + 2)
+        sizes = as_scales(scales, smallest=order + 2, fewest=1)
         values = as_series(x, 2 * int(sizes[-1]), f"DFA with boxes up to {sizes[-1]:,}")
     steps = np.maximum(1, np.round(sizes * (1 - overlap))).astype(np.int64) if overlap else sizes
     points = sizes + (boxes == "shared_ends")
@@ -124,23 +124,6 @@ def fluctuations(values: Floats, scales: Ints) -> Floats:
     """F(n) of standard DFA without any checks. `scales` ascend and are no longer than `values`."""
     sizes = np.array(scales, dtype=np.int64)
     return np.sqrt(_variances(np.ascontiguousarray(values, dtype=np.float64), sizes, sizes, order=1))
-
-
-def _box_sizes(scales: Iterable[int], smallest: int) -> Ints:
-    expected = f"whole numbers of at least {smallest}, such as range(4, 17)"
-    try:
-        if isinstance(scales, range):
-            sizes = np.arange(scales.start, scales.stop, scales.step, dtype=float)
-        else:
-            sizes = np.array(scales if isinstance(scales, np.ndarray) else list(scales), dtype=float)
-    except (TypeError, ValueError):
-        raise invalid("scales", scales, expected) from None
-    if sizes.size == 0:
-        raise InputError(f"scales is empty. Give {expected}.")
-    wrong = ~np.isfinite(sizes) | (sizes < smallest) | (sizes != np.round(sizes))
-    if wrong.any():
-        raise invalid("scales", float(sizes[wrong][0]), expected)
-    return np.unique(sizes).astype(np.int64)
 
 
 def _variances(values: Floats, sizes: Ints, steps: Ints, order: int) -> Floats:

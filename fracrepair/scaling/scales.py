@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fracrepair.checks import Floats, Ints, as_floats, invalid
+from fracrepair.checks import Floats, Ints, invalid
 from fracrepair.results import Result
 from fracrepair.scaling.fit import Line
 
@@ -64,14 +63,20 @@ def octave_scales(smallest: int, largest: int, per_octave: int) -> Ints:
     return np.unique(np.rint(smallest * 2 ** (np.arange(steps + 1) / per_octave))).astype(np.int64)
 
 
-def as_scales(scales: ArrayLike, smallest: int) -> Ints:
+def as_scales(scales: Any, smallest: int, fewest: int = 2) -> Ints:
     """The distinct scales in rising order."""
-    values = as_floats(np.atleast_1d(scales), "scales")
-    distinct = np.unique(values)
-    if len(distinct) < 2 or not np.all((distinct >= smallest) & (distinct < 2**53) & (distinct % 1 == 0)):
-        raise invalid(
-            "scales", scales, f"two or more whole numbers from {smallest} up, such as range(16, 65)"
+    expected = f"{fewest} or more whole numbers of at least {smallest}, such as range(16, 65)"
+    try:
+        if isinstance(scales, range):
+            scales = np.arange(scales.start, scales.stop, scales.step)
+        distinct = np.unique(
+            np.array(scales if isinstance(scales, np.ndarray) else list(scales), dtype=float)
         )
+    except (TypeError, ValueError):
+        raise invalid("scales", scales, expected) from None
+    whole = (distinct >= smallest) & (distinct < 2**53) & (distinct == np.round(distinct))
+    if len(distinct) < fewest or not whole.all():
+        raise invalid("scales", (distinct if whole.all() else distinct[~whole])[:3].tolist(), expected)
     return distinct.astype(np.int64)
 
 

@@ -99,7 +99,7 @@ def test_within_equals_a_new_analysis():
         (noise(100), {"scales": [4, 5.5]}, "whole numbers"),
         (noise(100), {"scales": [2, 8]}, "at least 3"),
         (noise(100), {"scales": 8}, "range"),
-        (noise(100), {"scales": []}, "empty"),
+        (noise(100), {"scales": []}, "1 or more"),
         (noise(100), {"boxes": "both"}, "'both_ends'"),
     ],
 )
