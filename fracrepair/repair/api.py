@@ -32,7 +32,7 @@ DELETING = ("RR", "D")
 
 # Past these a repair warns: a gap's values (and their share of the series), and the share of all values lost.
 LONG_GAP, LONG_GAP_SHARE, MANY_LOST = 50, 0.1, 0.25
-SHORT_SERIES = 50
+SHORT_SERIES = 50  # intact values
 
 
 def repair_intervals(
@@ -78,17 +78,11 @@ def repair_events(
     """
     generator = _checked_options(method, METHODS, rng, draws)
     times = _checked_times(times)
-    intervals, known = np.diff(times), ~np.isnan(times)
-    # Two gaps that share an intact event each have their own duration, so runs of intervals will not do.
-    first, after = runs(~known)
-    starts, stops = np.maximum(first - 1, 0), np.minimum(after, len(intervals))
-    lengths = stops - starts
-    intact = intervals[~np.isnan(intervals)]
-    gaps = Gaps(intact, stops - np.cumsum(lengths), lengths, times[stops] - times[starts], lengths * 1.0)
+    gaps = Gaps.of_events(times)
     if method in DELETING:
         placed, _ = _classic(fill_events, times, "RR", generator)
         return _result(gaps, [delete(gaps)], method, warn, placed=placed)
-    if method in CLASSIC or not len(intact):
+    if method in CLASSIC or not len(gaps.intact):
         placed, notes = _classic(fill_events, times, method if method in CLASSIC else "HH", generator)
         return _result(
             gaps, [Fill(gaps, np.diff(placed)[gaps.positions])], method, warn, notes, placed=placed
@@ -132,8 +126,8 @@ def edit_gaps(
     lost = np.isnan(values) | _checked_flags(flagged, len(values))
     if (impossible := (values <= 0) & ~lost).any():
         raise InputError(
-            f"x is {values[impossible.argmax()]:g} at position {impossible.argmax()}, and an interval must be "
-            "positive. Flag it too; for values that are not durations, use fr.repair_intervals."
+            f"x is {values[impossible.argmax()]:g} at position {impossible.argmax()}, and an interval must "
+            "be positive. Flag it too; for values that are not durations, use fr.repair_intervals."
         )
     gaps = _gaps_of(x, values, lost)
     if counts is not None:
@@ -215,7 +209,7 @@ def _fills(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None)
 def _classic(
     fill: Callable[..., Floats], values: Floats, method: str, rng: np.random.Generator
 ) -> tuple[Floats, tuple[str, ...]]:
-    """A classic repair and its warnings, less the one about the ends, which `_doubts` gives for every method."""
+    """A classic repair and its warnings, less the one about the ends, which `_doubts` gives for all."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RepairWarning)
         repaired = fill(values, method, rng)
@@ -269,8 +263,8 @@ def _doubts(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[str, ..
     if long.any():
         effect = "the interval of an estimate is wider for it" if drawn else "exponents may be biased"
         doubts.append(
-            f"{long.sum():,} of the gaps {'is' if long.sum() == 1 else 'are'} too long to fill credibly (up to "
-            f"{sizes.max():,.0f} intervals). What happened there cannot be recovered, and {effect}."
+            f"{long.sum():,} of the gaps {'is' if long.sum() == 1 else 'are'} too long to fill credibly (up "
+            f"to {sizes.max():,.0f} intervals). What happened there cannot be recovered, and {effect}."
         )
     # A known duration gives one of a gap's values back.
     lost = sizes.sum() - np.count_nonzero((gaps.durations > 0) & (gaps.counts > 1))

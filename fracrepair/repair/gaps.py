@@ -49,6 +49,15 @@ class Gaps:
         at = stops - np.cumsum(lengths)
         return cls(values[~lost], at, lengths, np.full(len(at), np.nan), lengths.astype(float))
 
+    @classmethod
+    def of_events(cls, times: Floats) -> Gaps:
+        """The intervals around each run of lost events. Two gaps that share an intact event stay apart."""
+        intervals = np.diff(times)
+        first, after = runs(np.isnan(times))
+        starts, stops = np.maximum(first - 1, 0), np.minimum(after, len(intervals))
+        lengths, intact = stops - starts, intervals[~np.isnan(intervals)]
+        return cls(intact, stops - np.cumsum(lengths), lengths, times[stops] - times[starts], lengths * 1.0)
+
     def counted(self, inferred: Floats) -> Gaps:
         """These gaps with each open count taken from `inferred`, rounded."""
         counts = np.where(np.isnan(self.counts), np.floor(inferred + 0.5), self.counts)
@@ -118,7 +127,7 @@ class Gaps:
         return self.intact[np.maximum(self.at - 1, 0)], self.intact[np.minimum(self.at, last)]
 
     def stretched(self, new: Floats) -> Floats:
-        """Positive values `new` (or rows of them), scaled so that each gap of known duration adds up to it."""
+        """Positive values `new` (or rows of them), scaled to add up to each known duration."""
         durations = self.durations[self.owner]
         if np.isnan(durations).all():
             return new

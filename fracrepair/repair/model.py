@@ -12,7 +12,7 @@ from itertools import groupby
 import numpy as np
 from scipy.special import ndtri
 
-from fracrepair.checks import Floats
+from fracrepair.checks import Floats, Ints
 from fracrepair.repair.editing import interpolate
 from fracrepair.repair.gaps import Fill, Gaps
 from fracrepair.repair.model_chain import sample
@@ -24,8 +24,10 @@ FEWEST_INTACT = 8
 DRAWN_VALUES, FEWEST_DRAWS, MOST_DRAWS = 400_000, 24, 100
 # Intact values to one model. A heart beats differently asleep, and a model of the whole day fits no hour.
 STRETCH, MARGIN = 2_000, 64
-# Where a gap's count is in doubt, the draws share this many counts. Odd, so that one is the best guess.
-COUNTS_TRIED = 7
+# Draws that share one draw of the parameters. Over many stretches the parameters' errors average out.
+PER_ROUND, PER_ROUND_OF_MANY = 4, 12
+# Where a count's SD is above this, the draws share several counts: an odd number, so one is the best guess.
+DOUBTFUL_COUNT, COUNTS_TRIED = 2, 7
 
 
 def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
@@ -35,17 +37,8 @@ def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -
     if len(gaps.intact) < FEWEST_INTACT or not _varies(gaps.intact):
         return [Fill(best, best.stretched(interpolate(best).new))]
     draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
-    layouts = [best]
-    if (doubtful := expected * doubt > 1).any() and draws >= COUNTS_TRIED:
-        steps = ndtri((np.arange(COUNTS_TRIED) + 0.5) / COUNTS_TRIED)
-        steps = np.delete(steps / steps.std(), COUNTS_TRIED // 2)
-        factors = np.exp(doubt * doubtful * rng.permuted(np.tile(steps[:, None], len(doubt)), axis=0))
-        for factor in factors:
-            layouts.append(
-                replace(
-                    best, counts=np.where(doubtful, np.ceil(best.counts * factor - 0.5).clip(1), best.counts)
-                )
-            )
+    doubt[expected * doubt <= DOUBTFUL_COUNT] = 0
+    layouts = [best, *_other_counts(best, doubt, rng)] if doubt.any() and draws >= COUNTS_TRIED else [best]
     shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
     fills = [
         Fill(layout, row)
@@ -69,7 +62,7 @@ def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
     total, typical = len(gaps.intact), np.abs(gaps.intact).mean() or 1.0
     sums = np.append(0, np.cumsum(gaps.intact.clip(1e-9 * typical)))
 
-    def level(starts: Floats, stops: Floats, reach: int) -> Floats:
+    def level(starts: Ints, stops: Ints, reach: int) -> Floats:
         first, last = np.maximum(starts - reach, 0), np.minimum(stops + reach, total)
         return (sums[starts] - sums[first] + sums[last] - sums[stops]) / (starts - first + last - stops)
 
@@ -91,11 +84,20 @@ def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
     return counts, doubt
 
 
+def _other_counts(best: Gaps, doubt: Floats, rng: np.random.Generator) -> list[Gaps]:
+    """With `best`, layouts that give each gap evenly spaced quantiles of its count, in a random order."""
+    steps = ndtri((np.arange(COUNTS_TRIED) + 0.5) / COUNTS_TRIED)
+    steps = np.delete(steps / steps.std(), COUNTS_TRIED // 2)
+    factors = np.exp(doubt * rng.permuted(np.tile(steps[:, None], len(doubt)), axis=0))
+    return [replace(best, counts=np.rint(best.counts * factor)) for factor in factors]
+
+
 def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
     """For each layout of the gaps, its share of the draws, as rows."""
     gaps, total = layouts[0], len(layouts[0].intact)
     edges = np.linspace(0, total + 1, max(1, round(total / STRETCH)) + 1).astype(np.int64)
     bounds = np.searchsorted(gaps.at, edges)
+    per_round = PER_ROUND if len(edges) <= 4 else PER_ROUND_OF_MANY
     pieces: list[list[Floats]] = [[] for _ in layouts]
     for low, high, first, stop in zip(edges, edges[1:], bounds, bounds[1:], strict=False):
         own = first + np.flatnonzero(gaps.sizes[first:stop])
@@ -110,17 +112,17 @@ def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Gener
             for layout in layouts
         ]
         if all(np.array_equal(part.counts, parts[0].counts) for part in parts):
-            drawn = np.split(_draw(parts[0], sum(shares), rng), np.cumsum(shares)[:-1])
+            drawn = np.split(_draw(parts[0], sum(shares), per_round, rng), np.cumsum(shares)[:-1])
         else:
-            drawn = [_draw(part, share, rng) for part, share in zip(parts, shares, strict=True)]
+            drawn = [_draw(part, share, per_round, rng) for part, share in zip(parts, shares, strict=True)]
         for piece, rows in zip(pieces, drawn, strict=True):
             piece.append(rows)
     return [np.hstack([np.empty((share, 0)), *piece]) for share, piece in zip(shares, pieces, strict=True)]
 
 
-def _draw(gaps: Gaps, draws: int, rng: np.random.Generator) -> Floats:
+def _draw(gaps: Gaps, draws: int, per_round: int, rng: np.random.Generator) -> Floats:
     if _varies(gaps.intact):
-        return sample(gaps, draws, rng)
+        return sample(gaps, draws, per_round, rng)
     return np.tile(interpolate(gaps).new, (draws, 1))
 
 

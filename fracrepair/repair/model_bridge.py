@@ -8,11 +8,19 @@ it, until the values add up; a Metropolis test then makes that proposal exact.
 
 import numba
 import numpy as np
+from scipy.linalg import lapack
 
 from fracrepair.checks import Floats, Ints
 
 # Reassociation lets sums use vector instructions. NaN and infinity keep their meaning.
 kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+
+
+def draw_normal(precision: Floats, pull: Floats, rng: np.random.Generator) -> Floats:
+    """A draw of a few parameters from the normal with this precision, and mean precision⁻¹ pull."""
+    # LAPACK directly: at these sizes numpy's checks cost more than the arithmetic.
+    factor = lapack.dpotrf(precision, lower=True)[0]
+    return lapack.dpotrs(factor, pull + factor @ rng.standard_normal(len(pull)), lower=True)[0]
 
 
 @kernel

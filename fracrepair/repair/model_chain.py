@@ -1,7 +1,10 @@
 """The model of one stretch of a series, and the chain that fits it and draws from it in turn.
 
 Scores follow an autoregression with a long, smooth memory. Its innovations are Student-t, with a scale that
-is predicted from the size of the innovations on either side.
+is predicted from the level and from the size of the innovations on either side.
+
+The gaps, the Student-t weights and the coefficients are drawn from their exact conditionals. The warp and the
+law of the scale use normal approximations, so the chain as a whole is approximate: notebook 07 measures it.
 """
 
 from __future__ import annotations
@@ -12,129 +15,122 @@ from scipy.special import gammaln
 from fracrepair.checks import Floats, Ints
 from fracrepair.repair.editing import interpolate
 from fracrepair.repair.gaps import Gaps
-from fracrepair.repair.model_bridge import kernel, sweep
+from fracrepair.repair.model_bridge import draw_normal, kernel, sweep
 from fracrepair.repair.model_warp import Warp
 
 # Lags from one edge up to the next share a coefficient, which gives a long memory for few parameters.
 LAG_EDGES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 9, 13, 19, 33])
-# The prior SD of the coefficient at lag k is this over k.
-PRIOR_SD = 0.5
-POWER = 1.0
+WIDTHS = np.diff(LAG_EDGES)
+LEAD_IN = int(LAG_EDGES[-1]) - 1
+# Prior SDs of the coefficients: wide at lag one, shrinking with the lag, and flat for the constant.
+PRIOR_SD = np.concatenate([[1], 0.35 * np.sqrt(WIDTHS[2:]) / LAG_EDGES[2:-1] ** 1.3, [30]])
 # The scale is predicted from averages of the neighbouring innovations, whose weights fall by these a step.
 DECAYS = np.array([0.6, 0.9, 0.98])
-SCALE_PRIOR = 10.0
+# Prior SDs in the law of the log scale: the constant, the level, its square, and the averages.
+SCALE_PRIOR_SD = np.array([1e4, 0.07, 0.07, 0.22, 0.22, 0.22])
 # Scores have an SD of one. An exactly predictable series would otherwise get infinite precisions.
 LEAST_SCALE = 1e-3
 FREEDOMS = np.array([2.5, 3, 4, 6, 10, 20, 60])
 # What is drawn in a longer gap is not used to fit the model: it would only echo the model back.
 LONGEST_USED = 8
-SETTLING_ROUNDS, WARP_ROUNDS, DRAWS_PER_ROUND = 6, (1, 2, 3), 6
-SETTLING_SWEEPS = 2
+SETTLING_ROUNDS, SETTLING_DRAWS = 5, 2
 
 
-def sample(gaps: Gaps, draws: int, rng: np.random.Generator) -> Floats:
-    """A row of new values for each draw. The counts must be known, and the intact values must vary."""
+def sample(gaps: Gaps, draws: int, per_round: int, rng: np.random.Generator) -> Floats:
+    """A row of new values for each draw, with fresh parameters after every `per_round` of them.
+
+    The counts must be known and at least one, and the intact values must vary.
+    """
     chain = Chain(gaps, rng)
-    for step in range(SETTLING_ROUNDS):
-        if step in WARP_ROUNDS:
-            chain.fit_warp()
-        chain.draw_memory()
-        chain.fit_scales(settling=True)
-        chain.draw_gaps(SETTLING_SWEEPS)
-    rows = []
-    for step, done in enumerate(range(0, draws, DRAWS_PER_ROUND)):
-        if step + SETTLING_ROUNDS in WARP_ROUNDS:
-            chain.fit_warp()
-        chain.draw_memory()
-        chain.fit_scales(settling=False)
-        rows.append(chain.draw_gaps(min(DRAWS_PER_ROUND, draws - done)))
-    return np.concatenate(rows)
+    sizes = [SETTLING_DRAWS] * SETTLING_ROUNDS + [
+        min(per_round, left) for left in range(draws, 0, -per_round)
+    ]
+    return np.concatenate([chain.advance(step, size) for step, size in enumerate(sizes)][SETTLING_ROUNDS:])
 
 
 class Chain:
-    """The state of the sampler. Each method updates one part of it, given the rest."""
+    """The state of the sampler. Each private method updates one part of it, given the rest."""
 
     def __init__(self, gaps: Gaps, rng: np.random.Generator) -> None:
         self.gaps, self.rng = gaps, rng
-        self.starts = gaps.at + np.cumsum(gaps.sizes) - gaps.sizes
+        self.starts = gaps.positions[gaps.rank == 0]
         self.floor = gaps.intact.min() / 2 if gaps.intact.min() >= 0 else -np.inf
         self.warp = Warp.normal_scores(gaps.intact)
         values = gaps.series(gaps.stretched(interpolate(gaps).new))
         # The first values have no past, so the mirror image of their future stands in for it.
-        self.lead_in = int(LAG_EDGES[-1]) - 1
-        self.values = np.pad(values, (self.lead_in, 0), mode="reflect")
+        self.values = np.pad(values, (LEAD_IN, 0), mode="reflect")
         self.scores = self.warp.scores(self.values)
+        self.in_long_gap = gaps.sizes[gaps.owner] > LONGEST_USED
+        self.unused = gaps.positions[self.in_long_gap]
         self.used = np.ones(len(values))
-        self.used[gaps.positions[gaps.sizes[gaps.owner] > LONGEST_USED]] = 0
-        self.unused = np.flatnonzero(self.used == 0)
-        self.coverage = _neighbour_sums(np.ones(len(values)), DECAYS)
+        self.used[self.unused] = 0
+        self.predictors = np.ones((len(SCALE_PRIOR_SD), len(values)))
         self.precisions = np.full(len(values), 1 / max(np.mean(np.diff(self.scores) ** 2), LEAST_SCALE**2))
-        self.freedom, self.scale_law = 6.0, np.zeros(len(DECAYS) + 1)
-        self.settled = False
-        self.table = self.warp.table()
-        self.widths = np.diff(LAG_EDGES)
-        prior_sd = PRIOR_SD * np.sqrt(self.widths[1:]) / LAG_EDGES[1:-1] ** POWER
-        self.prior = np.diag(np.concatenate([[1], prior_sd[1:] ** -2, [1e-3]]))
-        self.ridge = np.diag([1e-9] + [SCALE_PRIOR] * len(DECAYS))
+        self.freedom, self.scale_law = 6.0, np.zeros(len(SCALE_PRIOR_SD))
 
-    def fit_warp(self) -> None:
-        self.warp = self.warp.refitted(self.scores, self.taps, self.precisions, self.used, self.rng)
-        self.table, self.scores = self.warp.table(), self.warp.scores(self.values)
+    def advance(self, step: int, draws: int) -> Floats:
+        """Round number `step`: draw the parameters once, then the gaps `draws` times."""
+        if step % 2:
+            self.warp = self.warp.redrawn(self.scores, self.taps, self.precisions, self.used, self.rng)
+            self.scores = self.warp.scores(self.values)
+        self._draw_memory()
+        self._draw_scales(choose_freedom=step < SETTLING_ROUNDS)
+        gaps, rows = self.gaps, np.empty((draws, len(self.gaps.owner)))
+        state = self.scores[LEAD_IN:], self.innovations, self.precisions, self.scales, self.taps, self.freedom
+        where = self.starts, gaps.sizes, gaps.durations
+        sweep(*state, *where, self.warp.table, self.floor, step > 0, self.rng, rows)
+        self.values[LEAD_IN + gaps.positions] = rows[-1]
+        return rows
 
-    def draw_memory(self) -> None:
-        """Draw the autoregression's coefficients from their posterior."""
+    def _draw_memory(self) -> None:
+        """Draw the autoregression's coefficients."""
         terms = _lagged_means(self.scores, LAG_EDGES)
         # No constant in a long gap, so that the scores return to their mean of zero there.
         terms[-1] = self.used
         gram = (terms[1:] * (self.precisions * self.used)) @ terms.T
-        precision = gram[:, 1:] + self.prior
-        noise = np.linalg.cholesky(precision) @ self.rng.standard_normal(len(gram))
-        coefficients = np.append(1, -np.linalg.solve(precision, gram[:, 0] + noise))
-        self.innovations = coefficients @ terms
-        self.taps = np.repeat(coefficients[:-1] / self.widths, self.widths)
+        coefficients = np.append(1, draw_normal(gram[:, 1:] + np.diag(PRIOR_SD**-2), -gram[:, 0], self.rng))
+        self.taps: Floats = np.repeat(coefficients[:-1] / WIDTHS, WIDTHS)
         if len(self.unused):
             self.taps = _stable(self.taps, memory=self.used.sum())
             self.innovations = np.convolve(self.scores, self.taps, "valid") + coefficients[-1] * self.used
+        else:
+            self.innovations = coefficients @ terms
 
-    def fit_scales(self, settling: bool) -> None:
-        """Regress each innovation's log scale on its neighbours' sizes, then draw its Student-t weight."""
-        used, squares = self.used, self.innovations**2
+    def _draw_scales(self, choose_freedom: bool) -> None:
+        """Draw the law of the log scale by one noisy scoring step, then the Student-t weights."""
+        used, predictors, squares = self.used, self.predictors, self.innovations**2
         sizes = np.abs(self.innovations)
         typical = max(sizes @ used / used.sum(), LEAST_SCALE)
         if len(self.unused):
             sizes[self.unused] = self._borrowed(sizes)
-        predictors = np.ones((len(DECAYS) + 1, len(used)))
-        predictors[1:] = np.log((_neighbour_sums(sizes / typical, DECAYS) + 0.3) / (self.coverage + 0.3))
-        scales = typical * np.exp((self.scale_law @ predictors).clip(-3, 3))
-        if settling:
-            information = (predictors * used) @ predictors.T * 2 * self.freedom / (self.freedom + 3)
-            pull = (self.freedom + 1) * squares / (self.freedom * scales**2 + squares) - 1
-            gradient = predictors @ (used * pull) - self.ridge @ self.scale_law
-            self.scale_law += np.linalg.solve(information + self.ridge, gradient).clip(-1, 1)
-            scales = typical * np.exp((self.scale_law @ predictors).clip(-3, 3))
-            self.freedom, stretch = _best_freedom(squares / scales**2, used, self.freedom)
+        predictors[1] = (self.scores[LEAD_IN:] - self.innovations).clip(-3, 3)
+        predictors[2] = predictors[1] ** 2 - 1
+        np.log(_neighbour_means(sizes / typical, DECAYS), out=predictors[3:])
+
+        def scales() -> Floats:
+            return typical * np.exp((self.scale_law @ predictors).clip(-3, 3))
+
+        counted = predictors * used
+        information = counted @ predictors.T * (2 * self.freedom / (self.freedom + 3))
+        pulls = (self.freedom + 1) * squares / (self.freedom * scales() ** 2 + squares) - 1
+        gradient = counted @ pulls - self.scale_law / SCALE_PRIOR_SD**2
+        self.scale_law += draw_normal(information + np.diag(SCALE_PRIOR_SD**-2), gradient, self.rng).clip(
+            -1, 1
+        )
+        self.scales = scales()
+        if choose_freedom:
+            self.freedom, stretch = _best_freedom(squares / self.scales**2, used, self.freedom)
             self.scale_law[0] += np.log(stretch)
-            scales *= stretch
+            self.scales *= stretch
         weights = 2 * self.rng.standard_gamma((self.freedom + 1) / 2, len(used))
-        self.scales, self.precisions = scales, weights / (self.freedom * scales**2 + squares)
+        self.precisions = weights / (self.freedom * self.scales**2 + squares)
 
     def _borrowed(self, sizes: Floats) -> Floats:
         """Sizes for the innovations of each long gap, copied from a random stretch near it."""
         gaps, known = self.gaps, sizes[self.used > 0]
-        long = gaps.sizes[gaps.owner] > LONGEST_USED
         shifts = np.rint(self.rng.uniform(-2, 1, len(gaps.at)) * gaps.sizes).astype(np.int64)
-        return known[
-            (self.unused - np.arange(len(self.unused)) + (gaps.rank + shifts[gaps.owner])[long]) % len(known)
-        ]
-
-    def draw_gaps(self, draws: int) -> Floats:
-        gaps = self.gaps
-        rows = np.empty((draws, len(gaps.owner)))
-        state = (self.scores[self.lead_in :], self.innovations, self.precisions, self.scales, self.taps)
-        where = (self.starts, gaps.sizes, gaps.durations)
-        sweep(*state, self.freedom, *where, self.table, self.floor, self.settled, self.rng, rows)
-        self.values[self.lead_in + gaps.positions], self.settled = rows[-1], True
-        return rows
+        known_before = self.unused - np.arange(len(self.unused))
+        return known[(known_before + (gaps.rank + shifts[gaps.owner])[self.in_long_gap]) % len(known)]
 
 
 def _stable(taps: Floats, memory: float) -> Floats:
@@ -170,15 +166,17 @@ def _lagged_means(scores: Floats, edges: Ints) -> Floats:
 
 
 @kernel
-def _neighbour_sums(values: Floats, decays: Floats) -> Floats:
-    """For each decay and position, the sum of the other values, weighted by decay ** (distance - 1)."""
-    sums = np.zeros((len(decays), len(values)))
+def _neighbour_means(values: Floats, decays: Floats) -> Floats:
+    """For each decay and position, the weighted mean of the other values, pulled a little towards one."""
+    count = len(values)
+    means, before = np.empty((len(decays), count)), np.empty((2, count))
     for row in range(len(decays)):
-        before = after = 0.0
-        for t in range(len(values)):
-            back = len(values) - 1 - t
-            sums[row, t] += before
-            sums[row, back] += after
-            before = decays[row] * before + values[t]
-            after = decays[row] * after + values[back]
-    return sums
+        total = weight = 0.0
+        for t in range(count):
+            before[0, t], before[1, t] = total, weight
+            total, weight = decays[row] * total + values[t], decays[row] * weight + 1
+        total = weight = 0.0
+        for t in range(count - 1, -1, -1):
+            means[row, t] = (before[0, t] + total + 0.3) / (before[1, t] + weight + 0.3)
+            total, weight = decays[row] * total + values[t], decays[row] * weight + 1
+    return means

@@ -1,34 +1,34 @@
 """The model's scale: a rising, piecewise-linear map from values to scores, learnt from the series.
 
 It starts as normal scores, which tame skewed and heavy-tailed series. A series that wanders does not have a
-normal histogram even when its steps are normal, so the map is then refitted by maximum likelihood.
+normal histogram even when its steps are normal, so the map is then fitted with the rest of the model.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from fracrepair.checks import Floats, Ints
-from fracrepair.repair.model_bridge import kernel
+from fracrepair.repair.model_bridge import draw_normal, kernel
 
 SEGMENTS = 24
-# The pull of each segment towards normal scores, in values.
-PRIOR_COUNT = 1.0
+# The prior on the change of log slope from one segment to the next: the SD of each change about their common
+# trend, and that of the trend. Without it, a few values in a tail would set the slope there.
+STEP_SD, TREND_SD = 0.2, 0.2
+# The slope past the last knot is that of this many segments before it.
 TAIL = 3
-EVERY = 1
-NOISE = 0
 
 
 @dataclass(frozen=True)
 class Warp:
-    """Values at the knots, their scores, and their normal scores. It goes straight on past the last knots."""
+    """Values at the knots, and their scores. It goes straight on past the last knots."""
 
     knots: Floats
     heights: Floats
-    normal: Floats
 
     @classmethod
     def normal_scores(cls, values: Floats) -> Warp:
@@ -45,46 +45,58 @@ class Warp:
             np.searchsorted(ordered, knots + tie / 2, "right"),
         )
         heights = ndtri((below + up_to) / (2 * count))
-        return cls(knots, heights, heights)
+        return cls(knots, heights)
 
+    @cached_property
     def table(self) -> Floats:
-        """Knots and scores as two rows, with one more knot at each end that sets the slope beyond the data."""
+        """Knots and scores as two rows, with a knot more at each end for the slope beyond the data."""
         points = np.array([self.knots, self.heights])
         inner = min(TAIL, len(self.knots) - 1)
         first, last = points[:, :1], points[:, -1:]
         return np.hstack([2 * first - points[:, [inner]], points, 2 * last - points[:, [-1 - inner]]])
 
     def scores(self, values: Floats) -> Floats:
-        knots, heights = self.table()
+        knots, heights = self.table
         segment, along = _locate(values, knots)
         return heights[segment] + along * np.diff(heights)[segment]
 
-    def refitted(self, scores: Floats, taps: Floats, precisions: Floats, used: Floats, rng) -> Warp:
-        """The map under which `scores`, filtered by `taps`, are most likely. `scores` include the lead-in.
+    def redrawn(
+        self, scores: Floats, taps: Floats, precisions: Floats, used: Floats, rng: np.random.Generator
+    ) -> Warp:
+        """A map drawn from its posterior, given the filter. `scores` include the filter's lead-in.
 
-        Scores are linear in the segments' heights, so the log-likelihood is a quadratic plus the logarithms
-        that the change of variable brings. It is concave, and a few Newton steps find its peak.
+        Scores are linear in the segments' rises, so the log-likelihood is a quadratic plus the logarithms
+        that the change of variable brings. Two Newton steps approach its peak, and the second adds noise
+        with the posterior's covariance. The new scores have mean 0 and SD 1.
         """
-        idx = np.unique(np.append(np.arange(0, len(self.knots), EVERY), len(self.knots) - 1))
-        rises, normal = np.diff(self.heights[idx]), np.diff(self.normal[idx])
-        segment, along = _locate(scores, self.heights[idx])
+        rises, runs = np.diff(self.heights), np.diff(self.knots)
+        segment, along = _locate(scores, self.heights)
         ramps = _filtered_ramps(segment, along, taps, len(rises))
         weights = precisions * used
         ramps -= weights @ ramps / weights.sum()
         gram = (ramps.T * weights) @ ramps
-        gram *= used.sum() / (rises @ gram @ rises)
-        counts = np.bincount(segment[len(taps) - 1 :], used, len(rises)) + PRIOR_COUNT
-        for _ in range(3):
-            gradient = counts / rises - PRIOR_COUNT / normal - gram @ rises
-            hess = gram + np.diag(counts / rises**2)
-            rises = np.maximum(rises + np.linalg.solve(hess, gradient), rises / 3)
-        if NOISE:
-            rises = rises * np.exp(
-                np.linalg.solve(np.linalg.cholesky(hess).T, rng.standard_normal(len(rises))) / rises
-            )
-        heights = np.interp(self.heights, self.heights[idx], np.append(0, np.cumsum(rises)))
-        new = np.interp(scores, self.heights, heights)
-        return Warp(self.knots, (heights - new.mean()) / new.std(), self.normal)
+        gram *= used.sum() / max(rises @ gram @ rises, 1e-9)
+        # A value on a knot, as most are in a quantised series, counts half for the segment on each side.
+        place = (segment + along)[len(taps) - 1 :]
+        sides = [(place + nudge).clip(0, len(rises) - 1).astype(np.int64) for nudge in (-1e-3, 1e-3)]
+        counts = sum(np.bincount(side, used, len(rises)) for side in sides) / 2
+        prior = _roughness(len(rises))
+        for noisy in (False, True):
+            gradient = counts - rises * (gram @ rises) - prior @ np.log(rises / runs)
+            curvature = gram * np.outer(rises, rises) + np.diag(counts + 1) + prior
+            step = draw_normal(curvature, gradient, rng) if noisy else np.linalg.solve(curvature, gradient)
+            rises = rises * np.exp(step.clip(-1, 1))
+        heights = np.append(0, np.cumsum(rises))
+        new = (heights[segment] + along * rises[segment])[len(taps) - 1 :]
+        mean = new @ used / used.sum()
+        return Warp(self.knots, (heights - mean) / np.sqrt((new - mean) ** 2 @ used / used.sum()))
+
+
+@cache
+def _roughness(count: int) -> Floats:
+    """The prior precision of the segments' log slopes."""
+    steps = np.diff(np.eye(count), axis=0)
+    return steps.T @ np.linalg.solve(STEP_SD**2 * np.eye(count - 1) + TREND_SD**2, steps)
 
 
 def _locate(points: Floats, edges: Floats) -> tuple[Ints, Floats]:

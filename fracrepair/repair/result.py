@@ -13,6 +13,8 @@ from fracrepair.repair.gaps import Fill
 from fracrepair.results import Result
 from fracrepair.scaling.estimators import exponent_of
 
+BATCHES = 3
+
 
 class Estimate(NamedTuple):
     """An estimator's value, and the range in which the intact series' value is likely to lie.
@@ -27,11 +29,17 @@ class Estimate(NamedTuple):
 
     @classmethod
     def from_draws(cls, values: Floats, level: float = 0.95) -> Estimate:
-        """The mean of one value for each draw, with Student's prediction interval for one more draw."""
+        """The mean of one value for each draw, with Student's prediction interval for one more draw.
+
+        Successive draws are alike, which makes their mean less certain and their variance too small, both
+        by the variance of the mean. That is estimated from the means of batches of consecutive draws.
+        """
         from scipy.special import stdtrit
 
-        count, mean = len(values), float(np.mean(values))
-        reach = stdtrit(count - 1, (1 + level) / 2) * np.std(values, ddof=1) * np.sqrt(1 + 1 / count)
+        count, mean, variance = len(values), float(np.mean(values)), np.var(values)
+        batches = [batch.mean() for batch in np.array_split(values, min(BATCHES, count))]
+        of_mean = max(np.var(batches) / (len(batches) - 1), variance / (count - 1))
+        reach = stdtrit(count - 1, (1 + level) / 2) * np.sqrt(variance + 2 * of_mean)
         return cls(mean, mean - float(reach), mean + float(reach))
 
 
