@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import fracrepair as fr
+from fracrepair.checks import InputError
+from fracrepair.studies import short_claims, short_series
+
+
+def test_segments_come_from_the_longest_clean_run():
+    intervals = 0.8 + 0.01 * np.sin(np.arange(3000))
+    intervals[700] = 1.6
+    segments = short_series.clean_segments(fr.Recording.from_intervals(intervals))
+    assert np.array_equal(segments, 1000 * intervals[701:2701].reshape(2, 1000))
+    with pytest.raises(InputError, match="1,000 clean intervals"):
+        short_series.examples([fr.Recording.from_intervals(intervals[:1500])])
+
+
+def test_model_shares_count_wins_and_rejections():
+    table = pd.DataFrame(
+        {
+            "group": "normal",
+            "best by F": ["AR(1)", "AR(1)", "AR(1)", "white"],
+            "best by the spectrum": "AR(1)",
+            "p, AR(1)": [0.05, 0.5, 0.5, 0.5],
+            "p, fractional Brownian": [0.01, 0.01, 0.06, 0.9],
+        }
+    )
+    assert short_series.model_shares(table)["normal"].tolist() == [75, 25, 0, 100, 0, 0, 25, 50, 25, 50]
+
+
+def test_claims_follow_the_verdicts():
+    study = short_series.shape_study(1, jobs=1)
+    assert short_claims.shape_claims(study)[0].value == 100
+    assert not any(claim.holds for claim in short_claims.shape_claims(study.assign(shape="unclear"))[:5])
+
+
+def test_a_true_model_is_seldom_rejected_and_a_false_one_often():
+    rates = short_series.rejection_rates(10, 19, jobs=1)
+    means = rates.groupby("measures")["rate"].mean()
+    assert means["false positives"] <= 0.15 < means["power"]
+    assert not any(claim.holds for claim in short_claims.bootstrap_claims(rates.assign(rate=0.5)))
+
+
+def test_the_ripples_of_a_real_segment_lie_at_its_breathing_peak(data_folder):
+    x = short_series.clean_segments(fr.load_physionet("nsrdb", "18184"))[0]
+    spectrum = fr.spectral_slope(x, band=(0.1, 0.5))
+    peak = spectrum.frequencies[spectrum.power.argmax()]
+    assert 1 / fr.rms_fluctuation(x).period == pytest.approx(peak, rel=0.1)
