@@ -39,6 +39,7 @@ def cell_kind(cell: str) -> str:
     """What a trimmed cell holds: "lost", "number", "clock" or "text"."""
     if len(cell) > LONGEST:
         return "text"
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     if LOST.fullmatch(cell):
         return "lost"
     if (match := NUMBER.fullmatch(cell)) and (not match["unit"] or unit_named(match["unit"])):

@@ -1,75 +1,20 @@
-"""Which column of a table holds the series, and which holds its timestamps."""
-
-from dataclasses import dataclass
+"""Which column of a table holds the series."""
 
 import numpy as np
 
 from fracrepair.checks import InputError
 from fracrepair.io.decoding import EXPORT
-from fracrepair.io.headings import PER_SECOND, plain
+from fracrepair.io.headings import plain
+from fracrepair.io.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
 from fracrepair.io.table import Column, Options, Table, option
-from fracrepair.io.timeline import agreement, pace
 from fracrepair.io.values import (
     could_be_bpm,
-    epoch_unit,
     heart_rate_error,
     holds_times,
     is_even,
     is_steady,
     signal_error,
 )
-
-# Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.
-FACTORS = (1, 1e3, 1e-3, 1e-6, 1e-9, 1e6, 60, 60e3, 3600, 3600e3, 86_400, 86_400e3)
-TRIAL_ROWS = 5_000
-
-
-@dataclass(frozen=True)
-class Stamps:
-    """A column of times that keeps pace with a column of intervals, once multiplied by `factor`."""
-
-    column: Column
-    factor: float
-    agreement: float
-
-
-def time_columns(table: Table) -> list[Column]:
-    """The columns that could be times, those in a known unit first."""
-    rising = [column for column in table.columns if holds_times(column) and not column.counts_rows]
-    rising = [column for column in rising if column.heading.role not in ("other", "heart rate", "subject")]
-    return sorted(rising, key=lambda column: (not stamp_unit(column), column.heading.role != "time"))
-
-
-def stamp_unit(column: Column) -> float:
-    """How many of a time column's units make a second, or 0 if it does not say."""
-    return PER_SECOND.get(column.heading.unit or epoch_unit(column), 0.0)
-
-
-def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> list[Stamps]:
-    """Every column of times that belongs to these intervals, the most exact first."""
-    first = int(np.argmax(intervals.values > 0))
-    values = intervals.values[first:][:TRIAL_ROWS]
-    values = np.where(values > 0, values, np.nan)
-    found = []
-    for column in time_columns(table) if np.isfinite(values).sum() > 1 else ():
-        times = column.values[first:][:TRIAL_ROWS]
-        if column is intervals or np.isfinite(times).sum() < 2:
-            continue
-        times = times - np.nanmin(times)
-        # Sample counts beside times in seconds give their own rate away.
-        ratio = np.nanmedian(values) / (np.median(np.diff(times[np.isfinite(times)])) or np.inf)
-        rates = [rate] if rate else [round(ratio)] if 50 < ratio < 1e6 else []
-        best, factor = max((agreement(values, times * factor), factor) for factor in FACTORS)
-        for own_rate in rates:
-            own_best = agreement(values, times * own_rate)
-            best, factor = (own_best, own_rate) if own_best > max(best, 0.9) else (best, factor)
-        if best > 0.5 or (best > 0.25 and not is_even(times)):
-            found.append(Stamps(column, factor, best))
-            continue
-        slack = 0.1 if intervals.heading.names_intervals or column.clock or epoch_unit(column) else 0.04
-        fitting = (factor for factor in FACTORS if abs(pace(values, times * factor) - 1) < slack)
-        found += [Stamps(column, factor, 0.0) for factor in fitting][:1]
-    return sorted(found, key=lambda stamps: -stamps.agreement)
 
 
 def choose_column(table: Table, options: Options) -> tuple[Column, str]:
@@ -134,7 +79,12 @@ def _interval_column(level: list[Column], table: Table, options: Options) -> tup
             if chosen := _matching_the_clock(named, table, options):
                 return chosen
             raise _ambiguous(named, "intervals")
-    possible = [column for column in level if column.heading.role in ("", "duration", "time")]
+    exact = [
+        column for column in level if any(s.agreement > 0.8 for s in find_stamps(column, table, options.rate))
+    ]
+    possible = [
+        column for column in level if column.heading.role in ("", "duration", "time") or column in exact
+    ]
     possible = _distinct([column for column in possible if _could_be_intervals(column)])
     if chosen := _matching_the_clock(possible, table, options):
         return chosen

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from fracrepair.checks import InputError
+from fracrepair.io.headings import Heading, read_heading
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 15_000_000
@@ -16,6 +17,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 EXPORT = "Export the intervals or beat times as text, CSV or xlsx."
 FIND_BEATS = "Find the beats first, with a QRS or peak detector, and read their times."
 UNPACK = "Unpack it and read the files inside."
@@ -92,7 +94,11 @@ def _legacy_encoding(raw: bytes) -> str:
     # Western text has its accents one or two at a time, too few for statistics to tell code pages apart.
     if not re.search(rb"[\xa1-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}", lines):
         return "cp1252"
+    for encoding in CODE_PAGES:
+        foreign = re.sub(r"[ -~]", " ", lines.decode(encoding, errors="replace"))
+        if read_heading(foreign) != Heading():
+            return encoding
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(lines, cp_isolation=["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]).best()
+    guess = from_bytes(lines, cp_isolation=CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"

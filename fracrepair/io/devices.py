@@ -51,14 +51,15 @@ def read_text(text: str, options: Options) -> Recording:
 
 def _table(table: Table, options: Options) -> Recording:
     """Empatica's IBI.csv has its start, as a Unix time, where the first column's name would be."""
-    names = [column.name for column in table.columns[:2]]
-    epoch = re.fullmatch(r"\d{10}([.,]\d*)?", names[0])
-    if not (epoch and names[-1].lower() == "ibi" and int(epoch[0][:10]) < EPOCH_RANGE[1]):
+    if len(table.columns) < 2 or table.columns[1].name.lower() != "ibi":
         return interpret(table, options)
     offsets, intervals = table.columns[:2]
+    epoch = read_cells("", np.array([offsets.name], dtype=object)).values[0]
+    if not EPOCH_RANGE[0] < epoch < EPOCH_RANGE[1]:
+        return interpret(table, options)
     columns = [replace(offsets, name="time", unit="s"), replace(intervals, unit="s")]
-    start = from_epoch(float(epoch[0].replace(",", ".")))
-    return interpret(Table(columns, table.lines, start, ["Empatica IBI file; its clock is UTC."]), Options())
+    notes = ["Empatica IBI file; its clock is UTC.", *table.notes]
+    return interpret(Table(columns, table.lines, from_epoch(epoch), notes), Options())
 
 
 def _setting(text: str, key: str) -> str:

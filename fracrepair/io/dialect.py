@@ -37,8 +37,8 @@ def attach_suffixes(text: str) -> str:
 
 def find_separator(sample: list[str], top: list[str]) -> str:
     """The separator of a table, from some of its rows and the lines at the top of its file."""
-    rows = [line.strip(" ") for line in sample if re.search(r"\d", line)]
-    whole = [row for row in rows if cell_kind(row) in ("number", "clock")]
+    rows = [line.strip(" ") for line in sample]
+    whole = [row for row in rows if cell_kind(row) in ("number", "clock") and not row.endswith(",")]
     if len(whole) > 0.6 * len(rows) and not any("\t" in row for row in whole):
         return _separator_inside_values(whole, top)
 
@@ -58,7 +58,6 @@ def _separator_inside_values(rows: list[str], top: list[str]) -> str:
     """Tell one value from two in rows such as "0,812", "17,812", "09:30:01,812" and "1 117"."""
     for separator in (",", SPACES):
         pairs = [re.fullmatch(rf"(.*\d){separator}([\d.]+)", row) for row in rows]
-        # An empty cell after the separator makes no pair, but neither is it a value on its own.
         if not all(pairs):
             continue
         left = [pair[1] for pair in pairs if pair]

@@ -1,16 +1,23 @@
 """A table into a recording, with a note on every choice."""
 
-import datetime as dt
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.annotations import BEAT_LABELS
-from fracrepair.io.columns import Stamps, choose_column, find_stamps, stamp_unit, time_columns
+from fracrepair.io.columns import choose_column
+from fracrepair.io.labels import OTHER_MARKS, find_labels
+from fracrepair.io.stamps import (
+    Stamps,
+    find_stamps,
+    lossy_stamps,
+    on_best_clock,
+    start_of,
+    time_columns,
+    unit_from_stamps,
+)
 from fracrepair.io.table import Column, Options, Table, option
-from fracrepair.io.timeline import pace, place_on_clock
 from fracrepair.io.values import (
     could_be_bpm,
     epoch_unit,
@@ -18,15 +25,10 @@ from fracrepair.io.values import (
     from_epoch,
     heart_rate_error,
     holds_times,
-    is_even,
-    is_steady,
     refuse_signal,
     signal_error,
 )
 from fracrepair.recording import Recording
-
-# WFDB's marks for rhythm changes, noise and comments.
-OTHER_MARKS = tuple('+~|"x[]!pt^=@su*DT()')
 
 
 def interpret(table: Table, options: Options) -> Recording:
@@ -61,9 +63,9 @@ def _without_total(table: Table) -> Table:
     """Drop a last row that has no label and is the sum of the rows above it."""
     for column in table.columns if table.lines is not None else ():
         values = column.values
-        if len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0:
-            if np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4):
-                return table.take(slice(-1), "Skipped the last row, which is the total of the others.")
+        stands_out = len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0
+        if stands_out and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4):
+            return table.take(slice(-1), "Skipped the last row, which is the total of the others.")
     return table
 
 
@@ -84,7 +86,7 @@ def _check_readable(column: Column, table: Table) -> None:
 def _from_times(column: Column, table: Table, options: Options) -> Recording:
     per_second, unit_note = find_unit(column, "times", options)
     notes, values, start = [unit_note], column.values, column.start
-    labels = _labels(table, column)
+    labels = find_labels(table, column)
     rows = np.arange(_rows_in_use(column, table))
     if labels is not None:
         rows = rows[~np.isin(labels[1, rows], OTHER_MARKS)]
@@ -118,7 +120,7 @@ def _from_times(column: Column, table: Table, options: Options) -> Recording:
 def _from_intervals(column: Column, table: Table, options: Options) -> Recording:
     _refuse_other_quantities(column, options)
     stamps = find_stamps(column, table, options.rate)
-    per_second, unit_note = _unit_from_stamps(column, stamps, options) or find_unit(
+    per_second, unit_note = unit_from_stamps(column, stamps, options) or find_unit(
         column, "intervals", options
     )
     notes = [unit_note]
@@ -132,17 +134,17 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
     if impossible := np.count_nonzero(values <= 0):
         notes.append(f"{impossible:,} value(s) of zero or less are lost intervals.")
     intervals = np.where(values > 0, values, np.nan) / per_second
-    labels = _labels(table, column)
+    labels = find_labels(table, column)
     if labels is not None:
         labels = labels[:, rows]
         notes.append("Kept the beat labels.")
 
-    stamps = stamps or _lossy_stamps(column, table, per_second, notes)
+    stamps = stamps or lossy_stamps(column, table, per_second, notes)
     if stamps:
-        recording = _on_best_clock(intervals, stamps, rows, per_second, labels)
+        recording = on_best_clock(intervals, stamps, rows, per_second, labels)
     else:
         recording = _without_clock(intervals, table, rows, labels)
-    start = recording.start or next(filter(None, map(_start, time_columns(table))), None)
+    start = recording.start or next(filter(None, map(start_of, time_columns(table))), None)
     recording = _without_offline(recording, table, rows, intervals)
     return replace(recording, start=start, notes=(*notes, *recording.notes))
 
@@ -158,21 +160,6 @@ def _refuse_other_quantities(column: Column, options: Options) -> None:
         refuse_signal(column)
 
 
-def _unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> tuple[float, str] | None:
-    if column.heading.unit or options.unit or options.rate:
-        return None
-    for found in stamps:
-        per_second = found.factor * stamp_unit(found.column)
-        if (
-            per_second >= 1
-            and (found.agreement > 0.5 or per_second == 1000)
-            and not is_even(found.column.present)
-        ):
-            unit = {1: "seconds", 1000: "milliseconds"}.get(round(per_second), f"1/{per_second:g} s")
-            return round(per_second), f"The unit is {unit}, which makes the intervals match {found.column}."
-    return None
-
-
 def _is_difference(column: Column, stamps: Stamps) -> bool:
     """Whether the column was computed from the times, which leaves its first row without a value."""
     step = np.diff(stamps.column.values[:12]) * stamps.factor
@@ -184,71 +171,6 @@ def _rows_in_use(column: Column, table: Table) -> int:
     last = int(np.flatnonzero(np.isfinite(column.values))[-1]) + 1
     beside_a_longer = len(table.columns) > 1 and len(column.values) - last > 10
     return last if beside_a_longer else len(column.values)
-
-
-def _labels(table: Table, series: Column) -> NDArray[np.str_] | None:
-    """Two rows: the WFDB labels of the beats that open and that close each row's interval."""
-    found = []
-    for column in table.columns:
-        if column.words is None or (column.name and column.heading.role not in ("label", "counter")):
-            continue
-        words = set(column.words) - {""}
-        if "n" in words and "N" not in words and column.name:
-            column = replace(column, words=np.array([word.upper() for word in column.words], dtype=object))
-            words = {word.upper() for word in words}
-        if words <= {*BEAT_LABELS, *OTHER_MARKS} and words & {"N", "L", "R", "/"}:
-            found.append(column)
-    if not found:
-        return None
-    first, last = (np.where(c.words == "", "Q", np.asarray(c.words, "U1")) for c in (found[0], found[-1]))
-    if len(found) > 1:
-        return np.array([first, last])
-    # ann2rr writes the opening beat before the interval, and the closing beat after it.
-    if found[0].position < series.position and not found[0].name and not holds_times(series):
-        return np.array([first, np.append(first[1:], "N")])
-    return np.array([np.append("N", last[:-1]), last])
-
-
-def _lossy_stamps(column: Column, table: Table, per_second: float, notes: list[str]) -> list[Stamps]:
-    """Timestamps that run ahead of heartbeats all along, because beats are lost all along."""
-    times = next(iter(time_columns(table)), None)
-    if times is None or times is column:
-        return []
-    intervals = np.where(column.values > 0, column.values, np.nan) / per_second
-    speed = pace(intervals, times.values / (stamp_unit(times) or 1.0))
-    beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
-    if beats and is_even(times.present) and (stamp_unit(times) or times.heading.role == "time"):
-        raise InputError(
-            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals were resampled "
-            "or averaged. Export them beat by beat."
-        )
-    if beats and stamp_unit(times) and 1 < speed < 20:
-        return [Stamps(times, per_second / stamp_unit(times), 0.0)]
-    notes.append(
-        f"The times in {times} do not keep pace with the intervals, so gaps could not be looked for."
-    )
-    return []
-
-
-def _on_best_clock(
-    intervals: Floats, stamps: list[Stamps], rows: slice, per_second: float, labels: NDArray[np.str_] | None
-) -> Recording:
-    """An exact clock is best, unless it merely sums the intervals and so hides gaps that another shows."""
-    readings = []
-    for found in stamps[:3]:
-        column = found.column
-        origin = column.present[0] if epoch_unit(column) else 0.0
-        seconds = (column.values[rows] - origin) * found.factor / per_second
-        recording = place_on_clock(intervals, seconds, labels)
-        notes = (f"Checked the intervals against the times in {column}.", *column.notes, *recording.notes)
-        readings.append(replace(recording, start=_start(column), notes=notes))
-        if len(recording) > len(intervals):
-            return readings[-1]
-    return readings[0]
-
-
-def _start(column: Column) -> dt.time | dt.datetime | None:
-    return from_epoch(column.present[0] / stamp_unit(column)) if epoch_unit(column) else column.start
 
 
 def _without_clock(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import Floats, Ints
+from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.recording import Recording
 
 # Within this share of the median interval, a step of the clock equals the interval.
@@ -52,7 +52,9 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
     rows = np.flatnonzero(np.isfinite(ends))
     surplus = np.diff(ends[rows] - np.cumsum(np.nan_to_num(intervals))[rows])
     exact = (
-        max(at_end, at_start) > 0.25 and not np.any(surplus < -TOLERANCE * typical) and np.any(ends[rows] % 1)
+        max(at_end, at_start) > 0.25
+        and not np.any(surplus < -TOLERANCE * typical)
+        and np.any(np.diff(stamps[rows]) % 1 > 0)
     )
     gaps = np.zeros(len(intervals))
     if exact:
@@ -66,10 +68,15 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
         note = f"The times mark the {'start' if opens else 'end'} of each interval."
     else:
         rows = np.intersect1d(_anchors(stamps, typical), rows, assume_unique=True)
-        places, sizes = _lasting_rises(ends[rows] - np.cumsum(durations)[rows], typical)
+        lead = ends[rows] - np.cumsum(durations)[rows]
+        steps = np.diff(stamps[rows])
+        places, sizes = _lasting_rises(lead, typical, batch=float(np.median(steps)) if len(steps) else 0.0)
+        resolution = float(np.sum(np.abs(steps - steps.round()) < 0.02) > 0.9 * len(steps))
+        beyond = _beyond_rounding(lead, places, sizes, resolution, typical)
+        places, sizes = places[beyond], sizes[beyond]
         gaps[rows[places - 1] + 1] = sizes
         origin = stamps[np.isfinite(stamps)][0]
-        note = "The timestamps are coarser than the intervals, so they serve only to find gaps."
+        note = "The timestamps are less exact than the intervals, so they serve only to find gaps."
     recording = _with_gaps(intervals, durations, gaps, labels, origin)
     guessed = lost.any() and not exact and not gaps.any()
     return replace(recording, timed=not guessed, notes=(note, *recording.notes))
@@ -108,8 +115,11 @@ def _anchors(stamps: Floats, typical: float) -> Ints:
     return rows[np.abs(np.diff(stamps[rows], append=np.inf)) > 0.25 * typical]
 
 
-def _lasting_rises(lead: Floats, typical: float) -> tuple[Ints, Floats]:
-    """Where the lead rises and stays risen by more than its wobble explains, and by how much."""
+def _lasting_rises(lead: Floats, typical: float, batch: float) -> tuple[Ints, Floats]:
+    """Where the lead rises and stays risen by more than its wobble explains, and by how much.
+
+    `batch` is the usual time between stamps.
+    """
     import pandas as pd
 
     count = len(lead)
@@ -125,7 +135,7 @@ def _lasting_rises(lead: Floats, typical: float) -> tuple[Ints, Floats]:
     floor = max(0.55 * typical, min(-1.5 * np.quantile(rise, 0.01), 3 * typical))
     needed = np.maximum(floor, 6 * wobble * np.sqrt((1 / sides).sum(axis=0)))
     # At either end, a few late stamps have had no time to come back.
-    needed[sides.min(axis=0) < 8] += min(max(-jump.min(), 0) + 2 * typical, 10 * typical)
+    needed[sides.min(axis=0) < 8] += batch + min(max(-jump.min(), 0) + typical, 10 * typical)
 
     edges = np.flatnonzero(np.diff(rise > needed, prepend=False, append=False))
     places: list[int] = []
@@ -137,6 +147,10 @@ def _lasting_rises(lead: Floats, typical: float) -> tuple[Ints, Floats]:
             misfit = np.abs(lead[low:high] - before[peak]) - np.abs(lead[low:high] - after[peak])
             clear = [low + np.argmin(np.cumsum(misfit))]
         places.extend(place + 1 for place in clear)
+    if batch > 2 * typical:
+        # The batch that a gap cuts short waits for its turn, which splits the rise over two stamps.
+        early = {place for place in places if jump[place - 1] < batch} & {place - 1 for place in places}
+        places = [place for place in places if place not in early]
     bounds = np.array([0, *sorted(set(places)), count])
     sizes = np.array(
         [
@@ -145,3 +159,19 @@ def _lasting_rises(lead: Floats, typical: float) -> tuple[Ints, Floats]:
         ]
     )
     return bounds[1:-1][sizes > 0.5 * typical], sizes[sizes > 0.5 * typical]
+
+
+def _beyond_rounding(lead: Floats, places: Ints, sizes: Floats, resolution: float, typical: float) -> Bools:
+    """Which of the rises lift both the top and the bottom of the band in which the lead moves.
+
+    With stamps once a second and a heart near 60 a minute, the lead sinks slowly and then springs back.
+    That looks like a lost beat from close by, but leaves the band where it was.
+    """
+    beyond = sizes > 2.5
+    bounds = np.concatenate([[0], places, [len(lead)]])
+    for rank in np.flatnonzero(~beyond):
+        first, at, stop = bounds[rank : rank + 3]
+        low, high = np.quantile(lead[max(first, at - 10 * WINDOW) : at], [0.03, 0.97])
+        later_low, later_high = np.quantile(lead[at : min(stop, at + 10 * WINDOW)], [0.03, 0.97])
+        beyond[rank] = min(later_low - low, later_high - high, later_high - low - resolution) > 0.4 * typical
+    return beyond

@@ -47,7 +47,7 @@ def is_even(times: Floats) -> bool:
     """Whether the times are the ticks of a sampling clock."""
     steps = np.diff(times)
     return len(steps) >= 10 and bool(
-        np.mean(np.abs(steps - np.median(steps)) <= 1e-3 * np.median(steps)) > 0.9
+        np.median(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) <= 1e-3 * np.median(steps)) > 0.9
     )
 
 

@@ -1,0 +1,131 @@
+"""Which columns are timestamps of the intervals beside them, and in what unit."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import Floats, InputError
+from fracrepair.io.headings import PER_SECOND
+from fracrepair.io.table import Column, Options, Table
+from fracrepair.io.timeline import agreement, pace, place_on_clock
+from fracrepair.io.values import epoch_unit, from_epoch, holds_times, is_even, is_steady
+from fracrepair.recording import Recording
+
+# Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.
+FACTORS = (1, 1e3, 1e-3, 1e-6, 1e-9, 1e6, 60, 60e3, 3600, 3600e3, 86_400, 86_400e3)
+TRIAL_ROWS = 5_000
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column of times that keeps pace with a column of intervals, once multiplied by `factor`."""
+
+    column: Column
+    factor: float
+    agreement: float
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The columns that could be times, those in a known unit first."""
+    rising = [column for column in table.columns if holds_times(column) and not column.counts_rows]
+    rising = [column for column in rising if column.heading.role not in ("other", "heart rate", "subject")]
+    return sorted(rising, key=lambda column: (not stamp_unit(column), column.heading.role != "time"))
+
+
+def stamp_unit(column: Column) -> float:
+    """How many of a time column's units make a second, or 0 if it does not say."""
+    return PER_SECOND.get(column.heading.unit or epoch_unit(column), 0.0)
+
+
+def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> list[Stamps]:
+    """Every column of times that belongs to these intervals, the most exact first."""
+    first = int(np.argmax(intervals.values > 0))
+    values = intervals.values[first:][:TRIAL_ROWS]
+    values = np.where(values > 0, values, np.nan)
+    found = []
+    for column in time_columns(table) if np.isfinite(values).sum() > 1 else ():
+        times = column.values[first:][:TRIAL_ROWS]
+        if column is intervals or np.isfinite(times).sum() < 2:
+            continue
+        times = times - np.nanmin(times)
+        # Sample counts beside times in seconds give their own rate away.
+        ratios = values[1:] / np.where(np.diff(times) > 0, np.diff(times), np.nan)
+        ratio = np.nanmedian(ratios) if np.isfinite(ratios).any() else 0.0
+        rates = [rate] if rate else [round(ratio)] if 50 < ratio < 1e6 else []
+        best, factor = max((agreement(values, times * factor), factor) for factor in FACTORS)
+        for own_rate in rates:
+            own_best = agreement(values, times * own_rate)
+            best, factor = (own_best, own_rate) if own_best > max(best, 0.9) else (best, factor)
+        if best > 0.5 or (best > 0.25 and not is_even(times)):
+            found.append(Stamps(column, factor, best))
+            continue
+        slack = 0.1 if intervals.heading.names_intervals or column.clock or epoch_unit(column) else 0.04
+        # Pace alone is weak evidence, so minutes, hours and a spreadsheet's days need a sign of their own.
+        coarse = column.clock or column.heading.unit in ("min", "h") or 36_000 < column.present[0] < 60_000
+        factors = FACTORS if coarse else FACTORS[:6]
+        fitting = (factor for factor in factors if abs(pace(values, times * factor) - 1) < slack)
+        found += [Stamps(column, factor, 0.0) for factor in fitting][:1]
+    if any(stamps.agreement for stamps in found):
+        found = [stamps for stamps in found if stamps.agreement or start_of(stamps.column)]
+    return sorted(found, key=lambda stamps: -stamps.agreement)
+
+
+def lossy_stamps(column: Column, table: Table, per_second: float, notes: list[str]) -> list[Stamps]:
+    """Timestamps that run ahead of heartbeats all along, because beats are lost all along."""
+    times = next(iter(time_columns(table)), None)
+    if times is None or times is column:
+        return []
+    intervals = np.where(column.values > 0, column.values, np.nan) / per_second
+    speed = pace(intervals, times.values / (stamp_unit(times) or 1.0))
+    beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
+    if beats and is_even(times.present) and (stamp_unit(times) or times.heading.role == "time"):
+        raise InputError(
+            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals were resampled "
+            "or averaged. Export them beat by beat."
+        )
+    if beats and stamp_unit(times) and 1 < speed < 20:
+        return [Stamps(times, per_second / stamp_unit(times), 0.0)]
+    notes.append(
+        f"The times in {times} do not keep pace with the intervals, so gaps could not be looked for."
+    )
+    return []
+
+
+def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> tuple[float, str] | None:
+    """As `values.find_unit`, where timestamps in a known unit settle it."""
+    if column.heading.unit or options.unit or options.rate:
+        return None
+    for found in stamps:
+        per_second = found.factor * stamp_unit(found.column)
+        if (
+            per_second >= 1
+            and (found.agreement > 0.5 or per_second == 1000)
+            and not is_even(found.column.present)
+        ):
+            unit = {1: "seconds", 1000: "milliseconds"}.get(round(per_second), f"1/{per_second:g} s")
+            return round(per_second), f"The unit is {unit}, which makes the intervals match {found.column}."
+    return None
+
+
+def on_best_clock(
+    intervals: Floats, stamps: list[Stamps], rows: slice, per_second: float, labels: NDArray[np.str_] | None
+) -> Recording:
+    """An exact clock is best, unless it merely sums the intervals and so hides gaps that another shows."""
+    readings = []
+    for found in stamps[:3]:
+        column = found.column
+        origin = column.present[0] if epoch_unit(column) else 0.0
+        seconds = (column.values[rows] - origin) * found.factor / per_second
+        recording = place_on_clock(intervals, seconds, labels)
+        notes = (f"Checked the intervals against the times in {column}.", *column.notes, *recording.notes)
+        readings.append(replace(recording, start=start_of(column), notes=notes))
+        if len(recording) > len(intervals):
+            return readings[-1]
+    return readings[0]
+
+
+def start_of(column: Column) -> dt.time | dt.datetime | None:
+    """The clock at a time column's first value, if it has one."""
+    return from_epoch(column.present[0] / stamp_unit(column)) if epoch_unit(column) else column.start
