@@ -67,7 +67,7 @@ BY_LENGTH = list(SIGNALS)[:6]
 BY_NOISE = ["Brownian", "AR(1), short range", "AR(1), long range"]
 PAIR: dict[str, Callable[..., Floats]] = {
     "AR(1)": partial(s.ar1, coefficient=LONG_COEFFICIENT),
-    "Fractional Brownian": partial(s.fractional_brownian_motion, hurst=0.6),
+    "Fractional Brownian": partial(s.fractional_brownian_motion, hurst=0.4),
 }
 # The paper's two models, and for each a neighbour that is hard to tell from the rival.
 TRUTHS = {
@@ -191,8 +191,8 @@ def rejection_rates(runs: int, replicates: int, seed: int = 0, jobs: int | None 
     cases += [(truth, RIVALS[model.name], run) for truth, model in TRUTHS.items() for run in range(runs // 5)]
     rejected = list(parallel_map(partial(_rejects, replicates, seed), cases, jobs))
     table = pd.DataFrame(cases, columns=["truth", "null", "run"]).assign(rejected=rejected)
-    rates = table.groupby(["truth", "null"], sort=False)["rejected"].agg(series="size", rate="mean")
-    rates = rates.assign(error=np.sqrt(rates["rate"] * (1 - rates["rate"]) / rates["series"])).reset_index()
+    rates = table.groupby(["truth", "null"], sort=False)["rejected"].agg(series="size", rejected="sum")
+    rates = rates.assign(rate=rates["rejected"] / rates["series"]).reset_index()
     true = rates["null"] == [TRUTHS[truth].name for truth in rates["truth"]]
     rates.insert(2, "measures", np.where(true, "false positives", "power"))
     return rates

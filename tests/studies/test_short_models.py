@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,7 @@ from fracrepair.studies.short_models import CONTROL, Model, bootstrap_test, comp
 def test_a_long_series_gives_back_its_model(truth):
     x = truth.simulate(30_000, rng=0)
     comparison = compare_models(x, draws=2)
-    assert vars(comparison.models[truth.name]) == pytest.approx(vars(truth), rel=0.1)
+    assert astuple(comparison.models[truth.name])[1:] == pytest.approx(astuple(truth)[1:], rel=0.1)
     errors = comparison.to_frame().set_index("model")
     assert errors["misfit"].idxmin() == errors["error of the spectrum (dB)"].idxmin() == truth.name
 
@@ -37,7 +39,7 @@ def test_the_p_value_counts_the_data_among_the_replicates():
     assert kept.statistic == -rejected.statistic < 0
     assert kept.p_value == (1 + np.sum(kept.replicates >= kept.statistic)) / 20 > 0.05
     assert rejected.p_value == 0.05
-    assert "p = 0.05" in rejected.plot().get_title("left")
+    assert rejected.plot().lines[0].get_xdata()[0] == rejected.statistic
 
 
 def test_stopping_early_cuts_the_same_sequence_short():
