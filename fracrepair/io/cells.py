@@ -19,9 +19,12 @@ LOST = re.compile(
     r"|-?nan|nat|n[./]?a\.?|<na>|null|none|nil|missing|[-–—.?]|---?|#[\w/.]{2,12}[!?]|#n/?[avbd]",
     re.IGNORECASE,
 )
+# Above Unix time in nanoseconds. Larger numbers are fill values or damage.
+LARGEST = 1e19
 GROUPED = r"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+"
 NUMBER = re.compile(
-    r"'?(?P<number>[-+−]?(?:(?:{commas})(?:\.\d*)?|(?:{points})(?:,\d*)?|(?:{spaces}|\d+)(?:[.,]\d*)?|[.,]\d+)"
+    r"'?(?P<number>[-+−]?(?:(?:{commas})(?:\.\d*)?|(?:{points})(?:,\d*)?|(?:{spaces}|"
+    r"\d+)(?:[.,]\d*)?|[.,]\d+)"
     r"(?:[eE][-+]?\d+)?)\s?(?P<unit>[^\W\d_]{{1,12}})?".format(
         commas=GROUPED.format(mark=","),
         points=GROUPED.format(mark=r"\."),
@@ -59,10 +62,11 @@ def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:
         words = np.array([trimmed(cell) for cell in distinct], dtype=object)[codes]
         return Column(name, np.full(len(cells), np.nan), position, words=words)
     column = read_clocks(name, cells) if kind == "clock" else _read_numbers(name, cells)
-    failed = np.flatnonzero(~np.isfinite(column.values))
+    usable = np.abs(column.values) < LARGEST
+    failed = np.flatnonzero(~usable)
     odd = next((cell for cell in pd.unique(cells[failed]) if not LOST.fullmatch(trimmed(cell))), None)
     unreadable = None if odd is None else (int(np.argmax(cells == odd)), trimmed(odd))
-    values = np.where(np.isfinite(column.values), column.values, np.nan)
+    values = np.where(usable, column.values, np.nan)
     return replace(column, values=values, position=position, unreadable=unreadable)
 
 

@@ -21,7 +21,8 @@ CLOCK = re.compile(
     rf"\[?(?:(?P<days>\d+) days?,? |(?P<date>{DATE})(?:[T_]|,? +))?"
     r"(?P<first>\d{1,5}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,9})\d*)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
-    r"(?: ?(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?| (?-i:[A-Z]{2,3}T))"
+    r"(?: ?(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>"
+    r"\d\d)?)?| (?-i:[A-Z]{2,3}T))"
     rf"(?: +(?P<late_date>{DATE}))?\]?|\[?(?P<only_date>{DATE})\]?",
     re.IGNORECASE,
 )

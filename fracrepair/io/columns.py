@@ -208,4 +208,4 @@ def _settle(columns: list[Column], by_position: bool = False) -> str:
         (column for column in columns if len(column.present) and not holds_times(column)), columns[0]
     )
     choice = example.position if by_position or not example.name else example.name
-    return f"Choose among the columns {listed} by name or by position from 0, such as {option('column', choice)}."
+    return f"Choose among the columns {listed} by name or position, such as {option('column', choice)}."

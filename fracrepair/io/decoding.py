@@ -22,11 +22,11 @@ EXPORT = "Export the intervals or beat times as text, CSV or xlsx."
 FIND_BEATS = "Find the beats first, with a QRS or peak detector, and read their times."
 UNPACK = "Unpack it and read the files inside."
 FOREIGN_FORMATS = {
-    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"a compressed archive. {UNPACK}",
+    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"compressed. {UNPACK}",
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc). Save it as xlsx or CSV.",
     rb"%PDF": f"a PDF document. {EXPORT}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": f"an image. {EXPORT}",
-    rb"0 {7}[ -~]{160}\d\d\.\d\d\.\d{4}\.|\xffBIOSEMI": f"an EDF or BDF file of raw signals (ECG). {FIND_BEATS}",
+    rb"0 {7}[ -~]{160}\d\d\.\d\d\.\d{4}\.|\xffBIOSEMI": f"raw ECG or other signals in EDF. {FIND_BEATS}",
     rb"ISHNE1": f"an ISHNE file of raw ECG. {FIND_BEATS}",
     rb"RIFF....WAVE": f"a WAV file of raw signal. {FIND_BEATS}",
     rb"MATLAB 5": "a MATLAB file older than version 7.3. Save it with -v7.3, or as CSV.",

@@ -89,7 +89,8 @@ def _polar_hrm(text: str) -> Recording:
     mode = _setting(text, "Interval")
     if mode and mode != POLAR_BEAT_TO_BEAT:
         raise InputError(
-            f"It holds no beat intervals: this Polar file has heart rate in bpm (Interval={mode[:10]}; beat-to-beat "
+            f"It holds no beat intervals: this Polar file has heart rate in bpm "
+            f"(Interval={mode[:10]}; beat-to-beat "
             f"recordings have Interval={POLAR_BEAT_TO_BEAT}). {NOT_INTERVALS}"
         )
     recording = interpret(_section(text, "HRData", "Polar HRM"), Options(kind="intervals"))

@@ -22,7 +22,8 @@ ROLES = {
     "other": r"error|sd|std|sdnn|rmssd|pnn|qtc?|pr|quality|confidence|amplitude|psd|power|breath\w*|resp\w*",
     "offline": r"offline|dropout",
     "label": r"labels?|annotations?|ann|symbols?|type|class|codes?",
-    "beat interval": r"rr[is]?|rr(?:ms|int\w*)|r r|nn[is]?|n n|ibis?|pp[is]?|bbi|inter ?beat|beat to beat|heart period",
+    "beat interval": r"rr[is]?|rr(?:ms|int\w*)|r r|nn[is]?|n n|ibis?|pp[is]?|bbi|"
+    r"inter ?beat|beat to beat|heart period",
     "interval": r"\w*interval\w*|isis?|iti|latenc\w+|latenz\w*|rt|reaction|response|strides?|\w*abstand|"
     r"интервал\w*|\w*(?:间期|间隔|間隔|간격)\w*",
     "duration": r"durations?|period|dauer|duree|duracion",

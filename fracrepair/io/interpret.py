@@ -22,13 +22,14 @@ from fracrepair.io.values import (
     could_be_bpm,
     epoch_unit,
     find_unit,
-    from_epoch,
     heart_rate_error,
     holds_times,
     refuse_signal,
     signal_error,
 )
-from fracrepair.recording import Recording
+from fracrepair.recording import DAY, Recording
+
+LONGEST = 1000 * 365 * DAY
 
 
 def interpret(table: Table, options: Options) -> Recording:
@@ -55,6 +56,10 @@ def interpret(table: Table, options: Options) -> Recording:
         f"The values are {kind.replace('times', 'event times')}, {why}.",
     ]
     recording = (_from_times if kind == "times" else _from_intervals)(column, table, options)
+    if recording.duration > LONGEST:
+        raise InputError(
+            f"The values span {recording.duration:.3g} s, over a thousand years. Check the column and the unit."
+        )
     notes += recording.notes
     return replace(recording, start=recording.start or table.start, notes=tuple(filter(None, notes)))
 
@@ -73,8 +78,10 @@ def _check_readable(column: Column, table: Table) -> None:
     if column.unreadable:
         row, text = column.unreadable
         raise InputError(
-            f'The value "{text[:40]}" at {table.place(min(row, len(column.values) - 1))} of {column} is not a '
-            f"{'time' if column.clock else 'finite number in the unit of the others'}. Correct it, or write NA "
+            f'The value "{text[:40]}" at {table.place(min(row, len(column.values) - 1))} of '
+            f"{column} is not a "
+            f"{'time' if column.clock else 'finite number in the unit of the others'}. Correct "
+            f"it, or write NA "
             "if the value is lost."
         )
     if len(column.present) < 2:
@@ -97,16 +104,18 @@ def _from_times(column: Column, table: Table, options: Options) -> Recording:
         raise InputError("It holds fewer than two events. Check the file and the column.")
     if np.any(steps < 0):
         raise InputError(
-            f"The times in {column} go backwards at {table.place(known[np.argmax(steps < 0) + 1])}. Correct or "
+            f"The times in {column} go backwards at "
+            f"{table.place(known[np.argmax(steps < 0) + 1])}. Correct or "
             f"sort them; if the values are intervals, say {option('kind', 'intervals')}."
         )
     if options.kind is None and len(steps) >= 10 and not np.any(steps % 1) and np.median(steps) <= 2:
         raise InputError(
-            f"The times in {column} are whole seconds, too coarse to give the intervals between beats. Export "
+            f"The times in {column} are whole seconds, too coarse to give the intervals between "
+            f"beats. Export "
             f"the intervals or finer times, or say {option('kind', 'times')} to read them as they are."
         )
     if epoch_unit(column) and start is None:
-        start = from_epoch(column.present[0] / per_second)
+        start = start_of(column)
         values = values - column.present[0]
     if lost := len(rows) - len(known):
         notes.append(f"{lost:,} event time(s) are empty or NA; the intervals on both sides are lost.")

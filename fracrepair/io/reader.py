@@ -25,7 +25,8 @@ ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs"
 MOST_ANNOTATION_BYTES = 40_000_000
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 NEVER_RECORDINGS = re.compile(
-    r"\..*|~\$.*|.*\.(hea-?|xws)|records|annotators|(sha\d+|md5)sums(\.txt)?|thumbs\.db|desktop\.ini|__macosx|"
+    r"\..*|~\$.*|.*\.(hea-?|xws)|records|annotators|(sha\d+|md5)sums(\.txt)?|thumbs\.db|"
+    r"desktop\.ini|__macosx|"
     r"(readme|licen[cs]e)(\.(txt|md|rst))?",
     re.IGNORECASE,
 )

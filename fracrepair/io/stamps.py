@@ -82,7 +82,8 @@ def lossy_stamps(column: Column, table: Table, per_second: float, notes: list[st
     beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
     if beats and is_even(times.present) and (stamp_unit(times) or times.heading.role == "time"):
         raise InputError(
-            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals were resampled "
+            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals "
+            f"were resampled "
             "or averaged. Export them beat by beat."
         )
     if beats and stamp_unit(times) and 1 < speed < 20:
@@ -98,7 +99,8 @@ def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> 
     if column.heading.unit or options.unit or options.rate:
         return None
     for found in stamps:
-        per_second = found.factor * stamp_unit(found.column)
+        # A factor that is no change of unit is a sampling rate, and the times are then seconds.
+        per_second = found.factor * (stamp_unit(found.column) or found.factor not in FACTORS)
         if (
             per_second >= 1
             and (found.agreement > 0.5 or per_second == 1000)
@@ -128,4 +130,5 @@ def on_best_clock(
 
 def start_of(column: Column) -> dt.time | dt.datetime | None:
     """The clock at a time column's first value, if it has one."""
-    return from_epoch(column.present[0] / stamp_unit(column)) if epoch_unit(column) else column.start
+    unit = epoch_unit(column)
+    return from_epoch(column.present[0] / PER_SECOND[unit]) if unit else column.start

@@ -32,7 +32,7 @@ def pace(intervals: Floats, stamps: Floats) -> float:
     if len(rows) < 2:
         return np.nan
     summed = np.cumsum(np.nan_to_num(intervals, nan=typical))
-    return float(np.median(np.diff(stamps[rows]) / np.diff(summed[rows])))
+    return float(np.median(np.diff(stamps[rows]) / np.maximum(np.diff(summed[rows]), 1e-9 * typical)))
 
 
 def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] | None = None) -> Recording:

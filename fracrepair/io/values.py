@@ -81,23 +81,37 @@ def refuse_signal(column: Column) -> None:
 
 
 def _wave_period(values: Floats) -> float:
-    """The length of a recurring, smoothly drawn and lopsided wave (a QRS complex, a pulse), or 0."""
-    if len(values) < 200 or np.ptp(values) == 0:
+    """The length of a recurring, smoothly drawn and lopsided wave (a QRS complex, a pulse), or 0.
+
+    Intervals have waves too, but a sigh does not repeat its shape, breathing is nearly a sine, and a bad
+    beat is a jump and not a smooth curve.
+    """
+    if len(values) < 400 or np.ptp(values) == 0:
         return 0.0
-    slopes = np.diff(values / np.ptp(values))
-    slopes = (slopes - slopes.mean()) / (slopes.std() or 1.0)
-    # A bad beat is a jump and a jump back, which makes successive slopes disagree.
-    smooth = np.mean(slopes[1:] * slopes[:-1]) > 0.15
-    if not (smooth and (np.mean(slopes**4) > 5 or abs(np.mean(slopes**3)) > 0.5)):
+    values = (values - values.mean()) / np.ptp(values)
+    values = values - np.convolve(np.pad(values, 100, "reflect"), np.full(201, 1 / 201), "valid")
+    low, high = np.quantile(values, [0.003, 0.997])
+    values, height = (values, high) if high > -low else (-values, -low)
+    above = np.flatnonzero(values > 0.55 * height)
+    groups = np.split(above, np.flatnonzero(np.diff(above) > 12) + 1)
+    if len(groups) < 5:
         return 0.0
-    steep = np.flatnonzero(np.abs(slopes) > 0.6 * np.quantile(np.abs(slopes), 0.998))
-    spacings = np.diff(steep)
-    periods = spacings[spacings > max(12, 0.3 * np.quantile(spacings, 0.99))] if len(spacings) else spacings
-    if len(periods) < 3:
-        return 0.0
+    peaks = np.array([group[values[group].argmax()] for group in groups])
+    # Over two peaks, so that a tall T wave does not hide the rhythm.
+    periods = (peaks[2:] - peaks[:-2]) / 2
     period = float(np.median(periods))
-    regular = np.median(np.abs(periods - period)) < 0.22 * period
-    return period if regular and len(periods) * period > 0.4 * len(values) else 0.0
+    reach = int(period / 2)
+    inner = peaks[(peaks >= reach) & (peaks < len(values) - reach)]
+    regular = np.median(np.abs(periods - period)) < 0.15 * period and len(inner) * period > len(values) / 2
+    if not regular or period < 25 or len(inner) < 4:
+        return 0.0
+    waves = values[inner[:, None] + np.arange(-reach, reach)]
+    wave = waves.mean(axis=0)
+    alike = wave.var() > (0.7 if len(inner) >= 20 else 0.85) * waves.var(axis=1).mean()
+    wave, slopes = ((x - x.mean()) / (x.std() or 1.0) for x in (wave, np.diff(wave)))
+    smooth = np.mean(slopes[1:] * slopes[:-1]) > 0.2
+    lopsided = np.mean(wave**4) > 5 or np.mean(slopes**3) > 0.5
+    return period if alike and smooth and lopsided else 0.0
 
 
 def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
