@@ -62,7 +62,7 @@ def spectra(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     for (name, ratio), colour, marker in zip(table.items(), colours, "^so", strict=False):
         ax.loglog(ratio.index, ratio, marker=marker, color=colour, label=name)
     ax.axhline(1, color=style.GREY, lw=1)
-    ax.set_yticks([0.7, 1, 2, 4, 8], ["0.7", "1", "2", "4", "8"])
+    ax.set_yticks([0.7, 1, 1.5, 2, 3], ["0.7", "1", "1.5", "2", "3"])
     ax.tick_params(axis="y", which="minor", left=False, labelleft=False)
     ax.set(xlabel="Frequency (cycles per interval)", ylabel="Repaired power ÷ intact power")
     ax.legend()
@@ -81,6 +81,7 @@ def draws(
     for (name, exponent), colour in zip(rivals.items(), (style.VERMILION, style.ORANGE), strict=False):
         ax.axvline(exponent, color=colour, ls=":" if colour == style.VERMILION else "-.", label=name)
     ax.set(xlabel="Spectral exponent α", ylabel="Draws")
+    ax.locator_params(axis="y", integer=True)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -101,7 +102,10 @@ def ratios(table: pd.DataFrame, label: str) -> Any:
             ax.plot(np.full((~inside).sum(), limit), rows[~inside], ">", ms=6, color=colour, mfc="none")
         ax.axvline(1, color=style.GREY, lw=1, zorder=0)
         ax.grid(axis="y", color="0.92")
-        names = [", ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in part.index]
+        names = [
+            ", ".join(name) if isinstance(name, tuple) else str(name).removesuffix(".0")
+            for name in part.index
+        ]
         ax.set_yticks(rows, names)
         ax.set(xscale="log", xlabel=RATIO, title=f"Lost {kind}", ylim=(len(part) - 0.5, -0.5))
     low, high = axes[0].get_xlim()

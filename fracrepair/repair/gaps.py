@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -145,3 +147,10 @@ class Fill:
 
     def series(self) -> Floats:
         return self.gaps.series(self.new)
+
+
+def stacked(fills: Iterable[Fill]) -> Iterator[Floats]:
+    """The series of `fills` in order, as the rows of arrays small enough to stay in the processor's cache."""
+    for gaps, group in groupby(fills, key=lambda fill: fill.gaps):
+        while batch := list(islice(group, 1 + 2**15 // len(gaps.filled))):
+            yield np.array([fill.series() for fill in batch])

@@ -7,14 +7,13 @@ most typical draw.
 """
 
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 from scipy.special import ndtri
 
 from fracrepair.checks import Floats, Ints
 from fracrepair.repair.editing import interpolate
-from fracrepair.repair.gaps import Fill, Gaps
+from fracrepair.repair.gaps import Fill, Gaps, stacked
 from fracrepair.repair.model_chain import sample
 from fracrepair.scaling.dfa import fluctuations
 from fracrepair.scaling.spectrum import spectral_exponents
@@ -27,7 +26,7 @@ STRETCH, MARGIN = 2_000, 64
 # Draws that share one draw of the parameters. Over many stretches the parameters' errors average out.
 PER_ROUND, PER_ROUND_OF_MANY = 4, 12
 # Where a count's SD is above this, the draws share several counts: an odd number, so one is the best guess.
-DOUBTFUL_COUNT, COUNTS_TRIED = 2, 7
+DOUBTFUL_COUNT, COUNTS_TRIED = 0.3, 7
 
 
 def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
@@ -38,7 +37,11 @@ def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -
         return [Fill(best, best.stretched(interpolate(best).new))]
     draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
     doubt[expected * doubt <= DOUBTFUL_COUNT] = 0
-    layouts = [best, *_other_counts(best, doubt, rng)] if doubt.any() and draws >= COUNTS_TRIED else [best]
+    layouts = (
+        [best, *_other_counts(best, expected, doubt, rng)]
+        if doubt.any() and draws >= COUNTS_TRIED
+        else [best]
+    )
     shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
     fills = [
         Fill(layout, row)
@@ -84,12 +87,13 @@ def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
     return counts, doubt
 
 
-def _other_counts(best: Gaps, doubt: Floats, rng: np.random.Generator) -> list[Gaps]:
+def _other_counts(best: Gaps, expected: Floats, doubt: Floats, rng: np.random.Generator) -> list[Gaps]:
     """With `best`, layouts that give each gap evenly spaced quantiles of its count, in a random order."""
     steps = ndtri((np.arange(COUNTS_TRIED) + 0.5) / COUNTS_TRIED)
     steps = np.delete(steps / steps.std(), COUNTS_TRIED // 2)
     factors = np.exp(doubt * rng.permuted(np.tile(steps[:, None], len(doubt)), axis=0))
-    return [replace(best, counts=np.rint(best.counts * factor)) for factor in factors]
+    counts = np.where(doubt > 0, np.rint(expected * factors).clip(1), best.counts)
+    return [replace(best, counts=row) for row in counts]
 
 
 def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
@@ -111,19 +115,13 @@ def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Gener
             Gaps(intact, gaps.at[own] - start, gaps.lengths[own], gaps.durations[own], layout.counts[own])
             for layout in layouts
         ]
-        if all(np.array_equal(part.counts, parts[0].counts) for part in parts):
-            drawn = np.split(_draw(parts[0], sum(shares), per_round, rng), np.cumsum(shares)[:-1])
+        if _varies(intact):
+            drawn = sample(parts, shares, per_round, rng)
         else:
-            drawn = [_draw(part, share, per_round, rng) for part, share in zip(parts, shares, strict=True)]
+            drawn = [np.tile(interpolate(part).new, (n, 1)) for part, n in zip(parts, shares, strict=True)]
         for piece, rows in zip(pieces, drawn, strict=True):
             piece.append(rows)
     return [np.hstack([np.empty((share, 0)), *piece]) for share, piece in zip(shares, pieces, strict=True)]
-
-
-def _draw(gaps: Gaps, draws: int, per_round: int, rng: np.random.Generator) -> Floats:
-    if _varies(gaps.intact):
-        return sample(gaps, draws, per_round, rng)
-    return np.tile(interpolate(gaps).new, (draws, 1))
 
 
 def _varies(values: Floats) -> bool:
@@ -144,9 +142,7 @@ def _most_typical(fills: list[Fill], among: int) -> int:
         ]
         # In a long series the draws' spectral slopes hardly differ, and they cost the most.
         if length <= DRAWN_VALUES / FEWEST_DRAWS:
-            alike = groupby(fills, key=lambda fill: fill.gaps)
-            batches = (np.array([fill.series() for fill in group]) for _, group in alike)
-            slopes.append(np.concatenate([spectral_exponents(batch) for batch in batches]))
+            slopes.append(np.concatenate([spectral_exponents(rows) for rows in stacked(fills)]))
         table = np.column_stack(slopes)
         distances = np.nansum(((table - table.mean(axis=0)) / table.std(axis=0)) ** 2, axis=1)
     return int(distances[:among].argmin())

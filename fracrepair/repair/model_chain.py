@@ -33,29 +33,33 @@ LEAST_SCALE = 1e-3
 FREEDOMS = np.array([2.5, 3, 4, 6, 10, 20, 60])
 # What is drawn in a longer gap is not used to fit the model: it would only echo the model back.
 LONGEST_USED = 8
-SETTLING_ROUNDS, SETTLING_DRAWS = 5, 2
+# Rounds before the first draw that is kept: from cold, and with the parameters of an earlier chain.
+SETTLING_ROUNDS, RESETTLING_ROUNDS, SETTLING_DRAWS = 5, 1, 2
 
 
-def sample(gaps: Gaps, draws: int, per_round: int, rng: np.random.Generator) -> Floats:
-    """A row of new values for each draw, with fresh parameters after every `per_round` of them.
+def sample(layouts: list[Gaps], shares: list[int], per_round: int, rng: np.random.Generator) -> list[Floats]:
+    """For each layout of the same gaps, its share of the draws, as rows of new values.
 
-    The counts must be known and at least one, and the intact values must vary.
+    The parameters are drawn again after every `per_round` draws. The counts must be known and at least
+    one, and the intact values must vary.
     """
-    chain = Chain(gaps, rng)
-    sizes = [SETTLING_DRAWS] * SETTLING_ROUNDS + [
-        min(per_round, left) for left in range(draws, 0, -per_round)
-    ]
-    return np.concatenate([chain.advance(step, size) for step, size in enumerate(sizes)][SETTLING_ROUNDS:])
+    if all(np.array_equal(gaps.counts, layouts[0].counts) for gaps in layouts):
+        return np.split(Chain(layouts[0], rng).draw(sum(shares), per_round), np.cumsum(shares)[:-1])
+    drawn, chain = [], None
+    for gaps, share in zip(layouts, shares, strict=True):
+        chain = Chain(gaps, rng, earlier=chain)
+        drawn.append(chain.draw(share, per_round))
+    return drawn
 
 
 class Chain:
     """The state of the sampler. Each private method updates one part of it, given the rest."""
 
-    def __init__(self, gaps: Gaps, rng: np.random.Generator) -> None:
+    def __init__(self, gaps: Gaps, rng: np.random.Generator, earlier: Chain | None = None) -> None:
         self.gaps, self.rng = gaps, rng
         self.starts = gaps.positions[gaps.rank == 0]
         self.floor = gaps.intact.min() / 2 if gaps.intact.min() >= 0 else -np.inf
-        self.warp = Warp.normal_scores(gaps.intact)
+        self.warp: Warp = earlier.warp if earlier else Warp.normal_scores(gaps.intact)
         values = gaps.series(gaps.stretched(interpolate(gaps).new))
         # The first values have no past, so the mirror image of their future stands in for it.
         self.values = np.pad(values, (LEAD_IN, 0), mode="reflect")
@@ -66,20 +70,28 @@ class Chain:
         self.used[self.unused] = 0
         self.predictors = np.ones((len(SCALE_PRIOR_SD), len(values)))
         self.precisions = np.full(len(values), 1 / max(np.mean(np.diff(self.scores) ** 2), LEAST_SCALE**2))
-        self.freedom, self.scale_law = 6.0, np.zeros(len(SCALE_PRIOR_SD))
+        self.freedom: float = earlier.freedom if earlier else 6.0
+        self.scale_law: Floats = earlier.scale_law.copy() if earlier else np.zeros(len(SCALE_PRIOR_SD))
+        self.rounds, self.warm = 0, earlier is not None
+        for _ in range(RESETTLING_ROUNDS if earlier else SETTLING_ROUNDS):
+            self._round(SETTLING_DRAWS)
 
-    def advance(self, step: int, draws: int) -> Floats:
-        """Round number `step`: draw the parameters once, then the gaps `draws` times."""
-        if step % 2:
+    def draw(self, draws: int, per_round: int) -> Floats:
+        return np.concatenate([self._round(min(per_round, left)) for left in range(draws, 0, -per_round)])
+
+    def _round(self, draws: int) -> Floats:
+        """Draw the parameters once, and then the gaps `draws` times. The warp costs most, and skips turns."""
+        if self.rounds and self.rounds % 2 != self.warm:
             self.warp = self.warp.redrawn(self.scores, self.taps, self.precisions, self.used, self.rng)
             self.scores = self.warp.scores(self.values)
         self._draw_memory()
-        self._draw_scales(choose_freedom=step < SETTLING_ROUNDS)
+        self._draw_scales(choose_freedom=not self.warm and self.rounds < SETTLING_ROUNDS)
         gaps, rows = self.gaps, np.empty((draws, len(self.gaps.owner)))
         state = self.scores[LEAD_IN:], self.innovations, self.precisions, self.scales, self.taps, self.freedom
         where = self.starts, gaps.sizes, gaps.durations
-        sweep(*state, *where, self.warp.table, self.floor, step > 0, self.rng, rows)
+        sweep(*state, *where, self.warp.table, self.floor, self.rounds > 0, self.rng, rows)
         self.values[LEAD_IN + gaps.positions] = rows[-1]
+        self.rounds += 1
         return rows
 
     def _draw_memory(self) -> None:

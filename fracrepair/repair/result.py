@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracrepair.checks import Bools, Floats, Ints, check_number
-from fracrepair.repair.gaps import Fill
+from fracrepair.repair.gaps import Fill, stacked
 from fracrepair.results import Result
 from fracrepair.scaling.estimators import exponent_of
+from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 
 BATCHES = 3
 
@@ -95,6 +96,12 @@ class Repair(Result):
         series, and NaN for `low` and `high`.
         """
         check_number("level", level, 0.01, 0.9999)
+        if self.fills and estimator in ("spectral", spectral_slope):
+            # Several times faster in batches. The one call is for its checks.
+            spectral_slope(self.intervals)
+            return Estimate.from_draws(
+                np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)]), level
+            )
         if self.fills:
             return Estimate.from_draws(np.array([exponent_of(estimator, x) for x in self.draws()]), level)
         value = exponent_of(estimator, self.intervals.copy())
