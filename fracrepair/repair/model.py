@@ -71,7 +71,7 @@ def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
 
     rough = np.clip(gaps.durations[open_gaps] / typical, 1, max(total // 4, 1))
     sizes = 2 ** np.round(np.log2(rough)).astype(np.int64)
-    reaches = 2 ** np.arange(total.bit_length())
+    reaches = [2**power for power in range(total.bit_length())]
     for size in np.unique(sizes):
         chosen, errors = open_gaps[sizes == size], np.zeros(1)
         if total > size:

@@ -69,7 +69,7 @@ class Chain:
         self.used = np.ones(len(values))
         self.used[self.unused] = 0
         self.predictors = np.ones((len(SCALE_PRIOR_SD), len(values)))
-        self.precisions = np.full(len(values), 1 / max(np.mean(np.diff(self.scores) ** 2), LEAST_SCALE**2))
+        self.precisions = np.full(len(values), 1 / (np.mean(np.diff(self.scores) ** 2) + LEAST_SCALE**2))
         self.freedom: float = earlier.freedom if earlier else 6.0
         self.scale_law: Floats = earlier.scale_law.copy() if earlier else np.zeros(len(SCALE_PRIOR_SD))
         self.rounds, self.warm = 0, earlier is not None

@@ -33,9 +33,8 @@ def contingent(values: Floats, kind: str, rng: np.random.Generator) -> Repair:
     return repaired(values, kind, recommend(values, kind).method, rng)
 
 
-METHODS: dict[str, Method] = {"model": "model", "contingent": contingent, "LI": "LI"} | {
-    m: m for m in CLASSIC
-}
+METHODS: dict[str, Method] = {"model": "model", "contingent": contingent, "LI": "LI"}
+METHODS.update({name: name for name in CLASSIC})
 
 
 def example(
@@ -55,7 +54,7 @@ def power_ratios(
     power = np.zeros((len(methods) + 1, LENGTH // 2))
     for run in range(runs):
         intact, repairs = example(alpha, share, "intervals", methods, seed * runs + run)
-        spectra = [spectral_slope(x) for x in (intact, *repairs.values())]
+        spectra = [spectral_slope(x) for x in (intact, *(repair.intervals for repair in repairs.values()))]
         power += np.array([spectrum.power for spectrum in spectra])
     table = pd.DataFrame((power[1:] / power[0]).T, columns=list(methods))
     table["frequency"] = spectra[0].frequencies
@@ -74,7 +73,7 @@ def against_truth(runs: int, seed: int = 0, share: float = 0.1) -> pd.DataFrame:
             KINDS,
             METHODS | {"true model": partial(true_draws, alpha)},
             series={f"Gaussian {alpha:g}": partial(gaussian_series, alpha)},
-            shares=share,
+            shares=[share],
             runs=runs,
             seed=seed,
         ).assign(alpha=alpha)
