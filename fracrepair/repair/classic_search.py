@@ -15,6 +15,8 @@ from fracrepair.checks import Floats, Ints
 TREE_GAPS, TREE_TEMPLATES = 150, 2_000
 # Where a template of zeros is put, as no factor scales it to a target.
 FAR = 1e6
+# Templates that a long scan takes at a time: few enough to stay in the processor's cache for every target.
+BLOCK = 512
 
 
 def best_templates(
@@ -149,54 +151,91 @@ def _scan(
         points = _project(templates, pattern, signed, unit)
         queries = _project(targets, pattern, signed, unit)
         copies = points.shape[1] // templates.shape[1]
-        squares = np.empty(points.shape[1])
-        for target in members:
-            best[target] = _nearest(points, queries, copies * target, tie, squares) // copies
+        squares = np.empty(BLOCK if points.shape[1] > 4 * BLOCK else points.shape[1])
+        least = np.empty((len(members), (points.shape[1] - 1) // len(squares) + 1))
+        for block in range(least.shape[1]):
+            for member, target in enumerate(members):
+                least[member, block] = _measure(points, block * BLOCK, queries, copies * target, squares)
+                if least.shape[1] == 1:
+                    best[target] = _first_within(squares, (np.sqrt(least[member, 0]) + tie) ** 2) // copies
+        if least.shape[1] == 1:
+            continue
+        for member, target in enumerate(members):
+            limit = (np.sqrt(_least(least[member])) + tie) ** 2
+            first = _first_within(least[member], limit) * BLOCK
+            _measure(points, first, queries, copies * target, squares)
+            best[target] = (first + _first_within(squares, limit)) // copies
     return best
 
 
 @njit(cache=True, nogil=True)
-def _nearest(points: Floats, queries: Floats, query: int, tie: float, squares: Floats) -> int:
+def _measure(points: Floats, first: int, queries: Floats, query: int, squares: Floats) -> float:
+    """Write the squared distances from one query to the points from `first` on, and return the least."""
+    count = min(len(squares), points.shape[1] - first)
     for column in range(len(squares)):
-        squares[column] = 0.0
+        squares[column] = 0.0 if column < count else np.inf
     for row in range(len(points)):
-        value, line = queries[row, query], points[row]
-        for column in range(len(squares)):
+        value, line = queries[row, query], points[row][first:]
+        for column in range(count):
             squares[column] += (line[column] - value) ** 2
+    return _least(squares)
+
+
+@njit(cache=True, nogil=True)
+def _least(squares: Floats) -> float:
     # Squares sort like their bit patterns, and a minimum of integers compiles to vector instructions.
     bits = squares.view(np.int64)
     least = bits[0]
     for column in range(len(bits)):
         least = min(least, bits[column])
-    limit = (np.sqrt(np.int64(least).view(np.float64)) + tie) ** 2
-    earliest = len(squares) - 1
+    return np.int64(least).view(np.float64)
+
+
+@njit(cache=True, nogil=True)
+def _first_within(squares: Floats, limit: float) -> int:
+    first = len(squares) - 1
     for column in range(len(squares)):
-        earliest = min(earliest, column if squares[column] <= limit else len(squares))
-    return earliest
+        first = min(first, column if squares[column] <= limit else len(squares))
+    return first
 
 
 def _tree_search(points: Floats, queries: Floats, tie: float) -> Ints:
-    """`_nearest` for each row of `queries` among the rows of `points`, in logarithmic time."""
+    """For each row of `queries`, the earliest row of `points` that is within `tie` of the nearest."""
     from scipy.spatial import KDTree
 
+    # Neighbouring intervals are correlated, and a tree cuts best along their principal axes.
+    sample = points[:: len(points) // 2_000 + 1]
+    sample = sample - sample.mean(axis=0)
+    axes = np.linalg.eigh(sample.T @ sample)[1]
+    points, queries = points @ axes, queries @ axes
     # A sampling clock makes thousands of templates equal. Only the earliest of each can win.
-    kept, _ = _distinct(points)
-    asked, repeats = _distinct(queries)
-    tree, queries = KDTree(points[kept], balanced_tree=False, compact_nodes=False), queries[asked]
+    kept = np.flatnonzero(_first_equal(points) == np.arange(len(points)))
+    tree = KDTree(points[kept], leafsize=24, balanced_tree=False, compact_nodes=False)
+    # Queries in the order of a tree of their own find the leaves they need still in the cache.
+    twins = _first_equal(queries)
+    asked = np.unique(twins)
+    asked = asked[KDTree(queries[asked], leafsize=4, balanced_tree=False).indices]
+    answers, queries = np.empty(len(queries), dtype=np.int64), queries[asked]
     distances, found = tree.query(queries, k=2)
     best = kept[found[:, 0]]
     tied = np.flatnonzero(distances[:, 1] <= distances[:, 0] + tie)
     for block in np.array_split(tied, len(tied) // 256 + 1):
         rivals = tree.query_ball_point(queries[block], distances[block, 0] + tie, return_sorted=False)
         best[block] = [kept[among].min() for among in rivals]
-    return best[repeats]
+    answers[asked] = best
+    return answers[twins]
 
 
-def _distinct(rows: Floats) -> tuple[Ints, Ints]:
-    """The first of each set of equal rows, and each row's set. Much faster than `np.unique(axis=0)`."""
-    order = np.argsort(np.einsum("ij,j->i", rows, np.exp(np.arange(rows.shape[1]) / 7)))
-    ordered = rows[order]
-    new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
-    sets = np.empty(len(rows), dtype=np.int64)
-    sets[order] = np.cumsum(new) - 1
-    return np.minimum.reduceat(order, np.flatnonzero(new)), sets
+def _first_equal(rows: Floats) -> Ints:
+    """For each row, the first that equals it. Much faster than `np.unique(axis=0)`.
+
+    Equal rows have equal keys. In the rare case that another row sorts between them, both are kept.
+    """
+    keys = np.einsum("ij,j->i", rows, np.exp(np.arange(rows.shape[1]) / 7))
+    order = np.argsort(keys)
+    new = np.append(True, np.diff(keys[order]) != 0)
+    same_key = np.flatnonzero(~new)
+    new[same_key] = (rows[order[same_key]] != rows[order[same_key - 1]]).any(axis=1)
+    first = np.empty(len(rows), dtype=np.int64)
+    first[order] = np.minimum.reduceat(order, np.flatnonzero(new))[np.cumsum(new) - 1]
+    return first

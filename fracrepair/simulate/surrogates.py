@@ -69,7 +69,7 @@ def surrogate(
     A long series with a power-law spectrum and random phases is cut to its first `n` values, and these are
     replaced, rank for rank, by draws from the distribution. That flattens the spectrum, so the synthesis
     uses a steeper exponent, taken from a table that `python -m fracrepair.studies.calibration` regenerates.
-    One series of 1,024 values scatters around `alpha` by about 0.08.
+    One series of 1,024 values scatters around `alpha` by about 0.08, and by up to 0.3 at 2 with long tails.
 
     Args:
         alpha: the spectral exponent, from 0 to 2.
@@ -112,7 +112,9 @@ def synthesize(phases: Complexes, alpha0: float) -> Floats:
     """
     small = phases.size <= 64 * LENGTH
     amplitudes, turns = (_kept_amplitudes, _kept_turns) if small else (_amplitudes, _turns)
-    rows = fft.ifft(phases * amplitudes(*phases.shape, alpha0), overwrite_x=True, norm="forward")
+    rows = fft.ifft(
+        phases * amplitudes(len(phases), phases.shape[1], alpha0), overwrite_x=True, norm="forward"
+    )
     rows *= turns(*phases.shape)
     return rows.real.sum(axis=0)
 

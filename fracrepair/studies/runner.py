@@ -157,6 +157,7 @@ def measure(cell: Cell) -> Floats:
             damaged = [Damaged.of(values, cell.kind) for values in lost]
             for method, by_estimator in zip(cell.methods.values(), by_method, strict=True):
                 rng = cell.stream("repair", *loss)
+                repairs: list[Any]
                 if isinstance(method, str) and method in CLASSIC:
                     repairs = [series.repaired(method, rng) for series in damaged]
                 else:

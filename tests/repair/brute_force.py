@@ -7,15 +7,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 
-def match(target, templates, scaled, tie):
-    """The earliest template within `tie` of the least error, and its factor."""
+def match(target, templates, scaled, tie, unit):
+    """The earliest template whose error is least, to a relative tolerance `tie`, and its factor."""
     known = ~np.isnan(target)
     target, templates = target[known], templates[:, known]
     factors = np.ones(len(templates))
     if scaled and len(target) > 1:
-        factors = templates @ target / (templates**2).sum(axis=1)
+        factors, unit = templates @ target / (templates**2).sum(axis=1), np.linalg.norm(target)
     errors = np.sqrt(((factors[:, None] * templates - target) ** 2).sum(axis=1))
-    best = np.argmax(errors <= errors.min() + tie)
+    best = np.argmax(errors <= errors.min() + tie * unit)
     return best, factors[best]
 
 
@@ -39,11 +39,14 @@ def repair_intervals(values, method, rng=None, tie=0.0):
             np.isnan(values), intact.mean() if method == "HH" else rng.choice(intact, len(values)), values
         )
     reach, repaired, pools = int(method[1]), values.copy(), {}
+    unit = intact.mean()
     padded = np.pad(values, reach, constant_values=np.nan)
     for first, length in gaps(values):
         if length not in pools:
             pools[length] = intact_windows(values, length + 2 * reach)
-        best, factor = match(padded[first : first + length + 2 * reach], pools[length], method[0] == "S", tie)
+        best, factor = match(
+            padded[first : first + length + 2 * reach], pools[length], method[0] == "S", tie, unit
+        )
         repaired[first : first + length] = factor * pools[length][best, reach : reach + length]
     return repaired
 
@@ -53,6 +56,7 @@ def repair_events(times, method, rng=None, tie=0.0):
     if method == "RR":
         return times[0] + np.append(0, np.cumsum(intervals[~np.isnan(intervals)]))
     reach, repaired, pools = int(method[1]) if method[1].isdigit() else 0, times.copy(), {}
+    unit = np.nanmean(intervals)
     padded = np.pad(intervals, reach, constant_values=np.nan)
     for first, lost in gaps(times):
         duration, middle = times[first + lost] - times[first - 1], slice(reach, reach + lost + 1)
@@ -68,6 +72,6 @@ def repair_events(times, method, rng=None, tie=0.0):
         else:
             around = padded[first - 1 : first + lost + 2 * reach]
             target = np.concatenate([around[:reach], [duration], around[middle.stop :]])
-            parts = middles[match(target, templates, method[0] == "S", tie)[0]]
+            parts = middles[match(target, templates, method[0] == "S", tie, unit)[0]]
         repaired[first : first + lost] = times[first - 1] + duration * np.cumsum(parts)[:-1] / parts.sum()
     return repaired

@@ -15,8 +15,6 @@ from fracrepair.simulate.gaps import bursty_losses, isolated_losses
 from tests.repair import brute_force
 
 TEMPLATES = [method for method in CLASSIC if method[1].isdigit()]
-# The library's tolerance for ties, for intervals of about 200 samples.
-TIED_SAMPLES = 200 * TIE
 
 
 def damage(values, share, burst=1, rng=0):
@@ -128,17 +126,24 @@ def test_values_of_either_sign_equal_brute_force(method, search):
 def test_ties_go_to_the_earliest_on_a_sampling_clock_in_any_unit(method, rate, start, search):
     ticks = np.random.default_rng(1).integers(200, 206, 900) * 1.0
     clock = start + times_of(ticks) / rate
-    expected = brute_force.repair_intervals(damage(ticks, 0.1), method, tie=TIED_SAMPLES)
+    expected = brute_force.repair_intervals(damage(ticks, 0.1), method, tie=TIE)
     assert_allclose(rate * fill_intervals(damage(np.diff(clock), 0.1), method), expected, atol=1e-6)
-    expected = brute_force.repair_events(damage(times_of(ticks), 0.1), method, tie=TIED_SAMPLES)
+    expected = brute_force.repair_events(damage(times_of(ticks), 0.1), method, tie=TIE)
     assert_allclose(rate * (fill_events(damage(clock, 0.1), method) - start), expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["N1", "S1", "S3"])
+def test_a_series_of_many_blocks_equals_brute_force(method, search):
+    values = damage(np.round(8 * surrogate(1.0, n=7_000)), 0.02)
+    expected = brute_force.repair_intervals(values, method, tie=TIE)
+    assert_allclose(fill_intervals(values, method), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("method", ["N0", "N1", "S1", "S3"])
 def test_real_beats_equal_brute_force_in_whole_samples(method, data_folder):
     clock = load_physionet("chfdb", "chf03")[40_000:45_000].times
     lost, samples = damage(clock, 0.05), damage(np.round(clock * 250), 0.05)
-    expected = brute_force.repair_events(samples, method, tie=TIED_SAMPLES)
+    expected = brute_force.repair_events(samples, method, tie=TIE)
     assert_allclose(fill_events(lost, method) * 250, expected, rtol=0, atol=1e-6)
 
 

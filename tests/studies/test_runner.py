@@ -115,8 +115,9 @@ def test_an_interrupted_run_resumes(monkeypatch, computed):
 
 @pytest.mark.parametrize(
     "change",
-    [{"seed": 1}, {"offset": 9}, {"n": 255}, {"runs": 3}, {"shares": 0.1}, {"bursts": 2}, {"alphas": 1.0000001},
-     {"methods": {"HH": "RR"}}, {"estimators": {"spectral": partial(fr.spectral_slope, window=None)}}],
+    [{"seed": 1}, {"offset": 9}, {"n": 255}, {"runs": 3}, {"shares": 0.1}, {"bursts": 2},
+     {"alphas": 1.0000001}, {"methods": {"HH": "RR"}},
+     {"estimators": {"spectral": partial(fr.spectral_slope, window=None)}}],
 )  # fmt: skip
 def test_a_change_of_parameters_reuses_nothing(change, computed):
     for options in ({}, {}, change):
