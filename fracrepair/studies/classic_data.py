@@ -1,0 +1,75 @@
+"""The real series of the repair study: stand-ins for the paper's Tables 1 and 2, and users' own files."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from fracrepair.checks import Floats, InputError, as_series
+from fracrepair.io.reader import read
+from fracrepair.recording import Recording
+from fracrepair.repair.gaps import runs
+from fracrepair.scaling.spectrum import aggregate, spectral_slope
+from fracrepair.simulate.surrogates import LENGTH, moments
+from fracrepair.studies.cohorts import Source
+from fracrepair.studies.holter_cohort import longest_clean_run
+
+DATABASES = ("nsrdb", "chfdb", "pairsdb", "gaitndd")
+HEARTS: dict[str, dict[str, tuple[str, ...]]] = {
+    "intervals": {"nsrdb": ("16273",), "chfdb": ("chf01", "chf03", "chf07")},
+    "events": {"nsrdb": ("16273", "16265"), "chfdb": ("chf01", "chf03")},
+}
+WALKERS = 4
+FEWEST = 128
+
+
+def real_series(source: Source, kind: str) -> dict[str, Floats]:
+    """Complete series of up to 1,024 intervals, named "what it is: record".
+
+    For "intervals", the normal intervals of whole heart and spike records are summed in blocks, as in the
+    paper. For "events", its private saccades are replaced by consecutive beats and strides: the longest
+    stretch without a step of 20 %, for the four walkers in whom that is longest.
+    """
+    hearts = [source.record(database, name) for database, names in HEARTS[kind].items() for name in names]
+    if kind == "intervals":
+        records = {f"heart: {heart.name}": heart for heart in hearts}
+        for number, (name, train) in enumerate(source.cohort("pairsdb").items()):
+            cell = "LGN" if name.endswith("lgn") else "retina"
+            records[f"{cell}: {'sim-' if source.simulated else ''}pair {number // 2 + 1}"] = train
+        return {name: _prepared(record, kind) for name, record in records.items()}
+    walks = sorted(map(longest_clean_run, source.cohort("gaitndd").values()), key=len, reverse=True)
+    records = {f"beat times: {heart.name}": longest_clean_run(heart) for heart in hearts}
+    records |= {f"strides: {walk.name}": walk for walk in walks[:WALKERS]}
+    return {name: _prepared(record, kind) for name, record in records.items()}
+
+
+def own_series(files: Iterable[str], kind: str) -> dict[str, Floats]:
+    """Users' files, prepared like the rest; for "events", the longest stretch without gaps."""
+    series = {}
+    for number, path in enumerate(files, start=1):
+        recording = read(path)
+        try:
+            series[f"file {number}: {recording.name}"] = _prepared(recording, kind)
+        except InputError as error:
+            raise InputError(f"{path} cannot be used in the repair study. {error}") from None
+    return series
+
+
+def properties(series: Mapping[str, Floats]) -> pd.DataFrame:
+    """For each series: its length, mean (s), offset (mean over SD), skewness, excess kurtosis and exponent."""
+    rows = {
+        name: (len(x), x.mean(), x.mean() / x.std(), *moments(x), spectral_slope(x).exponent)
+        for name, x in series.items()
+    }
+    columns = ["values", "mean (s)", "offset", "skewness", "kurtosis", "alpha"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("series")
+
+
+def _prepared(recording: Recording, kind: str) -> Floats:
+    if kind == "intervals":
+        values = recording.intervals[recording.normal]
+        values = aggregate(values, LENGTH) if len(values) >= LENGTH else values
+    else:
+        first, stop = max(zip(*runs(recording.normal), strict=True), key=np.ptp, default=(0, 0))
+        values = recording.intervals[first:stop][:LENGTH]
+    return as_series(values, FEWEST, "a series without gaps to compare repairs with")

@@ -1,0 +1,40 @@
+import json
+
+import numpy as np
+import pytest
+from matplotlib.path import Path
+
+from fracrepair import spectral_slope, surrogate
+from fracrepair.simulate.surrogates import DISTRIBUTIONS, LENGTH, calibrated_exponent, calibration_table
+from fracrepair.studies import calibration
+from fracrepair.studies.surrogate_validation import ellipse
+
+
+def test_the_calibration_measures_what_surrogate_makes():
+    alpha0s = np.array([[calibrated_exponent(1.5, name) for name in DISTRIBUTIONS]])
+    seed = np.random.SeedSequence(3, spawn_key=(1, 0))
+    expected = [spectral_slope(surrogate(1.5, name, rng=seed)).exponent for name in DISTRIBUTIONS]
+    assert calibration.mean_exponents(alpha0s, LENGTH, 1, (3, 1), jobs=1)[0] == pytest.approx(expected)
+
+
+def test_the_shipped_roots_hold_on_the_seeds_of_the_calibration():
+    table = calibration_table()
+    steepest = np.array([[table["roots"][name][-1] for name in DISTRIBUTIONS]])
+    assert np.abs(calibration.mean_exponents(steepest, LENGTH, table["runs"], jobs=1) - 2).max() < 48e-6
+
+
+def test_the_command_writes_roots_that_hold_on_its_own_seeds(tmp_path, monkeypatch):
+    monkeypatch.setattr(calibration, "LENGTHS", (64, 1024))
+    calibration.main(["--runs", "8", "--jobs", "1", "--out", str(tmp_path / "table.json")])
+    table = json.loads((tmp_path / "table.json").read_text())
+    assert table.keys() == calibration_table().keys()
+    measured = calibration.mean_exponents(np.array(list(table["roots"].values())).T, LENGTH, 8, jobs=1)
+    assert np.abs(measured.T - table["alphas"])[:, :4].max() < 2e-3
+
+
+def test_the_ellipse_holds_half_of_a_gaussian_cloud_in_the_known_area():
+    points = np.random.default_rng(0).normal(size=(4000, 2)) @ [[3, 1], [0, 0.5]] + [5, -2]
+    outline = ellipse(points)
+    x, y = outline.T
+    assert Path(outline).contains_points(points).mean() == pytest.approx(0.5, abs=0.002)
+    assert abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2 == pytest.approx(np.pi * 1.5 * 2 * np.log(2), rel=0.06)
