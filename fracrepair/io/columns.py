@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fracrepair.checks import InputError
+from fracrepair.checks import Floats, InputError
 from fracrepair.io.decoding import EXPORT
 from fracrepair.io.headings import plain
 from fracrepair.io.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
@@ -111,7 +111,7 @@ def _interval_column(level: list[Column], table: Table, options: Options) -> tup
 def _could_be_intervals(column: Column) -> bool:
     values = column.present[:TRIAL_ROWS]
     flags = not np.any(values % 1) and values.max() < 20
-    return not flags and np.ptp(values) > 0 and bool(np.mean(values > 0) > 0.7)
+    return bool(not flags and np.ptp(values) > 0 and np.mean(values > 0) > 0.7)
 
 
 def _matching_the_clock(columns: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
@@ -131,7 +131,7 @@ def _matching_the_clock(columns: list[Column], table: Table, options: Options) -
 def _distinct(columns: list[Column], steps: bool = False) -> list[Column]:
     """The columns, without those that repeat an earlier one in another unit."""
     kept: list[Column] = []
-    shapes = []
+    shapes: list[Floats] = []
     for column in columns:
         shape = np.diff(column.values) if steps else column.values
         shape = shape / (np.nansum(shape) / len(shape) or 1.0)
@@ -143,19 +143,18 @@ def _distinct(columns: list[Column], steps: bool = False) -> list[Column]:
 
 def _is_beat_rate(times: Column, others: list[Column]) -> bool:
     """Whether some column is 60 over the steps of the times, as in a table with one row for each beat."""
-    return any(
-        find_stamps(Column("", 60 / np.where(other.values > 0, other.values, np.nan)), Table([times]))[:1]
-        and _follows(times, other)
-        for other in others
-        if could_be_bpm(other.present)
-    )
-
-
-def _follows(times: Column, rates: Column) -> bool:
     steps = np.diff(times.values)
-    products = (steps * rates.values[1:], steps * rates.values[:-1])
-    spreads = [np.nanmedian(np.abs(x / (np.nanmedian(x) or 1.0) - 1)) for x in (*products, steps)]
-    return bool(min(spreads[:2]) < min(0.01, 0.5 * spreads[2]))
+    for rates in (other.values for other in others if could_be_bpm(other.present)):
+        for product in (steps * rates[1:], steps * rates[:-1]):
+            if _spread(product) < min(0.01, 0.5 * _spread(steps)):
+                return True
+    return False
+
+
+def _spread(values: Floats) -> float:
+    """The typical relative distance from the median."""
+    values = values[values > 0]
+    return float(np.median(np.abs(values / np.median(values) - 1))) if len(values) else np.inf
 
 
 def _refuse_sampled(times: Column, others: list[Column], options: Options) -> None:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from fracrepair.io.cells import cell_kind, trimmed
-from fracrepair.io.headings import SPELLINGS, read_heading
+from fracrepair.io.headings import SPELLINGS, read_heading, unit_named
 
 SPACES = " "
 # A separator that no text holds, for a file of one column.
@@ -38,7 +38,7 @@ def attach_suffixes(text: str) -> str:
 def find_separator(sample: list[str], top: list[str]) -> str:
     """The separator of a table, from some of its rows and the lines at the top of its file."""
     rows = [line.strip(" ") for line in sample]
-    whole = [row for row in rows if cell_kind(row) in ("number", "clock") and not row.endswith(",")]
+    whole = [row for row in rows if cell_kind(row) in ("number", "clock") and row == row.strip(",")]
     if len(whole) > 0.6 * len(rows) and not any("\t" in row for row in whole):
         return _separator_inside_values(whole, top)
 
@@ -69,7 +69,9 @@ def _separator_inside_values(rows: list[str], top: list[str]) -> str:
         ]
         names = headings[-1] if headings else []
         named = [bool(read_heading(name).role or read_heading(name).unit) for name in names]
-        if separator == "," and len(names) == 2 and (named[1] and (named[0] or not names[0])):
+        if len(names) == 2 and unit_named(names[1]) and read_heading(names[0]).names_intervals:
+            return NO_SEPARATOR  # "RR, s" is one name
+        if separator == "," and len(names) == 2 and named[1] and (named[0] or not names[0]):
             return separator
         if (len(names) != 1 or not named[0]) and _two_series(left, right):
             return separator

@@ -40,7 +40,7 @@ def interpret(table: Table, options: Options) -> Recording:
         table = table.take(
             slice(None, None, -1), "The rows run from newest to oldest, so they were reversed."
         )
-    table = _without_total(table)
+    table = _without_totals(table)
     column, reason = choose_column(table, options)
     _check_readable(column, table)
     kind = options.kind or ("times" if holds_times(column) or column.start else "intervals")
@@ -58,14 +58,22 @@ def interpret(table: Table, options: Options) -> Recording:
     recording = (_from_times if kind == "times" else _from_intervals)(column, table, options)
     if recording.duration > LONGEST:
         raise InputError(
-            f"The values span {recording.duration:.3g} s, over a thousand years. Check the column and the unit."
+            f"The values span {recording.duration:.3g} s, over 1,000 years. Check the column and unit."
         )
     notes += recording.notes
     return replace(recording, start=recording.start or table.start, notes=tuple(filter(None, notes)))
 
 
-def _without_total(table: Table) -> Table:
-    """Drop a last row that has no label and is the sum of the rows above it."""
+def _without_totals(table: Table) -> Table:
+    """Drop an unlabelled first row that counts the others, or a last row that sums them."""
+    first = table.columns[0]
+    counts = table.lines is not None and len(table.columns) == 1 and first.values[0] == len(first.values) - 1
+    if (
+        counts
+        and len(first.present) > 10
+        and not first.present[1:].min() / 2 < first.values[0] < 2 * np.median(first.present)
+    ):
+        return table.take(slice(1, None), "Skipped the first row, which is the number of values.")
     for column in table.columns if table.lines is not None else ():
         values = column.values
         stands_out = len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0
