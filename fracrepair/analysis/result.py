@@ -53,6 +53,11 @@ class Analysis(Result):
         return self.detection.flagged
 
     @property
+    def intervals_read(self) -> int:
+        """How many intervals the input holds, not counting lost values and gaps."""
+        return int(np.count_nonzero(~np.isnan(self.recording.intervals)))
+
+    @property
     def share_edited(self) -> float:
         """The share of the series, from 0 to 1, that is not as recorded.
 

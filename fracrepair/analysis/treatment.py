@@ -16,6 +16,8 @@ FEW_BEATS = 8
 # A run keeps its duration if that is within this many usual errors of a whole number of sinus beats.
 MOVE_TOLERANCE, OTHER_TOLERANCE, LEAST_TOLERANCE = 3.0, 6.0, 0.02
 NEARBY = 30
+# The most that the length of a pair changes from one to the next in bigeminy.
+PAIR_STEP = 0.15
 
 
 def treat(recording: Recording, detection: Detection, method: str, seed: int) -> Repair:
@@ -78,7 +80,9 @@ def treat(recording: Recording, detection: Detection, method: str, seed: int) ->
     values[flagged] = np.where(crumb, 0.0, np.where(kept, durations / lengths, np.nan))[owner]
     counts = np.where(open_count | crumb, np.nan, counts)
     repair = edit_gaps(values, flagged, method, seed, counts=counts, warn=False)
-    anchored = kept & (bigeminy | chain)
+    # Neighbouring beats that are all early can also go short, long, short, long, but in unequal pairs.
+    steady = np.bincount(owner, second & _pair_changes(x, flagged)) == 0
+    anchored = kept & (bigeminy & steady | chain)
     sizes = np.where(chain[owner], wholes, 2.0 * second)
     return _anchored(repair, anchored, x[flagged][anchored[owner]], sizes[anchored[owner]])
 
@@ -90,6 +94,13 @@ def _neighbourhood(good: Floats, at: Ints) -> tuple[Floats, Floats]:
     sums = np.append(0, np.cumsum(strays))
     first, last = np.clip(at - NEARBY, 0, len(strays)), np.clip(at + NEARBY, 0, len(strays))
     return sinus, (sums[last] - sums[first]) / np.maximum(last - first, 1)
+
+
+def _pair_changes(x: Floats, flagged: Bools) -> Bools:
+    """For each flagged interval, whether the pair that it ends is unlike the run's next pair."""
+    padded = np.pad(x, (1, 2), constant_values=np.nan)
+    pair, following = padded[:-3] + x, padded[2:-1] + padded[3:]
+    return (np.append(flagged[1:], False) & (np.abs(pair - following) > PAIR_STEP * pair))[flagged]
 
 
 def _outer_pairs(x: Floats, starts: Ints, stops: Ints) -> Floats:

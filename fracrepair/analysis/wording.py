@@ -84,7 +84,7 @@ def methods_paragraph(analysis: Analysis) -> str:
     detection, settings, repair = analysis.detection, analysis.settings, analysis.repair
     what = "beat-to-beat intervals" if analysis.heartbeats else "intervals"
     sentences = [
-        f"A series of {len(analysis.recording):,} {what} was analysed with fracrepair {__version__}."
+        f"A series of {analysis.intervals_read:,} {what} was analysed with fracrepair {__version__}."
     ]
     if not settings.repair:
         sentences.append("No interval was edited.")
@@ -129,10 +129,12 @@ def findings(analysis: Analysis) -> str:
     """The result in two or three sentences."""
     detection = analysis.detection
     given = [f"{TITLES[name]} {exponent}" for name, exponent in analysis.exponents.items()]
+    lost = detection.counts.get("lost", 0)
+    gaps = f", besides {lost:,} lost values or gaps" if lost else ""
     count = len(analysis.warnings)
     caution = f" Read the {'warning' if count == 1 else f'{count} warnings'} below first." if count else ""
     return (
-        f"Of {len(analysis.recording):,} intervals, {detection.flagged.sum():,} were flagged, and "
+        f"Of {analysis.intervals_read:,} intervals, {detection.flagged.sum() - lost:,} were flagged{gaps}; "
         f"{analysis.share_edited:.1%} of the series was edited. Exponents, with any 95 % interval in "
         f"brackets: {'; '.join(given)}.{caution}"
     )

@@ -33,7 +33,7 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "heartbeats": analysis.heartbeats,
         "duration_s": analysis.recording.duration,
         "intervals": {
-            "read": len(analysis.recording) - detection.counts.get("lost", 0),
+            "read": analysis.intervals_read,
             "flagged": int(detection.flagged.sum()),
             "repaired": len(analysis.intervals),
         },

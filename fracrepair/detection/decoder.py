@@ -81,10 +81,12 @@ def _single_steps(
     # The sinus node slows down more abruptly than it speeds up, and one surprise makes another likelier.
     cost = _student(error, usual * doubt, 3.0 if error > 0 else 9.0)
     jolt = sqrt(1 + 0.025 * (min(abs(error), 0.2) / usual) ** 2)
-    steps.append(Step(cost, RECOVERING if state >= AFTER_EARLY else STEADY, 1, GOOD, 1, error, jolt))
+    # A new heart rate shows its worth only later, so it must not compete for the same state now.
+    same_rate, new_rate = (RECOVERING, STEADY) if state >= AFTER_EARLY else (STEADY, RECOVERING)
+    steps.append(Step(cost, same_rate, 1, GOOD, 1, error, jolt))
     if abs(error) > LEAST_ODD:
         cost = FRESH_START_COST if i > 0 and isnan(x[i - 1]) else NEW_LEVEL_COST
-        steps.append(Step(cost + 2 * abs(error), RECOVERING, 1, GOOD, FORGET, error, 2.0))
+        steps.append(Step(cost + 2 * abs(error), new_rate, 1, GOOD, FORGET, error, 2.0))
         cost = END_COST if i == 0 or i == len(x) - 1 else OTHER_COST
         steps.append(Step(cost + abs(error), AFTER_FAULT, 1, OTHER, 1, 0.0, 2.5))
     if error > LEAST_MISSED:

@@ -141,6 +141,7 @@ def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
     means, errors = by_database(labelled).xs("timing", level="method"), rms_errors(planted)["timing"]
     on_time = "Many labelled beats come on time, where timing cannot reveal them."
     dropouts = "Dropouts and ectopic beats that the labels miss count as wrongly flagged."
+    unfound = "One fault left in a quiet segment is enough to move its exponent."
     rows = []
     for database, least, most in (("nsr2db", 93, 0.5), ("chfdb", 85, 1)):
         found, wrong = means.loc[database]
@@ -151,7 +152,7 @@ def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
             Claim(f"{database}: other intervals flagged (%)", "", wrong, high=most, why=dropouts, real=True),
         ]
     rows += [
-        Claim(f"RMSE of DFA 4-16 with 5 % of beats {fault}", "", errors[fault], high=0.03)
+        Claim(f"RMSE of DFA 4-16 with 5 % of beats {fault}", "", errors[fault], high=0.03, why=unfound)
         for fault in FAULTS
         if fault != "none"
     ]

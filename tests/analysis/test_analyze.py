@@ -41,6 +41,13 @@ def test_missed_and_premature_beats_are_put_back_and_no_other_moves(fault, beats
     assert np.abs(np.delete(shifts, beats)).max() < 1e-9
 
 
+def test_three_early_beats_in_a_row_are_not_taken_for_bigeminy():
+    x = CLEAN.copy()
+    x[300:304] *= [0.7, 1.05, 0.95, 1.3]
+    # Taking the middle beat for a sinus beat would leave the first pair 12.5 % short.
+    assert fr.analyze(x).intervals[300:302].sum() == pytest.approx(CLEAN[300:302].sum(), rel=0.06)
+
+
 def test_a_beat_that_resets_the_sinus_node_leaves_no_dip():
     x, spoilt = faults.premature(CLEAN, np.arange(20, 600, 40), reset=True)
     assert np.mean(x[spoilt] / CLEAN[spoilt]) < 0.87

@@ -93,6 +93,12 @@ def test_a_run_of_fast_beats(length):
     assert np.flatnonzero(fr.detect(x).flagged).tolist() == list(range(300, 301 + length))
 
 
+def test_the_heart_rate_may_be_anything_after_a_gap():
+    x = heartbeats(600, 7) * np.random.default_rng(0).lognormal(0, 0.05, 600)
+    x[300], x[301:] = np.nan, 2 * x[301:]
+    assert not fr.detect(x).flagged[301:320].any()
+
+
 def test_several_missed_beats_in_a_row_are_not_a_new_heart_rate():
     x, spoilt = faults.missed(heartbeats(600, 7), np.arange(301, 311, 2))
     assert (fr.detect(x).kinds == np.where(spoilt, "missed", "")).all()
