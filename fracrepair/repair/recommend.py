@@ -21,8 +21,6 @@ from fracrepair.simulate.surrogates import LENGTH, MOMENTS, OFFSET, interpolatio
 TABLE_NAME, TABLE_FORMAT = "recommend.json", 1
 PILOT = "S3"
 FEWEST_INTACT = 32
-# The standard deviation of the exponents of surrogates of 1,024 values.
-SCATTER = 0.08
 # Distributions this much farther than the nearest, in (skewness, log kurtosis), are neighbours too.
 SHAPE_MARGIN = 0.25
 
@@ -111,7 +109,8 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
     distributions = _similar_distributions(skewness, kurtosis)
 
     at_estimate = _errors(kind, share, np.array([alpha]), distributions[:1])[0, 0]
-    spread = 2 * np.hypot(SCATTER, at_estimate[CLASSIC.index(PILOT)]) * np.sqrt(max(1, LENGTH / len(values)))
+    scatter = np.interp(alpha, _table()["alphas"], _table()["scatter"][distributions[0]])
+    spread = 2 * np.hypot(scatter, at_estimate[CLASSIC.index(PILOT)]) * np.sqrt(max(1, LENGTH / len(values)))
     low, high = np.clip(np.clip(alpha, 0, 2) + np.array([-spread, spread]), 0, 2).tolist()
     # Between the table's exponents the errors are monotonic, so the worst is at one of them or at an end.
     worst = _errors(kind, share, np.clip(_table()["alphas"], low, high), distributions).max(axis=(0, 1))

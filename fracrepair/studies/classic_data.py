@@ -56,7 +56,7 @@ def own_series(files: Iterable[str], kind: str) -> dict[str, Floats]:
 
 
 def properties(series: Mapping[str, Floats]) -> pd.DataFrame:
-    """For each series: its length, mean (s), offset (mean over SD), skewness, excess kurtosis and exponent."""
+    """Each series' length, mean (s), offset (mean over SD), skewness, excess kurtosis and exponent."""
     rows = {
         name: (len(x), x.mean(), x.mean() / x.std(), *moments(x), spectral_slope(x).exponent)
         for name, x in series.items()

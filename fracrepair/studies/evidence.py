@@ -18,8 +18,10 @@ SEED = 20170221
 
 
 def evidence_table(runs: int = 1000, jobs: int | None = None) -> dict[str, Any]:
-    """The paper's grid, as RMSE[kind][distribution][alpha][share][method]."""
-    scores = cell_scores(run_study(runs=runs, seed=SEED, jobs=jobs))
+    """RMSE[kind][distribution][alpha][share][method], and the SD of the intact exponents."""
+    trials = run_study(runs=runs, seed=SEED, jobs=jobs)
+    scatter = trials.groupby(["distribution", "alpha"], observed=True)["intact"].std(ddof=0).round(4)
+    scores = cell_scores(trials)
     rmse = scores.sort_values(["kind", "distribution", "alpha", "share", "method"])["rmse"].to_numpy()
     grids = rmse.round(5).reshape(len(KINDS), len(DISTRIBUTIONS), len(ALPHAS), len(SHARES), len(CLASSIC))
     return {
@@ -28,6 +30,7 @@ def evidence_table(runs: int = 1000, jobs: int | None = None) -> dict[str, Any]:
         "alphas": ALPHAS,
         "shares": SHARES,
         "methods": CLASSIC,
+        "scatter": {name: scatter[name].tolist() for name in DISTRIBUTIONS},
         "rmse": {
             kind: dict(zip(DISTRIBUTIONS, grid.tolist(), strict=True))
             for kind, grid in zip(KINDS, grids, strict=True)

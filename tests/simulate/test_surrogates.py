@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -53,14 +55,15 @@ def test_values_follow_their_distribution(name, cdf):
     x = surrogate(1.5, name, 60_000, offset=0)
     assert stats.kstest(x, cdf).pvalue > 0.001
     assert_allclose(surrogates.moments(x), (stats.skew(x), stats.kurtosis(x)))
-    assert_allclose(surrogates.moments(x), surrogates.MOMENTS[name], rtol=0.2, atol=0.08)
+    many = surrogates.DISTRIBUTIONS[name](np.random.default_rng(0), 1_000_000)
+    assert_allclose(surrogates.moments(many), surrogates.MOMENTS[name], rtol=0.15, atol=0.03)
 
 
 def test_the_offset_only_shifts_and_keeps_intervals_positive():
     assert_array_equal(surrogate(1.0, rng=4), 10 + surrogate(1.0, rng=4, offset=0))
     assert not np.array_equal(surrogate(1.0, rng=4), surrogate(1.0, rng=5))
-    assert (np.random.default_rng(0).laplace(scale=0.5**0.5, size=8_000_000) < -10).any()
-    assert surrogates.DISTRIBUTIONS["laplace"](np.random.default_rng(0), 8_000_000).min() > -10
+    unlucky = SimpleNamespace(laplace=lambda **_: np.array([-11.0, -9.0]))
+    assert surrogates.DISTRIBUTIONS["laplace"](unlucky, 2).tolist() == [11, -9]
 
 
 def test_every_exponent_is_within_reach_at_every_length():

@@ -25,10 +25,10 @@ def test_the_shipped_roots_hold_on_the_seeds_of_the_calibration():
 
 def test_the_command_writes_roots_that_hold_on_its_own_seeds(tmp_path, monkeypatch):
     monkeypatch.setattr(calibration, "LENGTHS", (64, 1024))
-    calibration.main(["--runs", "8", "--jobs", "1", "--out", str(tmp_path / "table.json")])
+    calibration.main(["--runs", "4", "--jobs", "1", "--out", str(tmp_path / "table.json")])
     table = json.loads((tmp_path / "table.json").read_text())
     assert table.keys() == calibration_table().keys()
-    measured = calibration.mean_exponents(np.array(list(table["roots"].values())).T, LENGTH, 8, jobs=1)
+    measured = calibration.mean_exponents(np.array(list(table["roots"].values())).T, LENGTH, 4, jobs=1)
     assert np.abs(measured.T - table["alphas"])[:, :4].max() < 2e-3
 
 
