@@ -20,6 +20,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10
   - pooch>=1.8
+  - python-dateutil>=2.9
   - scipy>=1.13
   - tqdm>=4.66
   - pip

@@ -25,7 +25,7 @@ LAYERS = [
     {"detection", "repair"},
     {"analysis", "studies"},
     {"plots"},
-    {"report", "commands", "cli", "__main__"},
+    {"report", "batch", "commands", "cli", "__main__"},
 ]
 
 

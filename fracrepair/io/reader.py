@@ -9,12 +9,20 @@ from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_number, invalid
 from fracrepair.io.annotations import read_annotations
-from fracrepair.io.arrays import table_of
-from fracrepair.io.decoding import EXPORT, FIND_BEATS, MAX_BYTES, check_size, decode, is_text, refuse_foreign
-from fracrepair.io.headings import PER_SECOND, unit_named
-from fracrepair.io.interpret import interpret
-from fracrepair.io.table import Options
-from fracrepair.io.values import heart_rate_error
+from fracrepair.io.reading.arrays import table_of
+from fracrepair.io.reading.decoding import (
+    EXPORT,
+    FIND_BEATS,
+    MAX_BYTES,
+    check_size,
+    decode,
+    is_text,
+    refuse_foreign,
+)
+from fracrepair.io.reading.headings import PER_SECOND, unit_named
+from fracrepair.io.reading.interpret import interpret
+from fracrepair.io.reading.table import Options
+from fracrepair.io.reading.values import heart_rate_error
 from fracrepair.recording import Recording
 
 UNITS = (*PER_SECOND, "samples")
@@ -152,9 +160,9 @@ def _locate(file: Path) -> Path:
 
 def _read_file(file: Path, options: Options) -> Recording:
     # These load pandas, which an array does not need.
-    from fracrepair.io.devices import read_fit, read_text
-    from fracrepair.io.hdf5 import read_hdf5
-    from fracrepair.io.workbook import read_workbook
+    from fracrepair.io.reading.devices import read_fit, read_text
+    from fracrepair.io.reading.hdf5 import read_hdf5
+    from fracrepair.io.reading.workbook import read_workbook
 
     size = file.stat().st_size
     check_size(size, MAX_BYTES, "bytes")

@@ -31,7 +31,7 @@ class ThisInterpreter(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:
         # An inherited MPLBACKEND=Agg would silently drop figures.
         environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-        options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=ERROR"]
+        options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=CRITICAL"]
         await super().start_kernel(**options, env={**environment, STATIC_VARIABLE: "1"})
 
 

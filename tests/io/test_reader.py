@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.io.decoding import MAX_BYTES
 from fracrepair.io.reader import as_recording, find_recordings
+from fracrepair.io.reading.decoding import MAX_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.decoding import EXPORT
-from fracrepair.io.headings import plain
-from fracrepair.io.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
-from fracrepair.io.table import Column, Options, Table, option
-from fracrepair.io.values import (
+from fracrepair.io.reading.decoding import EXPORT
+from fracrepair.io.reading.headings import plain
+from fracrepair.io.reading.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
+from fracrepair.io.reading.table import Column, Options, Table, option
+from fracrepair.io.reading.values import (
     could_be_bpm,
     heart_rate_error,
     holds_times,

@@ -11,17 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, Ints
-from fracrepair.io.cells import cell_kind, read_cells
-from fracrepair.io.clocks import DATE, find_clock
-from fracrepair.io.decoding import EXPORT, MAX_CELLS, MAX_ROWS, check_size
-from fracrepair.io.dialect import (
+from fracrepair.io.reading.cells import cell_kind, read_cells
+from fracrepair.io.reading.clocks import DATE, find_clock
+from fracrepair.io.reading.decoding import EXPORT, MAX_CELLS, MAX_ROWS, check_size
+from fracrepair.io.reading.dialect import (
     NO_SEPARATOR,
     SEPARATOR_NAMES,
     SPACES,
     attach_suffixes,
     split,
 )
-from fracrepair.io.layout import (
+from fracrepair.io.reading.layout import (
     COMMENT,
     LINES_ABOVE,
     MOST_COLUMNS,
@@ -32,7 +32,7 @@ from fracrepair.io.layout import (
     refuse_cut_off,
     without_footer,
 )
-from fracrepair.io.table import Column, Table
+from fracrepair.io.reading.table import Column, Table
 
 
 def read_table(text: str) -> Table:

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from fracrepair.checks import InputError
-from fracrepair.io.headings import Heading, read_heading
+from fracrepair.io.reading.headings import Heading, read_heading
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 15_000_000

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.columns import choose_column
-from fracrepair.io.labels import OTHER_MARKS, find_labels
-from fracrepair.io.stamps import (
+from fracrepair.io.reading.columns import choose_column
+from fracrepair.io.reading.labels import OTHER_MARKS, find_labels
+from fracrepair.io.reading.stamps import (
     Stamps,
     find_stamps,
     lossy_stamps,
@@ -17,8 +17,8 @@ from fracrepair.io.stamps import (
     time_columns,
     unit_from_stamps,
 )
-from fracrepair.io.table import Column, Options, Table, option
-from fracrepair.io.values import (
+from fracrepair.io.reading.table import Column, Options, Table, option
+from fracrepair.io.reading.values import (
     could_be_bpm,
     epoch_unit,
     find_unit,

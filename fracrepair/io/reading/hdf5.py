@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fracrepair.checks import InputError
-from fracrepair.io.arrays import column_of
-from fracrepair.io.decoding import MAX_CELLS, MAX_ROWS, check_size
-from fracrepair.io.headings import plain, read_heading, unit_named
-from fracrepair.io.interpret import interpret
-from fracrepair.io.table import Column, Options, Table, option
+from fracrepair.io.reading.arrays import column_of
+from fracrepair.io.reading.decoding import MAX_CELLS, MAX_ROWS, check_size
+from fracrepair.io.reading.headings import plain, read_heading, unit_named
+from fracrepair.io.reading.interpret import interpret
+from fracrepair.io.reading.table import Column, Options, Table, option
 from fracrepair.recording import Recording
 
 

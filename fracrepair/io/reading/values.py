@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.decoding import FIND_BEATS
-from fracrepair.io.headings import PER_SECOND
-from fracrepair.io.table import Column, Options, option
+from fracrepair.io.reading.decoding import FIND_BEATS
+from fracrepair.io.reading.headings import PER_SECOND
+from fracrepair.io.reading.table import Column, Options, option
 
 UNIT_NAMES = {
     "s": "seconds",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, Ints
-from fracrepair.io.headings import Heading, read_heading
+from fracrepair.io.reading.headings import Heading, read_heading
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats
-from fracrepair.io.clocks import CLOCK, LONGEST, read_clocks
-from fracrepair.io.headings import unit_named
-from fracrepair.io.table import Column
+from fracrepair.io.reading.clocks import CLOCK, LONGEST, read_clocks
+from fracrepair.io.reading.headings import unit_named
+from fracrepair.io.reading.table import Column
 
 LOST = re.compile(
     r"|-?nan|nat|n[./]?a\.?|<na>|null|none|nil|missing|[-–—.?]|---?|#[\w/.]{2,12}[!?]|#n/?[avbd]",

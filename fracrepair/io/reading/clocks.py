@@ -10,7 +10,7 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats
-from fracrepair.io.table import Column
+from fracrepair.io.reading.table import Column
 from fracrepair.recording import DAY, HOUR
 
 DATE = (

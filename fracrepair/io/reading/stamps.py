@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.headings import PER_SECOND
-from fracrepair.io.table import Column, Options, Table
-from fracrepair.io.timeline import agreement, pace, place_on_clock
-from fracrepair.io.values import epoch_unit, from_epoch, holds_times, is_even, is_steady
+from fracrepair.io.reading.headings import PER_SECOND
+from fracrepair.io.reading.table import Column, Options, Table
+from fracrepair.io.reading.timeline import agreement, pace, place_on_clock
+from fracrepair.io.reading.values import epoch_unit, from_epoch, holds_times, is_even, is_steady
 from fracrepair.recording import Recording
 
 # Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from fracrepair.checks import InputError
-from fracrepair.io.decoding import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
-from fracrepair.io.devices import read_text
-from fracrepair.io.table import Options, option
+from fracrepair.io.reading.decoding import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
+from fracrepair.io.reading.devices import read_text
+from fracrepair.io.reading.table import Options, option
 from fracrepair.recording import Recording
 
 SHEET_ROWS = 1_048_576
