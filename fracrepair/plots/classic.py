@@ -155,7 +155,14 @@ def recommendation(result: Recommendation, ax: Axes | None = None) -> Axes:
     ax.hlines(table["method"], table["expected_rmse"], table["worst_rmse"], color=style.GREY)
     ax.plot(table["expected_rmse"], table["method"], "o", label=f"at α = {result.alpha:.2f}")
     low, high = result.alphas
-    ax.plot(table["worst_rmse"], table["method"], "s", label=f"worst for α from {low:.2f} to {high:.2f}")
+    ax.plot(
+        table["worst_rmse"],
+        table["method"],
+        "s",
+        ms=7,
+        mfc="none",
+        label=f"worst for α from {low:.2f} to {high:.2f}",
+    )
     ax.set(
         xlabel=f"{RMSE} in simulations", title=f"{result.method} for {result.share:.1%} of {result.kind} lost"
     )

@@ -74,11 +74,13 @@ def moment_map(outlines: dict[str, Floats], real: pd.DataFrame, ax: Axes | None 
     )
     for (name, group), marker in zip(groups, style.MARKERS, strict=False):
         ax.plot(group["skewness"], group["kurtosis"], marker, mfc="none", color=style.BLACK, ms=6, label=name)
+    scale = ""
     if real["kurtosis"].max() > 20:
         ax.set_yscale("symlog", linthresh=7, linscale=4)
+        scale = " (logarithmic above 7)"
         ticks = np.array([-1, 0, 1, 2, 4, 6, 10, 30, 100, 300, 1000])
         ax.set_yticks(ticks[ticks <= real["kurtosis"].max()])
         ax.yaxis.set_major_formatter("{x:g}")
-    ax.set(xlabel="Skewness", ylabel="Excess kurtosis")
+    ax.set(xlabel="Skewness", ylabel=f"Excess kurtosis{scale}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax

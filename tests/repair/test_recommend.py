@@ -21,7 +21,11 @@ def damaged(alpha, kind, share=0.1, distribution="gaussian", burst=1):
 def test_it_places_a_series_on_the_grid(kind, distribution):
     choice = fr.recommend(damaged(1.2, kind, distribution=distribution), kind)
     assert choice.share == pytest.approx(0.1, abs=0.001)
-    assert choice.alphas[0] < 1.2 < choice.alphas[1]
+    assert (
+        choice.alphas[0]
+        < fr.spectral_slope(fr.surrogate(1.2, distribution, rng=5)).exponent
+        < choice.alphas[1]
+    )
     assert choice.distributions[0] == distribution
     assert choice.method == choice.to_frame()["method"][0] == min(choice.worst, key=choice.worst.get)
     assert all(choice.worst[method] >= choice.expected[method] * (1 - 1e-12) for method in CLASSIC)
