@@ -1,12 +1,13 @@
 """Closer looks at the classic repairs: one gap, the averaged spectrum, and the effect of the offset."""
 
+import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fracrepair.checks import Floats, Ints
+from fracrepair.checks import Floats, Ints, RepairWarning
 from fracrepair.repair.classic import CHOICES, CLASSIC, Damaged
 from fracrepair.scaling.spectrum import periodogram
 from fracrepair.simulate.surrogates import surrogate
@@ -71,9 +72,9 @@ def averaged_spectra(
     intact = [surrogate(alpha, distribution, rng=rng) for _ in range(runs)]
     tables = []
     for share in (0, *shares):
-        rows = np.array(
-            [Damaged.of(lose(x, kind, 1, share, rng), kind).repaired(method, rng) for x in intact]
-        )
+        damaged = [Damaged.of(lose(x, kind, 1, share, rng), kind) for x in intact]
+        with warnings.catch_warnings(action="ignore", category=RepairWarning):
+            rows = np.array([series.repaired(method, rng) for series in damaged])
         power = periodogram(rows).mean(axis=0)
         frequency = np.arange(1, len(power) + 1) / rows.shape[1]
         tables.append(pd.DataFrame({"share": share, "frequency": frequency, "power": power}))
