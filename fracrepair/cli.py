@@ -2,7 +2,9 @@
 
 import argparse
 import importlib
+import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -28,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if name in ("report", "analyze"):
             command.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
     arguments = parser.parse_args(argv)
+    # Being terminated then shuts down kernels and workers, as Ctrl-C does.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if arguments.scheduler:
             connect(arguments.scheduler).close()
@@ -37,8 +41,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"fracrepair: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
+        # asyncio would print the interrupted cell's traceback at exit.
+        logging.getLogger("asyncio").setLevel(logging.CRITICAL)
         print("fracrepair: interrupted. Finished work is kept.", file=sys.stderr)
         return 130
     finally:
+        signal.signal(signal.SIGTERM, before)
         if arguments.scheduler:
             os.environ.pop(SCHEDULER_VARIABLE, None)

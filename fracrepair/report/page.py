@@ -55,10 +55,10 @@ class Page:
     def source(self, *databases: str) -> Source:
         """The recordings to use. If they are simulated, the page says so prominently."""
         source = open_source(*databases, data=self.data, seed=self.seed)
-        _show(kind="source", description=source.description, simulated=source.simulated, reason=source.reason)
-        if source.simulated:
-            self.simulated = True
-            self.warn(f"Simulated data stands in for every recording below. {source.reason}")
+        self.simulated |= source.simulated
+        notice = _notice(f"Simulated data stands in for every recording below. {source.reason}")
+        facts = {"description": source.description, "simulated": source.simulated, "reason": source.reason}
+        _show(notice if source.simulated else None, kind="source", **facts)
         return source
 
     def say(self, markdown: str) -> None:
@@ -71,7 +71,7 @@ class Page:
 
     def warn(self, text: str) -> None:
         """A prominent notice in plain text."""
-        _show({"text/html": f'<p class="alert alert-warning">{html.escape(text)}</p>'}, kind="warning")
+        _show(_notice(text), kind="warning")
 
     def figure(self, axes: Any, caption: str, alt: str) -> None:
         """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
@@ -153,6 +153,10 @@ def record_run(parameters: dict[str, Any]) -> None:
 
 def _show(bundle: dict[str, str] | None = None, **record: Any) -> None:
     display({"text/plain": "", **(bundle or {})}, metadata={RECORD: record}, raw=True)
+
+
+def _notice(text: str) -> dict[str, str]:
+    return {"text/html": f'<p class="alert alert-warning">{html.escape(text)}</p>'}
 
 
 def _show_figure(axes: Any, caption: str, alt: str) -> None:
