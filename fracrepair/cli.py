@@ -3,14 +3,13 @@
 import argparse
 import importlib
 import logging
-import os
 import signal
 import sys
 from collections.abc import Sequence
 
 from fracrepair import __version__
 from fracrepair.checks import InputError
-from fracrepair.parallel import SCHEDULER_VARIABLE, connect
+from fracrepair.parallel import SCHEDULER_VARIABLE, connect, inherited
 
 COMMANDS = ("report", "analyze", "lab", "download")
 
@@ -35,8 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.scheduler:
             connect(arguments.scheduler).close()
-            os.environ[SCHEDULER_VARIABLE] = arguments.scheduler
-        return arguments.run(arguments)
+        with inherited(SCHEDULER_VARIABLE, arguments.scheduler):
+            return arguments.run(arguments)
     except (InputError, OSError) as error:
         print(f"fracrepair: {error}", file=sys.stderr)
         return 2
@@ -47,5 +46,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, before)
-        if arguments.scheduler:
-            os.environ.pop(SCHEDULER_VARIABLE, None)

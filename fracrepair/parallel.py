@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import joblib
@@ -43,6 +43,19 @@ def parallel_map(
         pool = joblib.Parallel(workers, prefer="threads" if threads else None, return_as="generator")
         answers = pool(joblib.delayed(work)(item) for item in items)
         yield from tqdm(answers, desc=progress, total=len(items), disable=progress is None, leave=False)
+
+
+@contextmanager
+def inherited(variable: str, value: str | None) -> Iterator[None]:
+    """Set an environment variable for the kernels and workers started in the block. None sets nothing."""
+    before = os.environ.get(variable)
+    if value is not None:
+        os.environ[variable] = value
+    try:
+        yield
+    finally:
+        os.environ.pop(variable, None)
+        os.environ.update({} if before is None else {variable: before})
 
 
 def connect(address: str) -> Any:

@@ -1,7 +1,6 @@
 """Run the notebooks into HTML reports."""
 
 import argparse
-import contextlib
 import sys
 import tempfile
 import time
@@ -10,6 +9,7 @@ from typing import Any
 
 from fracrepair.checks import InputError
 from fracrepair.io.files import csv_text, write_text
+from fracrepair.parallel import inherited
 from fracrepair.report.notebooks import PROFILES, all_notebooks, assign_parameters, find_notebook
 from fracrepair.report.outcome import Outcome, stored_outcomes
 from fracrepair.studies.cohorts import DATA_CHOICES
@@ -79,6 +79,8 @@ def _run_all(runs: dict[Path, dict[str, Any]], out: Path) -> list[Outcome]:
 
 
 def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | None) -> int:
+    from fracrepair.studies.cells import FOLDER_VARIABLE
+
     stored = {outcome.notebook: outcome for outcome in stored_outcomes(folder)}
     absent = [notebook.stem for notebook in chosen if notebook.stem not in stored]
     if absent or not stored:
@@ -94,8 +96,8 @@ def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | 
         # "auto" could quietly compare simulated with real data.
         data = {"data": "simulated" if before.simulated else "physionet"} if before.source else {}
         runs[notebook] = before.given | data | parameters
-    with contextlib.ExitStack() as stack:
-        outcomes = _run_all(runs, out or Path(stack.enter_context(tempfile.TemporaryDirectory())))
+    with tempfile.TemporaryDirectory() as scratch, inherited(FOLDER_VARIABLE, scratch):
+        outcomes = _run_all(runs, out or Path(scratch) / "reports")
     finished = [outcome for outcome in outcomes if not outcome.error]
     moved = [f"{run.notebook}: {line}" for run in finished for line in run.moved_from(stored[run.notebook])]
     print(*moved, f"{len(moved)} of {sum(len(run.claims) for run in finished)} claims moved.", sep="\n")

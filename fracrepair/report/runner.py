@@ -28,7 +28,7 @@ class ThisInterpreter(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # An inherited MPLBACKEND=Agg would silently drop figures.
         environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
         options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=CRITICAL"]

@@ -1,5 +1,7 @@
 """Dispersional analysis: how slowly the spread of block means shrinks as the blocks grow."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numba

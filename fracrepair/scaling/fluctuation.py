@@ -1,5 +1,7 @@
 """The root mean square fluctuation function F(l), and the name of its shape."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The scaling pattern: DFA's local slope, tracked by an alpha-beta filter (Echeverría et al. 2003)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

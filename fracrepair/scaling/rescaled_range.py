@@ -1,5 +1,7 @@
 """Hurst's rescaled range: how far the running sum wanders within a block, in standard deviations."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The Haar wavelet variance: how much the mean of one block differs from that of the next."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -6,6 +6,7 @@ again, one that cannot be written is not kept, and the folder may be deleted at 
 """
 
 import hashlib
+import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,6 +23,8 @@ from fracrepair.io.files import PACKAGE, atomic, cache_folder
 from fracrepair.parallel import parallel_map
 
 FORMAT = 1
+# Another place for the cells. `fracrepair report --check` names an empty one, to compute them afresh.
+FOLDER_VARIABLE = "FRACREPAIR_CELLS"
 Cell = TypeVar("Cell")
 
 
@@ -83,7 +86,7 @@ def _path_of(parameters: object) -> Path | None:
         key = hashlib.sha256(_spelled(parameters).encode()).hexdigest()[:32]
     except TypeError:
         return None
-    return cache_folder() / "cells" / CODE / f"{key}.npz"
+    return Path(os.environ.get(FOLDER_VARIABLE) or cache_folder() / "cells") / CODE / f"{key}.npz"
 
 
 def _spelled(value: Any) -> str:

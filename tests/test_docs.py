@@ -1,0 +1,62 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fracrepair as fr
+from fracrepair.cli import main
+from fracrepair.simulate.cohort import heartbeats
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
+
+
+@pytest.fixture
+def own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "exports").mkdir()
+    for seed, name in enumerate(("recording.csv", "exports/a.csv", "exports/b.csv")):
+        np.savetxt(name, 1000 * heartbeats(1_500, rng=seed), fmt="%.0f", header="RR (ms)", comments="")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples_run(page, own_files, request):
+    code = "\n".join(blocks(page, "python"))
+    if "load_physionet" in code:
+        request.getfixturevalue("data_folder")
+    exec(compile(code, page.name, "exec"), {})
+
+
+@pytest.mark.slow
+def test_analyze_commands_run(own_files):
+    lines = {line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()}
+    commands = [
+        shlex.split(line, comments=True)[1:]
+        for line in sorted(lines)
+        if line.startswith("fracrepair analyze")
+    ]
+    assert commands
+    assert [main(command) for command in commands] == [0] * len(commands)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_has_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in fr.__all__ if f"fr.{name}" not in text] == []
