@@ -109,7 +109,8 @@ def ratios(table: pd.DataFrame, label: str) -> Any:
         ax.set_yticks(rows, names)
         ax.set(xscale="log", xlabel=RATIO, title=f"Lost {kind}", ylim=(len(part) - 0.5, -0.5))
     low, high = axes[0].get_xlim()
-    ticks = [tick for tick in (0.3, 0.5, 0.7, 1, 1.5, 2, 3, 4) if low <= tick <= high]
+    choices = (0.3, 0.5, 0.7, 1, 1.5, 2, 3, 4) if high > 3 * low else (0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.5, 2)
+    ticks = [tick for tick in choices if low <= tick <= high]
     axes[0].set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes[0].set_xticks([], minor=True)
     axes[0].set_ylabel(label)

@@ -19,16 +19,21 @@ SEGMENTS = 24
 # The prior on the change of log slope from one segment to the next: the SD of each change about their common
 # trend, and that of the trend. Without it, a few values in a tail would set the slope there.
 STEP_SD, TREND_SD = 0.2, 0.2
-# The slope past the last knot is that of this many segments before it.
+# The slope past the last knot is that of this many segments before it, times a lognormal factor with this
+# mean, SD and cap: the data say nothing of how far a lost extreme lay beyond the intact ones.
 TAIL = 3
+TAIL_MEAN, TAIL_SD, TAIL_CAP = 0.7, 1.1, 10.0
+# The factor fades to one as the innovations grow to this size, at which they reach that far by themselves.
+ROUGH = 0.3
 
 
 @dataclass(frozen=True)
 class Warp:
-    """Values at the knots, and their scores. It goes straight on past the last knots."""
+    """Values at the knots, their scores, and a factor on the straight line past each end."""
 
     knots: Floats
     heights: Floats
+    tails: tuple[float, float] = (1.0, 1.0)
 
     @classmethod
     def normal_scores(cls, values: Floats) -> Warp:
@@ -53,7 +58,10 @@ class Warp:
         points = np.array([self.knots, self.heights])
         inner = min(TAIL, len(self.knots) - 1)
         first, last = points[:, :1], points[:, -1:]
-        return np.hstack([2 * first - points[:, [inner]], points, 2 * last - points[:, [-1 - inner]]])
+        below, above = first - points[:, [inner]], last - points[:, [-1 - inner]]
+        below[0] *= self.tails[0]
+        above[0] *= self.tails[1]
+        return np.hstack([first + below, points, last + above])
 
     def scores(self, values: Floats) -> Floats:
         knots, heights = self.table
@@ -89,7 +97,11 @@ class Warp:
         heights = np.append(0, np.cumsum(rises))
         new = (heights[segment] + along * rises[segment])[len(taps) - 1 :]
         mean = new @ used / used.sum()
-        return Warp(self.knots, (heights - mean) / np.sqrt((new - mean) ** 2 @ used / used.sum()))
+        heights = (heights - mean) / np.sqrt((new - mean) ** 2 @ used / used.sum())
+        # A long gap can stray past the last knot for many values on end, so it keeps the plain slope.
+        smoothness = max(0, 1 - np.median(precisions) ** -0.5 / ROUGH) if used.all() else 0
+        tails = rng.lognormal(TAIL_MEAN, TAIL_SD, 2).clip(max=TAIL_CAP) ** smoothness
+        return Warp(self.knots, heights, (tails[0], tails[1]))
 
 
 @cache

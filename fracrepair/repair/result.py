@@ -33,14 +33,18 @@ class Estimate(NamedTuple):
         """The mean of one value for each draw, with Student's prediction interval for one more draw.
 
         Successive draws are alike, which makes their mean less certain and their variance too small, both
-        by the variance of the mean. That is estimated from the means of batches of consecutive draws.
+        by the variance of the mean. That is estimated from the means of batches of consecutive draws,
+        and also sets the degrees of freedom.
         """
         from scipy.special import stdtrit
 
         count, mean, variance = len(values), float(np.mean(values)), np.var(values)
         batches = [batch.mean() for batch in np.array_split(values, min(BATCHES, count))]
         of_mean = max(np.var(batches) / (len(batches) - 1), variance / (count - 1))
-        reach = stdtrit(count - 1, (1 + level) / 2) * np.sqrt(variance + 2 * of_mean)
+        independent = variance / of_mean if variance else 1
+        reach = stdtrit(max(independent, min(count - 1, 5)), (1 + level) / 2) * np.sqrt(
+            variance + 2 * of_mean
+        )
         return cls(mean, mean - float(reach), mean + float(reach))
 
 
