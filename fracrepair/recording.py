@@ -32,6 +32,8 @@ class Recording(Result):
         timed: whether `times` were measured, so that they give the duration of what is lost. If not, they
             are summed from the intervals, with a lost one counted as the median.
         notes: each choice made while reading, in plain words.
+        warnings: the choices that may be wrong and would then matter. `fr.analyze` repeats them.
+        heartbeats: False if the source says that the events are strides, spikes or the like; else None.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -44,6 +46,8 @@ class Recording(Result):
     name: str = ""
     timed: bool = True
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    heartbeats: bool | None = None
 
     plotter = "series:tachogram"
 
@@ -139,6 +143,7 @@ class Recording(Result):
             "lost": f"{lost:,}" if lost else "",
             "duration": str(dt.timedelta(seconds=round(self.duration))),
             "start": str(self.start or ""),
+            "warnings": str(len(self.warnings) or ""),
         }
         return {name: value for name, value in facts.items() if value}
 

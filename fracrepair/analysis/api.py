@@ -10,11 +10,12 @@ from fracrepair.analysis.exponents import measure
 from fracrepair.analysis.result import Analysis, share_edited
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.treatment import treat
-from fracrepair.analysis.wording import doubts
+from fracrepair.analysis.wording import SLOWEST, doubts
 from fracrepair.checks import Bools, Floats, InputError, as_floats, invalid
 from fracrepair.detection.api import MOSTLY, NOT_SINUS, detect
 from fracrepair.detection.result import GOOD, MARKED, OTHER, Detection
-from fracrepair.io.reader import as_recording
+from fracrepair.io.reader import read
+from fracrepair.io.reading.values import is_signed, refuse_wave
 from fracrepair.recording import Recording
 from fracrepair.repair.api import repair_intervals
 from fracrepair.repair.result import Repair
@@ -47,7 +48,8 @@ def analyze(
         marked: one bool for each interval, True where you know it to be bad.
         detector: a method of `fr.detect`.
         heartbeats: False for spikes, strides or latencies, where only lost and marked values are repaired.
-            None takes the series for heartbeats unless it is too irregular for sinus rhythm; strides are not.
+            None takes the series for heartbeats unless its heading or source says otherwise, it swings
+            about zero, its median is over 3 s, or it is too irregular for sinus rhythm.
         repair: False measures the series as recorded, and still reports what it would have flagged.
         method: a method of `fr.edit_gaps`. Only "model" gives the exponents an interval.
         short, long: the smallest and largest DFA box, in intervals. Kubios uses (4, 12) and (13, 64).
@@ -64,11 +66,11 @@ def analyze(
     """
     settings = Settings(detector, heartbeats, repair, method, short, long, band, seed)
     given = _plain_values(x)
-    # Latencies may be negative, which no interval of a recording is.
-    signed = heartbeats is False and given is not None and (given <= 0).any() and (np.diff(given) < 0).any()
-    recording = Recording.from_intervals(x) if signed else as_recording(x)
-    detection = _detection(recording, _marks(marked, len(recording)), settings)
-    is_heart = _is_heart(detection, settings)
+    recording = read(x) if given is None else _from_values(x, given, heartbeats)
+    if heartbeats is None and (recording.heartbeats is False or np.nanmedian(recording.intervals) > SLOWEST):
+        heartbeats = False
+    detection = _detection(recording, _marks(marked, len(recording)), settings.detector, heartbeats)
+    is_heart = _is_heart(detection, heartbeats)
     repaired = _repaired(recording, detection, is_heart, settings)
     exponents, fits = measure(repaired, settings, _refusal(repaired, detection, settings))
     intervals = _in_given_unit(given, recording, repaired)
@@ -84,6 +86,22 @@ def _plain_values(x: Any) -> Floats | None:
         return None
 
 
+def _from_values(x: Any, values: Floats, heartbeats: bool | None) -> Recording:
+    """As `read`, but what cannot be the intervals of a heart is taken as it is, with no unit."""
+    signed = (values <= 0).any() if heartbeats is False else heartbeats is None and is_signed(values)
+    if signed and (np.diff(values) < 0).any():
+        if heartbeats is None:
+            refuse_wave(values)
+    else:
+        try:
+            return read(x)
+        except InputError:
+            if heartbeats is not False or not (np.diff(values) < 0).any():
+                raise
+    note = "The values are taken as they are, in their own unit."
+    return Recording.from_intervals(values, notes=(note,), heartbeats=False)
+
+
 def _marks(marked: Any, count: int) -> Bools:
     marks = np.zeros(count) if marked is None else as_floats(getattr(marked, "flagged", marked), "marked")
     if len(marks) != count or not np.isin(marks, (0, 1)).all():
@@ -93,21 +111,20 @@ def _marks(marked: Any, count: int) -> Bools:
     return marks == 1
 
 
-def _detection(recording: Recording, marked: Bools, settings: Settings) -> Detection:
+def _detection(recording: Recording, marked: Bools, detector: str, heartbeats: bool | None) -> Detection:
     # Marked values are hidden, so that they cannot draw suspicion on their neighbours.
     shown = replace(recording, intervals=np.where(marked, np.nan, recording.intervals))
-    automatic = settings.detector == "auto"
-    detection = detect(shown, "none" if automatic and settings.heartbeats is False else settings.detector)
-    if settings.heartbeats and NOT_SINUS in detection.notes:
+    detection = detect(shown, "none" if detector == "auto" and heartbeats is False else detector)
+    if heartbeats and NOT_SINUS in detection.notes:
         detection = detect(shown, "timing")
     codes = np.where(marked, MARKED, detection.codes).astype(np.int8)
-    if _is_heart(detection, settings):
+    if _is_heart(detection, heartbeats):
         codes[(recording.intervals <= 0) & (codes == GOOD)] = OTHER
     return replace(detection, intervals=recording.intervals, codes=codes)
 
 
-def _is_heart(detection: Detection, settings: Settings) -> bool:
-    return NOT_SINUS not in detection.notes if settings.heartbeats is None else settings.heartbeats
+def _is_heart(detection: Detection, heartbeats: bool | None) -> bool:
+    return NOT_SINUS not in detection.notes if heartbeats is None else heartbeats
 
 
 def _repaired(recording: Recording, detection: Detection, heartbeats: bool, settings: Settings) -> Repair:

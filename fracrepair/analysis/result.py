@@ -71,7 +71,7 @@ class Analysis(Result):
         return methods_paragraph(self)
 
     def exponent_table(self) -> pd.DataFrame:
-        """A row for each exponent, with its interval, fit range and R²."""
+        """A row for each exponent, with its fit range, its R², and its interval if the repair gives one."""
         import pandas as pd
 
         rows = {
@@ -84,7 +84,9 @@ class Analysis(Result):
             }
             for name, exponent in self.exponents.items()
         }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("exponent")
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("exponent")
+        # An interval of no width would read as a claim of perfect precision.
+        return table if self.repair.fills else table.drop(columns=["95 % from", "95 % to"])
 
     def _facts(self) -> dict[str, str]:
         facts = {"name": self.recording.name} if self.recording.name else {}

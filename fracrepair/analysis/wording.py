@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 # Shares of the series above which an analysis warns.
 MUCH_EDITED, MUCH_IRREGULAR = 0.05, 0.1
 HUMAN_INTERVALS = (0.25, 2.4)  # seconds
+# A series with a longer median interval is not taken for heartbeats.
+SLOWEST = 3.0
 
 INTERVAL_MEANING = (
     "Each 95 % interval shows how far the repair of the flagged intervals could have moved the exponent. It "
@@ -25,7 +27,7 @@ INTERVAL_MEANING = (
 DETECTION = {
     "labels": "Intervals next to a beat not labelled normal were flagged, as were missed and extra beats "
     "found from timing.",
-    "timing": "Premature, missed and extra beats were found from timing alone, as the likeliest reading of "
+    "timing": "Premature, missed and extra beats were sought from timing alone, as the likeliest reading of "
     "the series under a local autoregressive model of sinus rhythm.",
     "neighbours": "Intervals more than 20 % from the mean of the two on each side were flagged.",
     "previous": "Intervals more than 20 % from the one before were flagged.",
@@ -50,9 +52,10 @@ def doubts(analysis: Analysis) -> Iterator[str]:
     for reason, titles in reasons.items():
         if reason:
             yield f"The {_listed(titles)} exponent{'s are' if titles[1:] else ' is'} withheld. {reason}"
+    yield from analysis.recording.warnings
     yield from detection.notes
-    if settings.heartbeats is False and detection.method == "none":
-        yield "The series was not treated as heartbeats, so only values that are lost or marked count as bad."
+    if not analysis.heartbeats and detection.method == "none" and not detection.notes:
+        yield _not_heartbeats(analysis)
     if analysis.heartbeats:
         if detection.irregular > MUCH_IRREGULAR:
             yield (
@@ -76,7 +79,27 @@ def doubts(analysis: Analysis) -> Iterator[str]:
             f"Repair is off, so {detection.flagged.sum():,} flagged intervals stay in the series. Even a few "
             "bad beats can move an exponent far."
         )
-    yield from analysis.repair.warnings
+    # The repair's own count of what is lost would be a second, slightly different share.
+    said = analysis.share_edited > MUCH_EDITED
+    yield from (
+        doubt for doubt in analysis.repair.warnings if not (said and "of the series is lost" in doubt)
+    )
+
+
+def _not_heartbeats(analysis: Analysis) -> str:
+    effect = "The series was not treated as heartbeats, so only values that are lost or marked count as bad."
+    intervals = analysis.recording.intervals
+    if analysis.settings.heartbeats is False:
+        return effect
+    if (intervals < 0).any():
+        return f"{effect} It has negative values. If it is a raw signal, find its beats first."
+    named = analysis.recording.heartbeats is False
+    cause = (
+        "Its heading or source names other events"
+        if named
+        else f"Its median interval is {np.nanmedian(intervals):.3g} s"
+    )
+    return f"{effect} {cause}. If they are heartbeats, say heartbeats=True (--heartbeats)."
 
 
 def methods_paragraph(analysis: Analysis) -> str:
@@ -133,10 +156,13 @@ def findings(analysis: Analysis) -> str:
     gaps = f", besides {lost:,} lost values or gaps" if lost else ""
     count = len(analysis.warnings)
     caution = f" Read the {'warning' if count == 1 else f'{count} warnings'} below first." if count else ""
+    flagged = detection.flagged.sum() - lost
+    found = f"{flagged:,} were" if flagged > 1 else "one was" if flagged else "none was"
+    edited = f"{100 * analysis.share_edited:.2g} % of the series" if analysis.share_edited else "nothing"
+    brackets = ", with 95 % intervals for the repair" if analysis.repair.fills and analysis.fits else ""
     return (
-        f"Of {analysis.intervals_read:,} intervals, {detection.flagged.sum() - lost:,} were flagged{gaps}; "
-        f"{analysis.share_edited:.1%} of the series was edited. Exponents, with any 95 % interval in "
-        f"brackets: {'; '.join(given)}.{caution}"
+        f"Of {analysis.intervals_read:,} intervals, {found} flagged{gaps}; {edited} was edited. "
+        f"Exponents{brackets}: {'; '.join(given)}.{caution}"
     )
 
 

@@ -1,6 +1,8 @@
 """Many files through `fr.analyze`, each to a CSV, a JSON and a report, and all to one summary."""
 
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -15,7 +17,7 @@ from fracrepair.analysis.settings import Settings
 from fracrepair.batch import layout
 from fracrepair.batch.stored import describe, json_text, load_result, plain
 from fracrepair.checks import InputError
-from fracrepair.io.files import csv_text, write_text
+from fracrepair.io.files import atomic, csv_text, write_text
 from fracrepair.io.reader import read
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
@@ -59,18 +61,22 @@ def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[
 
 
 def process(file: Path, job: Job) -> FileResult:
-    """Analyse one file and write its outputs. The JSON comes last, and so marks the work as finished."""
+    """Analyse one file and write its outputs. Earlier ones stay until all the new ones are ready."""
     paths = layout.outputs(file, job.out)
     try:
-        for stale in paths.values():
-            stale.unlink(missing_ok=True)
         analysis = analyze(read(file, **job.reading), **asdict(job.settings))
         record = describe(analysis) | {"file": str(file)} | _provenance(file, job)
-        write_text(paths[".csv"], csv_text(analysis.to_frame()))
+        page, failure = _report(file, job) if job.report else ("", "")
+        texts = {".json": json_text(record), ".csv": csv_text(analysis.to_frame()), ".html": page}
+        # The stack unwinds backwards, so the JSON, which marks the work as finished, is replaced last.
+        with ExitStack() as stack:
+            for suffix in filter(texts.get, texts):
+                write_text(stack.enter_context(atomic(paths[suffix])), texts[suffix])
+            if not page:
+                paths[".html"].unlink(missing_ok=True)
     except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
-        return FileResult(file, FAILED, {}, _reason(error).removeprefix(f"{file.name}: "))
-    failure = _report(file, job, paths[".html"]) if job.report else ""
-    write_text(paths[".json"], json_text(record))
+        earlier = " The outputs of an earlier run are left as they were." * paths[".json"].is_file()
+        return FileResult(file, FAILED, {}, _reason(error).removeprefix(f"{file.name}: ") + earlier)
     return FileResult(file, FAILED if failure else DONE, record, failure)
 
 
@@ -128,18 +134,19 @@ def _finished(file: Path, job: Job) -> dict[str, Any]:
         return {}
 
 
-def _report(file: Path, job: Job, page: Path) -> str:
-    """Write a file's report; if that fails, say why."""
+def _report(file: Path, job: Job) -> tuple[str, str]:
+    """A file's report as HTML, or else why there is none."""
     from fracrepair.report.runner import run_notebook
 
     parameters = {"path": str(file)} | plain(dict(job.reading) | asdict(job.settings))
     try:
-        error = run_notebook(NOTEBOOK, parameters, page, lesson=False).error
+        with tempfile.TemporaryDirectory() as folder:
+            page = Path(folder, "report.html")
+            if not (error := run_notebook(NOTEBOOK, parameters, page, lesson=False).error):
+                return page.read_text(encoding="utf-8"), ""
     except Exception as failure:  # the numbers are worth keeping without their page
         error = _reason(failure)
-    if error:
-        page.unlink(missing_ok=True)
-    return error and f"The results are written, but the report failed: {error}"
+    return "", f"The results are written, but the report failed: {error}"
 
 
 def _reason(error: Exception) -> str:

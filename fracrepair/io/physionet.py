@@ -115,7 +115,7 @@ def _read_strides(path: Path) -> Recording:
         strides = np.loadtxt(path, usecols=1)
     except ValueError:
         raise InputError(f"{path} is not a table of strides. Fetch it again.") from None
-    return Recording.from_intervals(strides, name=path.stem)
+    return Recording.from_intervals(strides, name=path.stem, heartbeats=False)
 
 
 def _read_spikes(path: Path, cell: str) -> Recording:
@@ -123,6 +123,6 @@ def _read_spikes(path: Path, cell: str) -> Recording:
 
     try:
         with h5py.File(path, "r") as file:
-            return Recording.from_times(file[cell][()], name=f"{path.stem}/{cell}")
+            return Recording.from_times(file[cell][()], name=f"{path.stem}/{cell}", heartbeats=False)
     except (OSError, KeyError):
         raise InputError(f"{path} is not an HDF5 file with a {cell} spike train. Fetch it again.") from None

@@ -50,8 +50,8 @@ def read(
     """A recording, in seconds, from a device's export, a table, WFDB annotations or an array.
 
     The column, the unit and whether values are intervals or event times are worked out, and each choice
-    is in the result's `notes`. An empty cell or NA becomes a NaN interval. So does each stretch that a
-    device left out, and `times` then gives its duration.
+    is in the result's `notes`; a doubtful one is in its `warnings`. An empty cell or NA becomes a NaN
+    interval. So does each stretch that a device left out, and `times` then gives its duration.
 
     Args:
         path: a file, or a list, array, Series or DataFrame of numbers, dates or time spans.
@@ -87,15 +87,6 @@ def read(
         raise
     except OSError as error:
         raise InputError(f"{file.name}: It cannot be opened ({error.strerror}).") from None
-
-
-def as_recording(x: Any, unit: str | None = None, kind: str | None = None) -> Recording:
-    """`x` itself if it is a Recording, else its values with their unit and kind worked out as `read` does.
-
-    >>> as_recording([0.0, 0.75, 1.75, 2.5]).intervals
-    array([0.75, 1.  , 0.75])
-    """
-    return read(x, unit=unit, kind=kind)
 
 
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
@@ -178,6 +169,9 @@ def _read_file(file: Path, options: Options) -> Recording:
     if is_text(head):
         text, notes = decode(file.read_bytes())
         recording = read_text(text, options)
+        if file.suffix.lower() == ".ts":
+            notes = [*notes, "A .ts file is PhysioNet's table of strides, which are not heartbeats."]
+            recording = replace(recording, heartbeats=False)
         return replace(recording, notes=(*notes, *recording.notes))
     if _is_wfdb_signal(file):
         raise InputError(

@@ -96,7 +96,11 @@ def _marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Ax
         np.minimum(detection.intervals[span], ceiling),
         detection.kinds[span],
     )
-    ax.plot(position, values, lw=_width(len(values)), color=style.GREY)
+    # A value between two gaps has no line to stand on.
+    lost = np.pad(np.isnan(values), 1, constant_values=True)
+    ax.plot(
+        position, values, ".-", lw=_width(len(values)), ms=2, markevery=lost[:-2] & lost[2:], color=style.GREY
+    )
     heights = np.where(np.isnan(values), np.nanmax(values, initial=0), values)
     for kind, (colour, marker) in LOOKS.items():
         if (chosen := kinds == kind).any():

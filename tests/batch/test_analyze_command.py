@@ -76,11 +76,38 @@ def test_a_rerun_skips_only_what_still_stands(here, capsys, monkeypatch, change)
     assert (contents(here / "out") == before) == (change in ("nothing", "csv", "json"))
 
 
-def test_a_file_that_goes_bad_leaves_no_stale_result(here):
+def test_a_failed_rerun_keeps_the_earlier_outputs_and_says_so(here):
     analyze("in/a", "--out", "out")
-    (here / "in/a/rr.txt").write_text("")
-    assert analyze("in/a", "--out", "out") == 1
-    assert list(contents(here / "out")) == ["summary.csv"]
+    before = contents(here / "out")
+    assert analyze("in/a", "--out", "out", "--column", "mistyped") == 1
+    assert contents(here / "out") | {"summary.csv": before["summary.csv"]} == before
+    row = pd.read_csv("out/summary.csv").iloc[0]
+    assert "earlier run" in row.error
+    assert np.isnan(row.dfa_short)
+
+
+@pytest.mark.parametrize("step", ["analyze", "_report", "csv_text"])
+def test_an_interruption_loses_nothing(here, monkeypatch, step):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "_report", lambda file, job: ("<p>page</p>", ""))
+    file, out = here / "in/a/rr.txt", here / "out"
+    run.process(file, run.Job(out))
+    before = contents(out)
+    save(file, 3)
+    monkeypatch.setattr(run, step, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        run.process(file, run.Job(out))
+    assert contents(out) == before
+    assert len(before) == 3
+
+
+def test_no_page_is_left_beside_newer_numbers(here, monkeypatch):
+    monkeypatch.setattr(run, "_report", lambda file, job: ("<p>page</p>", ""))
+    run.process(here / "in/a/rr.txt", run.Job(here / "out"))
+    assert analyze("in/a", "--out", "out", "--seed", 1) == 0
+    assert not list(here.glob("out/*.html"))
 
 
 def test_results_are_never_read_as_recordings(here):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.io.reader import as_recording, find_recordings
+from fracrepair.io.reader import find_recordings
 from fracrepair.io.reading.decoding import MAX_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -441,15 +441,15 @@ def test_data_in_memory_give_the_same_intervals(form):
 def test_unit_and_kind_are_found_at_any_heart_rate(mean, count, scale, as_times, seed):
     intervals = mean * (1 + np.random.default_rng(seed).normal(0, 0.03, count))
     values = np.append(0, np.cumsum(intervals)) if as_times else intervals
-    np.testing.assert_allclose(as_recording(values * scale).intervals, intervals)
+    np.testing.assert_allclose(fr.read(values * scale).intervals, intervals)
 
 
-def test_as_recording_keeps_positions_and_its_input():
+def test_read_keeps_positions_and_its_input():
     values = np.array([np.nan, 800, 0, 810, np.nan])
-    recording = as_recording(values)
+    recording = fr.read(values)
     np.testing.assert_array_equal(recording.intervals, [np.nan, 0.8, np.nan, 0.81, np.nan])
     assert values[2] == 0
-    assert as_recording(recording) is recording
+    assert fr.read(recording) is recording
 
 
 @pytest.mark.parametrize(

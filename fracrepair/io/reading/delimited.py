@@ -36,7 +36,7 @@ from fracrepair.io.reading.table import Column, Table
 
 
 def read_table(text: str) -> Table:
-    """The table in a text. Blank rows are skipped; an empty cell in a row is a lost value."""
+    """The table in a text. Rows with nothing in them are set aside; an empty cell is a lost value."""
     check_size(text.count("\n"), MAX_ROWS, "rows")
     text, notes = _one_row_per_event(_unwrapped(text))
     top = text[:2_000_000].split("\n", LINES_ABOVE)[:LINES_ABOVE]
@@ -51,12 +51,22 @@ def read_table(text: str) -> Table:
         notes.append(f"Read a table whose cells are separated by {SEPARATOR_NAMES[shape.separator]}.")
     if titles:
         notes.append(f"Skipped {len(titles)} line(s) of titles or comments above the table.")
-    if blanks:
-        notes.append(f"Skipped {blanks:,} blank or comment row(s) among the values. NA marks a lost value.")
+    if len(blanks):
+        notes.append(f"{len(blanks):,} row(s) among the values are empty or are comments.")
     if footer:
         notes.append(f'Skipped the text below the table, from "{footer[:40]}" on.')
     starts = (find_clock(line) for line in titles if re.search(r"start|begin", line, re.IGNORECASE))
-    return Table(_columns(names, cells), lines + first + 1, next(filter(None, starts), None), notes)
+    table = Table(_columns(names, cells), lines + first + 1, next(filter(None, starts), None), notes)
+    # In a double-spaced file, no empty row stands for a value.
+    if not len(blanks) or np.count_nonzero(np.diff(lines) > 1) > 0.9 * (len(lines) - 1):
+        return table
+    rows = body.split("\n")
+    texts = {at + first + 1: rows[at].strip(" ") for at in blanks.tolist() if not COMMENT.match(rows[at])}
+    return replace(
+        table,
+        empty_lines=tuple(line for line, text in texts.items() if text),
+        blank_lines=tuple(line for line, text in texts.items() if not text),
+    )
 
 
 def _unwrapped(text: str) -> str:
@@ -93,8 +103,8 @@ def _one_row_per_event(text: str) -> tuple[str, list[str]]:
     return "\n".join([*above, turned.replace("\r", "")]), ["Read the values along the row."]
 
 
-def _cells(body: str, shape: RowShape) -> tuple[list[NDArray[Any]], Ints, int]:
-    """The cells of each column, each row's line from 0, and the number of blank rows between rows."""
+def _cells(body: str, shape: RowShape) -> tuple[list[NDArray[Any]], Ints, Ints]:
+    """The cells of each column, each row's line from 0, and the lines between rows that hold no value."""
     if any(mark in body for mark in ("#", "%", "//", "```")):
         body = COMMENT.sub("", body)
     if '""' in body:
@@ -132,7 +142,7 @@ def _cells(body: str, shape: RowShape) -> tuple[list[NDArray[Any]], Ints, int]:
     for cells in columns:
         blank = blank[np.fromiter(map(str.isspace, cells[blank]), bool, len(blank)) | (cells[blank] == "")]
     lines = np.delete(np.arange(len(frame)), blank)
-    return [cells[lines] for cells in columns], lines, int(np.sum(blank < lines.max(initial=0)))
+    return [cells[lines] for cells in columns], lines, blank[blank < lines.max(initial=0)]
 
 
 def _columns(names: list[str], cells: list[NDArray[Any]]) -> list[Column]:

@@ -97,7 +97,7 @@ def _polar_hrm(text: str) -> Recording:
     start = find_clock(
         re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3 ", _setting(text, "Date")) + _setting(text, "StartTime")
     )
-    notes = recording.notes
+    warnings = recording.warnings
     length = read_clocks("", [_setting(text, "Length")])
     stated = length.values[0] if length.start is None else _seconds_of_day(length.start)
     if recording.duration < 0.9 * stated - 10:
@@ -106,8 +106,8 @@ def _polar_hrm(text: str) -> Recording:
         )
         if not text.endswith("\n"):
             raise InputError(f"It is cut off: {shortfall}. Copy or export it again.")
-        notes += (f"The file may be cut off, or the watch lost beats: {shortfall}.",)
-    return replace(recording, start=start, notes=notes)
+        warnings += (f"The file may be cut off, or the watch lost beats: {shortfall}.",)
+    return replace(recording, start=start, warnings=warnings)
 
 
 def _seconds_of_day(clock: dt.time | dt.datetime) -> float:

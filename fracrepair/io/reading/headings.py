@@ -34,14 +34,22 @@ ROLES = {
     "subject": r"subject|subj|participant|patient|neuron|cluster|animal",
     "counter": r"index|idx|beats?|n|no|nr|number|row|unnamed|trial",
 }
+NOT_HEARTBEATS = (
+    r"\w*strides?|latenc\w+|latenz\w*|rt|isis?|iti|\w*spike\w*|"
+    r"(?:step|gait|tap|reaction|response) (?:times?|intervals?|durations?)"
+)
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A role from ROLES and a unit from SPELLINGS, each empty if the heading gives none."""
+    """A role from ROLES and a unit from SPELLINGS, each empty if the heading gives none.
+
+    `other_events` says that it names strides, spikes or latencies, and so no heartbeats.
+    """
 
     role: str = ""
     unit: str = ""
+    other_events: bool = False
 
     @property
     def names_intervals(self) -> bool:
@@ -65,7 +73,7 @@ def read_heading(name: str) -> Heading:
     """The role and unit in a column's name.
 
     >>> read_heading("PP-interval [ms]")
-    Heading(role='beat interval', unit='ms')
+    Heading(role='beat interval', unit='ms', other_events=False)
     """
     name = name[:200]
     words = plain(name)
@@ -83,4 +91,5 @@ def read_heading(name: str) -> Heading:
         return Heading("heart rate" if unit == "bpm" else "signal")
     if (role == "signal" and unit) or (role == "heart rate" and unit):
         role = ""
-    return Heading(role, unit if unit not in ("bpm", "volts") else "")
+    other_events = role != "beat interval" and bool(re.search(rf"\b(?:{NOT_HEARTBEATS})\b", words))
+    return Heading(role, unit if unit not in ("bpm", "volts") else "", other_events)

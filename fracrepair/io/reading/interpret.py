@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.columns import choose_column
 from fracrepair.io.reading.labels import OTHER_MARKS, find_labels
+from fracrepair.io.reading.skipped import doubt_about_times, with_skipped_rows
 from fracrepair.io.reading.stamps import (
     Stamps,
     find_stamps,
@@ -19,13 +19,16 @@ from fracrepair.io.reading.stamps import (
 )
 from fracrepair.io.reading.table import Column, Options, Table, option
 from fracrepair.io.reading.values import (
+    change_of_unit,
     could_be_bpm,
     epoch_unit,
     find_unit,
     heart_rate_error,
     holds_times,
+    is_signed,
     refuse_signal,
     signal_error,
+    unit_doubt,
 )
 from fracrepair.recording import DAY, Recording
 
@@ -46,7 +49,7 @@ def interpret(table: Table, options: Options) -> Recording:
     kind = options.kind or ("times" if holds_times(column) or column.start else "intervals")
     reason = f"Read {column}, {reason}." if column.name or len(table.columns) > 1 else ""
     if options.kind:
-        why = "as given"
+        why = "as the option or the format says"
     else:
         why = "since they keep rising" if kind == "times" else "since they do not keep rising as times would"
     notes = [
@@ -61,6 +64,9 @@ def interpret(table: Table, options: Options) -> Recording:
             f"The values span {recording.duration:.3g} s, over 1,000 years. Check the column and unit."
         )
     notes += recording.notes
+    if column.heading.other_events:
+        recording = replace(recording, heartbeats=False)
+        notes.append("The heading says that the events are not heartbeats.")
     return replace(recording, start=recording.start or table.start, notes=tuple(filter(None, notes)))
 
 
@@ -131,12 +137,20 @@ def _from_times(column: Column, table: Table, options: Options) -> Recording:
         notes.append(f"{repeated:,} event(s) have the same time as the one before.")
     values = values[rows]
     beats = None if labels is None else labels[1, rows]
-    return Recording(np.diff(values) / per_second, values / per_second, beats, start, notes=tuple(notes))
+    recording = Recording(np.diff(values) / per_second, values / per_second, beats, start, notes=tuple(notes))
+    return replace(recording, warnings=unit_doubt(column, "times", unit_note) + doubt_about_times(table))
 
 
 def _from_intervals(column: Column, table: Table, options: Options) -> Recording:
     _refuse_other_quantities(column, options)
-    stamps = find_stamps(column, table, options.rate)
+    if row := change_of_unit(column.values):
+        raise InputError(
+            f"The unit of {column} changes at {table.place(row)}, as if seconds and milliseconds were pasted "
+            "together. Write them all in one unit."
+        )
+    # A latency may be negative, and then no clock keeps pace with it.
+    signed = column.heading.other_events and is_signed(column.present, share=0)
+    stamps = [] if signed else find_stamps(column, table, options.rate)
     per_second, unit_note = unit_from_stamps(column, stamps, options) or find_unit(
         column, "intervals", options
     )
@@ -148,9 +162,9 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
     values = column.values[rows]
     if empty := np.count_nonzero(np.isnan(values)):
         notes.append(f"{empty:,} empty or NA value(s) are lost intervals.")
-    if impossible := np.count_nonzero(values <= 0):
+    if not signed and (impossible := np.count_nonzero(values <= 0)):
         notes.append(f"{impossible:,} value(s) of zero or less are lost intervals.")
-    intervals = np.where(values > 0, values, np.nan) / per_second
+    intervals = np.where(signed | (values > 0), values, np.nan) / per_second
     labels = find_labels(table, column)
     if labels is not None:
         labels = labels[:, rows]
@@ -160,10 +174,11 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
     if stamps:
         recording = on_best_clock(intervals, stamps, rows, per_second, labels)
     else:
-        recording = _without_clock(intervals, table, rows, labels)
+        recording = with_skipped_rows(intervals, table, rows, labels)
     start = recording.start or next(filter(None, map(start_of, time_columns(table))), None)
     recording = _without_offline(recording, table, rows, intervals)
-    return replace(recording, start=start, notes=(*notes, *recording.notes))
+    warnings = (*unit_doubt(column, "intervals", unit_note), *recording.warnings)
+    return replace(recording, start=start, notes=(*notes, *recording.notes), warnings=warnings)
 
 
 def _refuse_other_quantities(column: Column, options: Options) -> None:
@@ -188,27 +203,6 @@ def _rows_in_use(column: Column, table: Table) -> int:
     last = int(np.flatnonzero(np.isfinite(column.values))[-1]) + 1
     beside_a_longer = len(table.columns) > 1 and len(column.values) - last > 10
     return last if beside_a_longer else len(column.values)
-
-
-def _without_clock(
-    intervals: Floats, table: Table, rows: slice, labels: NDArray[np.str_] | None
-) -> Recording:
-    """With no times, only row numbers that skip can show that beats were removed."""
-    counters = [
-        column for column in table.columns if column.counts_rows and column.heading.role in ("", "counter")
-    ]
-    skipped = np.zeros(len(intervals))
-    if counters and len(table.columns) > 1:
-        skipped[1:] = np.nan_to_num(np.diff(counters[0].values[rows]) - 1)
-    if not 0 < skipped.sum() < len(intervals):
-        beats = None if labels is None else np.append(labels[0, 0], labels[1])
-        return Recording.from_intervals(intervals, labels=beats)
-    places = np.repeat(np.arange(len(intervals)), skipped.astype(int))
-    beats = (
-        None if labels is None else np.append(labels[0, 0], np.insert(labels[1], places, labels[0, places]))
-    )
-    note = f"The row numbers in {counters[0]} skip {len(places):,} row(s); each is a lost interval."
-    return Recording.from_intervals(np.insert(intervals, places, np.nan), labels=beats, notes=(note,))
 
 
 def _without_offline(recording: Recording, table: Table, rows: slice, intervals: Floats) -> Recording:

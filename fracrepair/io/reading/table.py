@@ -76,11 +76,12 @@ class Column:
         up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
         if up + down == 0 or (up + down < len(steps) / 500 and not self.clock):
             return 0
-        # Phone timestamps may step back a little, but unlike intervals they end far from where they began.
-        travelled = (self.present[-1] - self.present[0]) / np.abs(steps).sum()
-        if min(up, down) <= 0.05 * (up + down) or (abs(travelled) > 0.6 and len(steps) >= 30):
+        if min(up, down) <= 0.05 * (up + down):
             return 1 if up > down else -1
-        return 0
+        # Phone timestamps may step back a little, but unlike intervals they get somewhere all along the way.
+        thirds = np.array_split(steps, 3) if len(steps) >= 30 else []
+        ways = [np.sign(part.sum()) for part in thirds if abs(part.sum()) > 0.6 * np.abs(part).sum()]
+        return int(np.sign(sum(ways))) if abs(sum(ways)) >= 2 + (self.heading.role != "time") else 0
 
     @cached_property
     def counts_rows(self) -> bool:
@@ -102,12 +103,16 @@ class Table:
     Attributes:
         lines: each row's line in the file, from 1, or None for data in memory.
         start: the clock at time zero, if the text above the table gives it.
+        empty_lines: the lines between rows that hold cells, all of them empty.
+        blank_lines: the lines between rows that hold nothing at all.
     """
 
     columns: list[Column]
     lines: Ints | None = None
     start: dt.time | dt.datetime | None = None
     notes: list[str] = field(default_factory=list)
+    empty_lines: tuple[int, ...] = ()
+    blank_lines: tuple[int, ...] = ()
 
     def place(self, row: int) -> str:
         """Where a user finds a row."""
@@ -116,4 +121,5 @@ class Table:
     def take(self, rows: Any, note: str) -> Table:
         """The table with only these rows, and a note that says why."""
         lines = None if self.lines is None else self.lines[rows]
-        return Table([column.take(rows) for column in self.columns], lines, self.start, [*self.notes, note])
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=lines, notes=[*self.notes, note])

@@ -22,6 +22,9 @@ NOT_INTERVALS = (
     "export the RR intervals."
 )
 GIVE_RATE = f"give the sampling rate in Hz, such as {option('rate', 128)}"
+GUESSED = "Took the unit to be"
+# Medians of whole numbers with no unit. Below the first they are refused, and below the second doubted.
+SHORTEST_MS, USUAL_MS = 288, 500
 # Unix times from 2001 to 2096.
 EPOCH_RANGE = (1e9, 4e9)
 
@@ -66,17 +69,33 @@ def holds_times(column: Column) -> bool:
         return column.direction == 1
     low, high = column.present.min(), column.present.max()
     few = len(column.present) < 8 and column.heading.role != "time"
-    return not (high < 2 * low and (high < 3 or (few and high < 3000)))
+    # After exercise, intervals rise for minutes on end. Unlike event times, they falter on the way.
+    steps = np.diff(column.present)
+    falters = np.any(steps <= 0) if column.heading.names_intervals else np.count_nonzero(steps < 0) > 2
+    recovery = falters and column.heading.role != "time" and high < min(5 * low, 3000)
+    return not (recovery or (high < 2 * low and (high < 3 or (few and high < 3000))))
+
+
+def is_signed(values: Floats, share: float = 0.05) -> bool:
+    """Whether over `share` of the values are below zero, and are no device's code for a lost beat."""
+    negative = values[values < 0]
+    return len(negative) > share * len(values) and len(np.unique(negative)) > 2
 
 
 def refuse_signal(column: Column) -> None:
     """Refuse values that swing about zero, or that trace the same sharp wave again and again."""
     values = column.present[:50_000]
-    negative = values[values < 0]
-    # A device that writes -1 for a lost beat writes no other negative number.
-    if len(negative) > 0.05 * len(values) and len(np.unique(negative)) > 2:
-        raise signal_error(f"{len(negative) / len(values):.0%} of the values are negative")
-    if not column.heading.names_intervals and (period := _wave_period(values)):
+    if is_signed(values) and not column.heading.other_events:
+        raise signal_error(
+            f'{np.mean(values < 0):.0%} of the values are negative (latencies need the heading "latency")'
+        )
+    if not column.heading.names_intervals:
+        refuse_wave(values)
+
+
+def refuse_wave(values: Floats) -> None:
+    """Refuse a raw ECG or pulse by its shape alone."""
+    if period := _wave_period(values[np.isfinite(values)][:50_000]):
         raise signal_error(f"a sharp wave repeats about every {period:.0f} values")
 
 
@@ -111,7 +130,8 @@ def _wave_period(values: Floats) -> float:
     wave, slopes = ((x - x.mean()) / (x.std() or 1.0) for x in (wave, np.diff(wave)))
     smooth = np.mean(slopes[1:] * slopes[:-1]) > 0.2
     lopsided = np.mean(wave**4) > 5 or np.mean(slopes**3) > 0.5
-    return period if alike and smooth and lopsided else 0.0
+    sine = 2 * np.abs(np.fft.rfft(wave)[1:] / len(wave)).max() ** 2 > 0.9
+    return period if alike and smooth and lopsided and not sine else 0.0
 
 
 def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
@@ -133,11 +153,42 @@ def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
         return _stated_unit(column, intervals)
     if kind == "times" and (unit := epoch_unit(column)):
         return PER_SECOND[unit], f"The values are Unix times in {UNIT_NAMES[unit]}."
-    unit = _unit_by_size(intervals, kind)
+    unit = _unit_by_size(intervals, kind, column.heading.other_events)
     return PER_SECOND[unit], (
-        f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
+        f"{GUESSED} {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
         "If that is wrong, give the unit or the sampling rate."
     )
+
+
+def unit_doubt(column: Column, kind: str, unit_note: str) -> tuple[str, ...]:
+    """A warning if whole numbers were guessed to be milliseconds, and that makes a racing heart."""
+    intervals = np.diff(column.present) if kind == "times" else column.present
+    if not unit_note.startswith(GUESSED) or column.heading.other_events or np.any(intervals % 1):
+        return ()
+    median = np.median(intervals[intervals > 0])
+    if not 100 <= median < USUAL_MS:
+        return ()
+    return (
+        f"The values were taken for milliseconds, which means {60_000 / median:.0f} beats a minute. If that "
+        f"is right, say {option('unit', 'ms')}. If they are sample counts, as ann2rr writes, {GIVE_RATE}: "
+        "the exponents hardly change, but every time and interval does.",
+    )
+
+
+def change_of_unit(values: Floats) -> int:
+    """The row from which a steady series goes on in a unit about 1,000 times larger or smaller, or 0."""
+    rows = np.flatnonzero(values > 0)
+    if len(rows) < 40:
+        return 0
+    values = values[rows]
+    low, high = np.partition(values, [9, -10])[[9, -10]]
+    large = values > np.sqrt(low * high)
+    changes = np.flatnonzero(np.diff(large)) + 1
+    if high < 300 * low or not 0 < len(changes) <= 3 or min(large.sum(), (~large).sum()) < 10:
+        return 0
+    parts = values[large], values[~large]
+    mixed = 300 < np.median(parts[0]) / np.median(parts[1]) < 3000 and all(map(is_steady, parts))
+    return int(rows[changes[0]]) if mixed and all(np.ptp(part) > 0 for part in parts) else 0
 
 
 def epoch_unit(column: Column) -> str:
@@ -166,8 +217,10 @@ def _stated_unit(column: Column, intervals: Floats) -> tuple[float, str]:
     )
 
 
-def _unit_by_size(intervals: Floats, kind: str) -> str:
+def _unit_by_size(intervals: Floats, kind: str, other_events: bool) -> str:
     median = np.median(intervals)
+    if other_events and 20 <= median < 10_000:
+        return "ms"
     whole, steady = not np.any(intervals % 1), is_steady(intervals)
     settle = (
         f"If they are sample counts, as ann2rr writes, {GIVE_RATE}; if milliseconds, {option('unit', 'ms')}."
@@ -177,9 +230,7 @@ def _unit_by_size(intervals: Floats, kind: str) -> str:
             f"The values (median {median:g}) look like heart rate in bpm, not beat intervals. "
             f"{NOT_INTERVALS} {settle}"
         )
-    # A heart that beats 160 times a minute for a long time hardly varies from one beat to the next.
-    restless = len(intervals) > 1000 and np.median(np.abs(np.diff(intervals))) > 0.015 * median
-    if steady and 20 <= median < ((375 if restless else 300) if whole else 200):
+    if steady and 20 <= median < (SHORTEST_MS if whole else 200):
         raise InputError(
             f"The unit is unclear: the median interval is {median:g}, short for milliseconds. {settle}"
         )

@@ -117,7 +117,9 @@ def _sheet_text(sheet: Any) -> str:
     ]
     width = used[-1] + 1 if used else 0
     check_size(width * len(lines), MAX_CELLS, "cells")
-    return "".join("\t".join(row[:width]) + "\t" * (width - max(len(row), 1)) + "\n" for row in lines)
+    padded = ("\t".join(row[:width]) + "\t" * (width - max(len(row), 1)) for row in lines)
+    # A sheet has no blank lines, only empty cells, even if it has one column.
+    return "".join((line or "\t") + "\n" for line in padded)
 
 
 def _cell_text(value: object) -> str:
