@@ -24,6 +24,10 @@ INTERVAL_MEANING = (
     "does not cover bad beats that were not found, good beats flagged by mistake, or the variation from one "
     "recording to the next."
 )
+NO_INTERVAL = (
+    "No value was drawn, so there is no interval for the repair. An exponent still varies from one recording "
+    "to the next, the more so the shorter they are."
+)
 DETECTION = {
     "labels": "Intervals next to a beat not labelled normal were flagged, as were missed and extra beats "
     "found from timing.",
@@ -146,6 +150,17 @@ def methods_paragraph(analysis: Analysis) -> str:
             "interval for the uncertainty of the repair alone."
         )
     return " ".join(sentences)
+
+
+def extent(analysis: Analysis) -> str:
+    """How long a recording is, as the end of a sentence about it."""
+    recording = analysis.recording
+    if not (analysis.heartbeats or recording.timed):
+        return f"holds {len(recording):,} values"
+    hours, minutes = divmod(round(recording.duration / 60), 60)
+    if recording.duration < 120:
+        return f"lasts {recording.duration:.0f} s"
+    return f"lasts {hours} h {minutes} min" if hours else f"lasts {minutes} min"
 
 
 def findings(analysis: Analysis) -> str:

@@ -1,13 +1,18 @@
 """Many files through `fr.analyze`, each to a CSV, a JSON and a report, and all to one summary."""
 
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
+from itertools import chain
+from math import ceil
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import joblib
 import pandas as pd
 
 from fracrepair import __version__
@@ -22,7 +27,11 @@ from fracrepair.io.reader import read
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 
-NOTEBOOK = "08"
+if TYPE_CHECKING:
+    from fracrepair.batch.reports import Reporter
+
+# Files whose reports share a kernel. More would leave cores idle at the end, and progress unseen for long.
+MOST_IN_A_GROUP = 5
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
 
 
@@ -49,24 +58,43 @@ def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[
     """Yield each file's result in order. A file that fails stops nothing."""
     # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
     read(Recording.from_intervals([1.0]), **job.reading)
-    job.out.mkdir(parents=True, exist_ok=True)
+    try:
+        job.out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=job.out).close()
+    except OSError as error:
+        raise InputError(
+            f"Results cannot be written to the folder {job.out} ({error.strerror}). Choose another --out."
+        ) from None
     # A worker may run in another folder.
-    work = partial(process, job=replace(job, out=job.out.absolute()))
+    work = partial(_process_group, job=replace(job, out=job.out.absolute()))
     finished = {file: _finished(file, job) for file in files}
-    fresh = parallel_map(work, [file.absolute() for file in files if not finished[file]], jobs)
+    waiting = [file.absolute() for file in files if not finished[file]]
+    share = ceil(len(waiting) / (jobs or joblib.cpu_count()))
+    size = min(share, MOST_IN_A_GROUP) if job.report and waiting else 1
+    groups = [waiting[first : first + size] for first in range(0, len(waiting), size)]
+    fresh = chain.from_iterable(parallel_map(work, groups, jobs))
     for file, record in finished.items():
         yield FileResult(file, SKIPPED, record) if record else next(fresh)._replace(file=file)
     # Running the generator out closes its pool.
     next(fresh, None)
 
 
-def process(file: Path, job: Job) -> FileResult:
+def _process_group(files: list[Path], job: Job) -> list[FileResult]:
+    if not job.report:
+        return [process(file, job) for file in files]
+    from fracrepair.batch.reports import Reporter
+
+    with Reporter() as reporter:
+        return [process(file, job, reporter) for file in files]
+
+
+def process(file: Path, job: Job, reporter: Reporter | None = None) -> FileResult:
     """Analyse one file and write its outputs. Earlier ones stay until all the new ones are ready."""
     paths = layout.outputs(file, job.out)
     try:
         analysis = analyze(read(file, **job.reading), **asdict(job.settings))
         record = describe(analysis) | {"file": str(file)} | _provenance(file, job)
-        page, failure = _report(file, job) if job.report else ("", "")
+        page, failure = _report(file, job, reporter) if reporter else ("", "")
         texts = {".json": json_text(record), ".csv": csv_text(analysis.to_frame()), ".html": page}
         # The stack unwinds backwards, so the JSON, which marks the work as finished, is replaced last.
         with ExitStack() as stack:
@@ -134,19 +162,13 @@ def _finished(file: Path, job: Job) -> dict[str, Any]:
         return {}
 
 
-def _report(file: Path, job: Job) -> tuple[str, str]:
+def _report(file: Path, job: Job, reporter: Reporter) -> tuple[str, str]:
     """A file's report as HTML, or else why there is none."""
-    from fracrepair.report.runner import run_notebook
-
-    parameters = {"path": str(file)} | plain(dict(job.reading) | asdict(job.settings))
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            page = Path(folder, "report.html")
-            if not (error := run_notebook(NOTEBOOK, parameters, page, lesson=False).error):
-                return page.read_text(encoding="utf-8"), ""
+        page, error = reporter.page({"path": str(file)} | plain(dict(job.reading) | asdict(job.settings)))
     except Exception as failure:  # the numbers are worth keeping without their page
-        error = _reason(failure)
-    return "", f"The results are written, but the report failed: {error}"
+        page, error = "", _reason(failure)
+    return page, error and f"The results are written, but the report failed: {error}"
 
 
 def _reason(error: Exception) -> str:

@@ -79,7 +79,8 @@ def read(
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on a name such as "~$a.xlsx")
     try:
         file = _locate(file)
-        return replace(_read_file(file, options), name=file.name)
+        # A name in another system's code page would otherwise be text that cannot be written anywhere.
+        return replace(_read_file(file, options), name=file.name.encode(errors="replace").decode())
     except InputError as error:
         named = str(error).startswith(file.name)
         raise InputError(str(error) if named else f"{file.name}: {error}") from None
@@ -93,13 +94,24 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """The files below a folder that may be recordings, sorted.
 
     Left out are hidden files and folders, Office lock files, read-me and checksum files, and the headers
-    and signal files of WFDB records. Any other file is listed, so that none is passed over in silence.
+    and signal files of WFDB records. Any other file is listed, and so is a folder that cannot be opened, so
+    that none is passed over in silence.
     """
-    found = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [
+    found: list[Path] = []
+    root = Path(os.path.realpath(folder))
+    seen = {root, *root.parents}
+    walk = os.walk(folder, onerror=lambda error: found.append(Path(error.filename)), followlinks=True)
+    for parent, folders, names in walk:
+        wanted = [
             name for name in folders if not NEVER_RECORDINGS.fullmatch(name) or name.lower() == "records"
         ]
+        folders.clear()
+        for name in sorted(wanted):
+            # A link is followed once, and only if it leads to something new.
+            target = Path(os.path.realpath(Path(parent, name)))
+            if not Path(parent, name).is_symlink() or not (target in seen or root in target.parents):
+                seen.add(target)
+                folders.append(name)
         files = (Path(parent, name) for name in names if not NEVER_RECORDINGS.fullmatch(name))
         found += [file for file in files if not _is_wfdb_signal(file)]
     return sorted(found)
@@ -130,6 +142,7 @@ def _is_wfdb_signal(file: Path) -> bool:
 def _locate(file: Path) -> Path:
     """The file itself, or the beat annotations of the WFDB record that it names."""
     if file.is_dir():
+        os.scandir(file).close()  # one that cannot be opened is refused for that
         raise InputError("It is a folder. Read one file at a time, or run: fracrepair analyze FOLDER.")
     is_header = file.suffix.lower() == ".hea"
     if file.exists() and not is_header:

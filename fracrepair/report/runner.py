@@ -43,6 +43,7 @@ def run_notebook(
     lesson: bool = True,
     companions: bool = False,
     progress: bool = False,
+    engine: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Execute a notebook and write its page. A failing cell ends up in `Outcome.error` and on the page.
 
@@ -52,11 +53,12 @@ def run_notebook(
         lesson: False leaves out the cells tagged "lesson" or "solution".
         companions: also write the executed notebook, the outcome as JSON, and a folder of CSV tables.
         progress: show bars for the cells and for the studies in them.
+        engine: a papermill `engine_name` and that engine's options.
     """
     source = find_notebook(notebook)
     if companions:
         check_replaceable(page_path.with_suffix(".ipynb"))
-    executed, error = _execute(source, dict(parameters), lesson, progress)
+    executed, error = _execute(source, dict(parameters), lesson, progress, engine or {})
     outcome = Outcome.from_notebook(source.stem, executed, dict(parameters), error)
     write_text(page_path, page_html(executed, outcome))
     if companions:
@@ -78,7 +80,7 @@ def check_replaceable(target: Path) -> None:
 
 
 def _execute(
-    source: Path, parameters: dict[str, Any], lesson: bool, progress: bool
+    source: Path, parameters: dict[str, Any], lesson: bool, progress: bool, engine: Mapping[str, Any]
 ) -> tuple[nbformat.NotebookNode, str]:
     notebook = nbformat.read(source, as_version=4)
     if not lesson:
@@ -109,6 +111,7 @@ def _execute(
                 request_save_on_cell_execute=False,
                 start_timeout=300,
                 on_cell_execute=lambda cell, cell_index: started.append(cell),
+                **engine,
             )
         except papermill.PapermillExecutionError as failure:
             error = f"{failure.ename}: {failure.evalue}"

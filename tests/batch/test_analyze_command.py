@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -91,21 +92,22 @@ def test_an_interruption_loses_nothing(here, monkeypatch, step):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "_report", lambda file, job: ("<p>page</p>", ""))
+    monkeypatch.setattr(run, "_report", lambda *arguments: ("<p>page</p>", ""))
     file, out = here / "in/a/rr.txt", here / "out"
-    run.process(file, run.Job(out))
+    run.process(file, run.Job(out), reporter=object())
     before = contents(out)
     save(file, 3)
     monkeypatch.setattr(run, step, interrupt)
     with pytest.raises(KeyboardInterrupt):
-        run.process(file, run.Job(out))
+        run.process(file, run.Job(out), reporter=object())
     assert contents(out) == before
     assert len(before) == 3
 
 
 def test_no_page_is_left_beside_newer_numbers(here, monkeypatch):
-    monkeypatch.setattr(run, "_report", lambda file, job: ("<p>page</p>", ""))
-    run.process(here / "in/a/rr.txt", run.Job(here / "out"))
+    monkeypatch.setattr(run, "_report", lambda *arguments: ("<p>page</p>", ""))
+    run.process(here / "in/a/rr.txt", run.Job(here / "out"), reporter=object())
+    assert list(here.glob("out/*.html"))
     assert analyze("in/a", "--out", "out", "--seed", 1) == 0
     assert not list(here.glob("out/*.html"))
 
@@ -131,6 +133,32 @@ def test_a_bad_command_is_refused_before_any_work(here, arguments):
     (here / "empty").mkdir()
     assert analyze(*arguments) == 2
     assert not (here / "fracrepair-results").exists()
+
+
+def test_an_output_folder_that_cannot_be_written_is_named(here, capsys):
+    assert analyze("in", "--out", "in/a/rr.txt") == 2
+    assert "Choose another --out" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs links, and names that are not UTF-8")
+def test_no_folder_is_passed_over_in_silence(here, monkeypatch):
+    save(here / "elsewhere" / os.fsdecode(b"M\xfcller.txt"))
+    for link, target in {"linked": "elsewhere", "again": "in/a", "up": ".", "b/loop": "in"}.items():
+        (here / "in" / link).symlink_to(here / target)
+    (here / "in/locked").mkdir()
+    scandir = os.scandir
+
+    def guarded(path):
+        if str(path).endswith("locked"):
+            raise PermissionError(13, "Permission denied", str(path))
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", guarded)
+    assert analyze("in") == 1
+    summary = pd.read_csv("fracrepair-results/summary.csv")
+    assert summary.status.tolist() == ["done", "done", "done", "failed"]
+    assert "Permission denied" in summary.error[3]
+    assert fr.load_result(here / "fracrepair-results" / summary.result[2])["name"] == "M?ller.txt"
 
 
 def test_a_name_stays_text_in_the_summary(here):
@@ -194,3 +222,14 @@ def test_the_report_is_about_the_file_and_keeps_its_names_text(here):
     assert "Methods paragraph" in page
     assert "Exercises" not in page
     assert page.count("<img") == 4
+
+
+@pytest.mark.slow
+def test_reports_that_share_a_kernel_do_not_affect_each_other(here):
+    from fracrepair.batch.reports import Reporter
+
+    first, second = ({"path": str(here / "in" / folder / "rr.txt")} for folder in "ab")
+    with Reporter() as reporter:
+        pages = [reporter.page(parameters) for parameters in (first, second, {"path": "absent.txt"}, second)]
+    assert [bool(error) for _, error in pages] == [False, False, True, False]
+    assert pages[0] != pages[1] == pages[3]

@@ -222,8 +222,9 @@ def test_notes_report_column_kind_and_unit(read_text):
 
 
 @pytest.mark.parametrize("mark", ["NA", "nan", "#N/A", "#DIV/0!", '""', "null", "-", "0", "-1"])
-@pytest.mark.parametrize("at", [1, 70, COUNT - 1])
+@pytest.mark.parametrize("at", [0, 1, 70, COUNT - 1])
 def test_a_marked_value_is_lost(read_text, mark, at):
+    at = max(at, int(mark == "-"))  # a dash right under a heading is an underline
     cells = [mark if i == at else str(ms) for i, ms in enumerate(MS)]
     recording = read_text("rr\n" + "\n".join(cells) + "\n")
     np.testing.assert_array_equal(recording.intervals, np.where(np.arange(COUNT) == at, np.nan, RR))

@@ -101,7 +101,8 @@ def find_first_row(top: list[str], shape: RowShape) -> int:
     rank = next(filter(opens_the_data, range(len(lines))), None)
     if rank is None:
         raise InputError(f"No table of numbers or times starts in its first {LINES_ABOVE:,} lines. {EXPORT}")
-    if _numbers_the_columns([split(line, shape.separator) for line in lines[rank : rank + 8]]):
+    named = rank > 0 and shape.is_heading(lines[rank - 1])
+    if not named and _numbers_the_columns([split(line, shape.separator) for line in lines[rank : rank + 8]]):
         return filled[rank] + 1
     # First rows whose values are lost or mistyped are still data, and must not pass for the heading.
     first = rank
@@ -229,7 +230,7 @@ def _are_units(names: list[str]) -> bool:
 def _numbers_the_columns(rows: list[list[str]]) -> bool:
     """Whether the first row is the 0, 1, 2 that pandas writes above columns without names."""
     names = rows[0][1:] if rows[0][0] == "" else rows[0]
-    if names != [str(number) for number in range(len(names))] or len(rows) < 4:
+    if not names or names != [str(number) for number in range(len(names))] or len(rows) < 4:
         return False
     if len(rows[0]) > 1:
         return True

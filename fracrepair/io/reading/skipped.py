@@ -15,7 +15,8 @@ def with_skipped_rows(
     counters = [
         column for column in table.columns if column.counts_rows and column.heading.role in ("", "counter")
     ]
-    notes, warnings = [], []
+    notes: list[str] = []
+    warnings: list[str] = []
     if counters and len(table.columns) > 1:
         skipped = np.nan_to_num(np.diff(counters[0].values[rows]) - 1).astype(int)
         places = np.repeat(np.arange(1, len(intervals)), skipped if skipped.sum() < len(intervals) else 0)

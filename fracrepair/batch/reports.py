@@ -1,0 +1,54 @@
+"""The reports of several files from one kernel, since starting one takes longer than a report does."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import Engine, papermill_engines
+
+from fracrepair.report.runner import ThisInterpreter, run_notebook
+
+NOTEBOOK, ENGINE = "08", "fracrepair-kept-kernel"
+
+
+class Reporter(ExitStack):
+    """Makes reports inside a `with` block. The kernel starts with the first, and anew after a failure."""
+
+    _owner: NotebookClient | None = None
+
+    def page(self, parameters: dict[str, Any]) -> tuple[str, str]:
+        """A report as HTML, or else the error that stopped it."""
+        owner, self._owner = self._owner or self._start(), None
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "report.html")
+            engine = {"engine_name": ENGINE, "owner": owner}
+            if error := run_notebook(NOTEBOOK, parameters, path, lesson=False, engine=engine).error:
+                return "", error
+            self._owner = owner
+            return path.read_text(encoding="utf-8"), ""
+
+    def _start(self) -> NotebookClient:
+        self.close()
+        options: dict[str, Any] = {"kernel_manager_class": ThisInterpreter, "startup_timeout": 300}
+        owner = NotebookClient(nbformat.v4.new_notebook(), kernel_name="python3", **options)
+        self.enter_context(owner.setup_kernel())
+        return owner
+
+
+class KeptKernel(Engine):
+    """A papermill engine that runs a notebook in the `owner`'s kernel, with no variable left in it."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
+        owner = options["owner"]
+        owner.kc.execute("%reset -f", silent=True)
+        client = PapermillNotebookClient(nb_man, km=owner.km, on_cell_execute=options["on_cell_execute"])
+        client.kc = owner.kc
+        client.execute()
+
+
+papermill_engines.register(ENGINE, KeptKernel)
