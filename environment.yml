@@ -12,6 +12,7 @@ dependencies:
   - jupyterlab>=4.2
   - lazy-loader>=0.4
   - matplotlib>=3.9
+  - nbclient>=0.10
   - nbconvert>=7.16
   - numba>=0.60
   - numpy>=2.0

@@ -1,5 +1,7 @@
 """The three ways in: lost intervals, lost events, and flagged runs of known duration."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,18 +23,14 @@ from fracrepair.checks import (
 )
 from fracrepair.recording import Recording, SeriesLike
 from fracrepair.repair.classic import CLASSIC, fill_events, fill_intervals
+from fracrepair.repair.doubts import DELETING, doubts_about
 from fracrepair.repair.editing import delete, interpolate, local_mean
 from fracrepair.repair.gaps import Fill, Gaps, runs
-from fracrepair.repair.model import FEWEST_INTACT, draw_fills
+from fracrepair.repair.model import draw_fills
 from fracrepair.repair.result import Repair
 
 EDITS: dict[str, Callable[[Gaps], Fill]] = {"LI": interpolate, "M": local_mean, "D": delete}
 METHODS = ("model", *EDITS, *CLASSIC)
-DELETING = ("RR", "D")
-
-# Past these a repair warns: a gap's values (and their share of the series), and the share of all values lost.
-LONG_GAP, LONG_GAP_SHARE, MANY_LOST = 50, 0.1, 0.25
-SHORT_SERIES = 50  # intact values
 
 
 def repair_intervals(
@@ -209,7 +207,7 @@ def _fills(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None)
 def _classic(
     fill: Callable[..., Floats], values: Floats, method: str, rng: np.random.Generator
 ) -> tuple[Floats, tuple[str, ...]]:
-    """A classic repair and its warnings, less the one about the ends, which `_doubts` gives for all."""
+    """A classic repair and its warnings, less the one about the ends, which `doubts_about` gives for all."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RepairWarning)
         repaired = fill(values, method, rng)
@@ -241,46 +239,10 @@ def _result(
         if isinstance(origin, Recording):
             first = int(np.isfinite(origin.times).argmax())
             placed += origin.times[first] - placed[np.searchsorted(source, first)]
-    doubts = _doubts(gaps, chosen.gaps, method, drawn=len(fills) > 1) + notes
+    doubts = doubts_about(gaps, chosen.gaps, method, drawn=len(fills) > 1) + notes
     for doubt in doubts if warn else ():
         warnings.warn(doubt, RepairWarning, stacklevel=3)
     draws = tuple(fills) if len(fills) > 1 else ()
     return Repair(
         intervals, placed, chosen.gaps.filled, source, method, doubts, int(gaps.lengths.sum()), draws
     )
-
-
-def _doubts(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[str, ...]:
-    """Each reason to trust a repair less than usual."""
-    if not len(gaps.at):
-        return ()
-    intact, doubts = len(gaps.intact), []
-    sizes = np.maximum(filled.sizes, gaps.lengths)
-    if method in DELETING and intact and (typical := np.median(gaps.intact)) > 0:
-        sizes = np.fmax(sizes, np.round(gaps.durations / typical))
-    total = intact + sizes.sum()
-    long = sizes > min(LONG_GAP, max(LONG_GAP_SHARE * total, 5))
-    if long.any():
-        effect = "the interval of an estimate is wider for it" if drawn else "exponents may be biased"
-        doubts.append(
-            f"{long.sum():,} of the gaps {'is' if long.sum() == 1 else 'are'} too long to fill credibly (up "
-            f"to {sizes.max():,.0f} intervals). What happened there cannot be recovered, and {effect}."
-        )
-    # A known duration gives one of a gap's values back.
-    lost = sizes.sum() - np.count_nonzero((gaps.durations > 0) & (gaps.counts > 1))
-    if lost > max(MANY_LOST * total, 2):
-        doubts.append(
-            f"{lost / total:.0%} of the series is lost, so its exponents owe much to the repair method."
-        )
-    ends = {"start": gaps.at[0] == 0, "end": gaps.at[-1] == intact}
-    if where := " and the ".join(name for name, touched in ends.items() if touched):
-        action = "were deleted" if method in DELETING else "have intact neighbours on one side only"
-        doubts.append(f"Values lost at the {where} of the series {action}.")
-    if method == "model" and not drawn:
-        doubts.append(
-            f"The model needs {FEWEST_INTACT} intact values that vary, so the gaps were interpolated and an "
-            "estimate has no interval."
-        )
-    elif method == "model" and intact < SHORT_SERIES:
-        doubts.append(f"The model was fitted to only {intact} intact values, so its intervals are rough.")
-    return tuple(doubts)

@@ -9,7 +9,6 @@ most typical draw.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from fracrepair.checks import Floats, Ints
 from fracrepair.repair.editing import interpolate
@@ -25,23 +24,23 @@ DRAWN_VALUES, FEWEST_DRAWS, MOST_DRAWS = 400_000, 24, 100
 STRETCH, MARGIN = 2_000, 64
 # Draws that share one draw of the parameters. Over many stretches the parameters' errors average out.
 PER_ROUND, PER_ROUND_OF_MANY = 4, 12
-# Where a count's SD is above this, the draws share several counts: an odd number, so one is the best guess.
-DOUBTFUL_COUNT, COUNTS_TRIED = 0.3, 7
+# Where counts are in doubt, the draws share this many sets of them, the best guess among them.
+COUNTS_TRIED = 7
+# Intact stretches on which a way of counting is tried.
+TRIALS = 512
 
 
 def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
     """Draws of the lost values, the most typical first; or one interpolation, if there is nothing to fit."""
-    expected, doubt = infer_counts(gaps)
+    expected, plausible = infer_counts(gaps, rng)
     best = gaps.counted(expected)
     if len(gaps.intact) < FEWEST_INTACT or not _varies(gaps.intact):
         return [Fill(best, best.stretched(interpolate(best).new))]
     draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
-    doubt[expected * doubt <= DOUBTFUL_COUNT] = 0
-    layouts = (
-        [best, *_other_counts(best, expected, doubt, rng)]
-        if doubt.any() and draws >= COUNTS_TRIED
-        else [best]
-    )
+    counts = np.where(np.isnan(gaps.counts) & (expected > 0), np.rint(plausible).clip(1), best.counts)
+    layouts = [best]
+    if (counts != best.counts).any() and draws >= COUNTS_TRIED:
+        layouts += [replace(best, counts=row) for row in counts]
     shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
     fills = [
         Fill(layout, row)
@@ -52,16 +51,17 @@ def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -
     return fills
 
 
-def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
-    """How many values each gap held, and the relative SD of that count (zero where it is known).
+def infer_counts(gaps: Gaps, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """How many values each gap held, before rounding, and rows of other plausible counts.
 
     An open count is the duration over the mean of the nearest intact values. How many of them to take is
-    learnt for each size of gap, by trying it on intact stretches: few for a heart, many for a neuron.
+    learnt for each size of gap, by trying it on intact stretches: few for a heart, many for a neuron. The
+    other counts repeat the errors of those trials, whose rare large ones a normal law would miss.
     """
-    counts, doubt = np.nan_to_num(gaps.counts), np.zeros(len(gaps.at))
+    counts, slips = np.nan_to_num(gaps.counts), np.zeros((COUNTS_TRIED - 1, len(gaps.at)))
     open_gaps = np.flatnonzero(np.isnan(gaps.counts) & (gaps.durations > 0))
     if not len(open_gaps):
-        return counts, doubt
+        return counts, counts + slips
     total, typical = len(gaps.intact), np.abs(gaps.intact).mean() or 1.0
     sums = np.append(0, np.cumsum(gaps.intact.clip(1e-9 * typical)))
 
@@ -73,27 +73,19 @@ def infer_counts(gaps: Gaps) -> tuple[Floats, Floats]:
     sizes = 2 ** np.round(np.log2(rough)).astype(np.int64)
     reaches = [2**power for power in range(total.bit_length())]
     for size in np.unique(sizes):
-        chosen, errors = open_gaps[sizes == size], np.zeros(1)
+        chosen, trials = open_gaps[sizes == size], np.zeros((1, 1))
         if total > size:
-            starts = np.linspace(0, total - size, 512).astype(np.int64)
+            starts = np.linspace(0, total - size, TRIALS).astype(np.int64)
             inside = (sums[starts + size] - sums[starts]) / size
-            errors = np.array(
-                [np.abs(np.log(inside / level(starts, starts + size, k))).mean() for k in reaches]
-            )
-        at = gaps.at[chosen]
-        counts[chosen] = np.maximum(gaps.durations[chosen] / level(at, at, reaches[errors.argmin()]), 1)
-        # A normal's SD from its mean absolute value. The cap bounds the memory that a count can ask for.
-        doubt[chosen] = min(np.sqrt(np.pi / 2) * errors.min(), 0.5)
-    return counts, doubt
-
-
-def _other_counts(best: Gaps, expected: Floats, doubt: Floats, rng: np.random.Generator) -> list[Gaps]:
-    """With `best`, layouts that give each gap evenly spaced quantiles of its count, in a random order."""
-    steps = ndtri((np.arange(COUNTS_TRIED) + 0.5) / COUNTS_TRIED)
-    steps = np.delete(steps / steps.std(), COUNTS_TRIED // 2)
-    factors = np.exp(doubt * rng.permuted(np.tile(steps[:, None], len(doubt)), axis=0))
-    counts = np.where(doubt > 0, np.rint(expected * factors).clip(1), best.counts)
-    return [replace(best, counts=row) for row in counts]
+            trials = np.log([level(starts, starts + size, k) / inside for k in reaches])
+        best, at = np.abs(trials).mean(axis=1).argmin(), gaps.at[chosen]
+        counts[chosen] = np.maximum(gaps.durations[chosen] / level(at, at, reaches[best]), 1)
+        # Each gap gets one error from each part of their distribution, in a random order.
+        parts = rng.permuted(np.tile(np.arange(len(slips)), (len(chosen), 1)), axis=1).T
+        errors = np.concatenate([trials[best], -trials[best]])
+        slips[:, chosen] = np.quantile(errors, (parts + rng.random(parts.shape)) / len(slips))
+    # The cap bounds the memory that a count can ask for.
+    return counts, counts * np.exp(slips.clip(max=0.75))
 
 
 def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:

@@ -117,9 +117,23 @@ def test_counts_are_inferred_from_durations():
     flagged = np.isin(np.arange(6000) % 100, range(50, 54))
     assert len(fr.edit_gaps(x, flagged, draws=2)) == 6000
     gaps = Gaps(x, np.array([3000]), np.array([1]), np.array([900.0]), np.array([np.nan]))
-    count, doubt = infer_counts(gaps)
+    count, plausible = infer_counts(gaps, np.random.default_rng(0))
     assert count[0] == pytest.approx(900 / x.mean(), rel=0.1)
-    assert 0.002 < doubt[0] < 0.2
+    assert 0.002 < np.std(plausible / count) < 0.2
+
+
+def test_a_count_near_a_half_is_tried_both_ways():
+    x = np.asarray(heartbeats(3000, rng=0))
+    x[1500] = 3.5 * (x[1499] + x[1501]) / 2
+    assert {len(series) for series in fr.edit_gaps(x, x > 2, draws=14).draws()} == {3002, 3003}
+
+
+def test_a_duration_that_no_beat_could_have_is_kept_with_a_warning():
+    x = np.asarray(heartbeats(500, rng=0))
+    x[250] = 0.05
+    repair = fr.edit_gaps(x, x < 0.1, warn=False)
+    assert repair.intervals[250] == pytest.approx(0.05)
+    assert "Flag a neighbour too" in repair.warnings[0]
 
 
 def test_draws_differ_in_count_where_it_is_in_doubt():
