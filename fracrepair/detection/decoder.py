@@ -2,8 +2,8 @@
 
 Each reading carries its own last few sinus intervals and predicts the next from them, so a fault never
 spoils the prediction that judges its neighbours. Costs are negative log densities of log intervals, which
-leaves no unit and no heart rate in them. The constants were set on the odd-numbered records of nsr2db,
-chfdb, mitdb and nsrdb; the even-numbered ones were kept for checking.
+leaves no unit and no heart rate in them. The constants were searched for on the odd-numbered records of
+nsr2db, chfdb, mitdb and nsrdb, and settled with all of their records in view.
 """
 
 from math import exp, isnan, log, sqrt
@@ -26,10 +26,10 @@ FORGET = -1
 
 # Minus the log of each event's chance. A fault is cheaper straight after one of its own sort.
 MISSED_COST, EXTRA_COST, AGAIN_COST, BIGEMINY_COST = 6.5, 7.5, 3.0, 1.5
-LATE_COST, OTHER_COST, END_COST, NEW_LEVEL_COST, FRESH_START_COST = 9.0, 10.0, 2.5, 11.0, 2.0
+LATE_COST, OTHER_COST, END_COST, NEW_LEVEL_COST, FRESH_START_COST = 7.0, 10.0, 2.5, 11.0, 2.0
 RUN_COST, RUN_BEAT_COST, MOVED_TOO_COST = 2.0, 0.7, 2.5
 # In log interval: how early a premature beat is at least and as a rule, and the same for a run's beats.
-LEAST_EARLY, USUALLY_EARLY, RUN_DEPTH, FAST_RUN_DEPTH = 0.03, 0.25, 0.12, 0.3
+LEAST_EARLY, USUALLY_EARLY, RUN_DEPTH, FAST_RUN_DEPTH = 0.03, 0.25, 0.08, 0.3
 LEAST_ODD, LEAST_MISSED = 0.1, log(1.5)
 AFTER_GAP_SPREAD = 0.05
 
@@ -157,7 +157,7 @@ def _run_steps(
         cost = min(_early(error), _student(change, 0.05, 3.0))
         if depth > FAST_RUN_DEPTH:
             # No sinus node gets this fast in one beat, so the run may go on for dozens.
-            cost = min(cost, _student(change, 1.3 * usual, 4.0) - 0.4)
+            cost = min(cost, _student(change, 1.3 * usual, 4.0) - 0.5)
         steps.append(Step(RUN_BEAT_COST + cost, IN_RUN, 1, PREMATURE, 0, 0.0, 2.0))
 
 

@@ -9,15 +9,19 @@ from fracrepair.detection.decoder import BLOCK, LAGS, decode
 from fracrepair.detection.result import GOOD, PREMATURE, Codes
 
 PASSES = 2
-# Changes of log interval: more than breathing makes in one beat, and the least for a zigzag and a notch.
+# Changes of log interval: more than most breathing makes in a beat, and the least for a zigzag and a notch.
 SUDDEN, ZIGZAG, NOTCH = 0.33, 0.08, 0.12
+# Successive steps correlate at -0.5 or below where beats are out of place, and above this in breathing.
+WAVE_CORRELATION, WAVE_BEATS = -0.4, 30
 # A predictor is fitted to this many blocks on each side, and shrunk toward these weights (oldest first).
 FIT_BLOCKS, USUAL_WEIGHTS, SHRINKAGE = 3, np.array([0.15, 0.1, 0.1, 0.05]), 8.0
 # The scale of its errors is taken over this many beats on each side, and kept within these limits.
 SPREAD_BEATS, USUAL_SPREAD, LEAST_SPREAD, MOST_SPREAD = 50, 0.02, 0.003, 0.08
 SPREAD_PER_ERROR = 1.2
 # The chance of a premature beat where none has been seen, and the beats on each side that raise it.
-LEAST_CHANCE, CHANCE_BEATS = 0.005, 150
+LEAST_CHANCE, CHANCE_BEATS = 0.02, 150
+# A series is left alone if it has only so many premature intervals, all within this of their neighbours.
+FEW, SLIGHT = 8, 0.15
 
 
 def timing(intervals: Floats) -> Codes:
@@ -37,19 +41,37 @@ def timing(intervals: Floats) -> Codes:
         chance = LEAST_CHANCE + (_around(early, CHANCE_BEATS) / beats + early.mean()) / 4
         codes = decode(x, level, *_rhythm(np.where(good, logs, np.nan)), -np.log(chance))
         good, early = codes == GOOD, codes == PREMATURE
+    if early.sum() <= FEW and _slight(logs, good)[early].all():
+        # Nothing shows that this heart has ectopic beats, so the doubtful ones count as its own variation.
+        codes[early] = GOOD
     return codes
+
+
+def _slight(logs: Floats, good: Bools) -> Bools:
+    """Whether each log interval is close to the mean of the good ones around it."""
+    count = _around(good, 3)
+    return np.abs(count * logs - _around(np.where(good, logs, 0), 3)) < count * SLIGHT
 
 
 def _plausible(logs: Floats) -> Bools:
     """A first guess at the sinus intervals. It keeps bigeminy from being learnt as a kind of breathing."""
     steps = np.diff(logs)
     turns = np.append(False, (steps[1:] * steps[:-1] < 0) & (np.abs(steps[1:]) > ZIGZAG))
-    suspect = ~(np.abs(steps) < SUDDEN) | (_around(_around(turns, 3) == 7, 3) > 0)
+    suspect = ~(np.abs(steps) < _sudden(steps)) | (_around(_around(turns, 3) == 7, 3) > 0)
     # A notch between two level stretches: breathing would curve on both sides of it.
     before, down, up, after = sliding_window_view(np.pad(steps, 2), 4).T
     depth = np.minimum(-down, up)
     notch = (depth > NOTCH) & (np.maximum(np.abs(before), np.abs(after)) < 0.4 * depth)
     return ~(notch | np.append(suspect, False) | np.append(False, suspect))
+
+
+def _sudden(steps: Floats) -> Floats:
+    """The least step that is suspect in each place: larger where the steps make a deep, quick wave."""
+    known = np.nan_to_num(steps).clip(-2 * SUDDEN, 2 * SUDDEN)
+    wave = _around(known * np.roll(known, 1), WAVE_BEATS) > WAVE_CORRELATION * _around(known**2, WAVE_BEATS)
+    mean_step = _around(np.abs(known), WAVE_BEATS) / _around(np.ones(len(known)), WAVE_BEATS)
+    # A sine's largest step is 1.6 times its mean, and breaths vary in depth.
+    return np.maximum(SUDDEN, 2.2 * mean_step * wave)
 
 
 def _rhythm(logs: Floats) -> tuple[Floats, Floats]:

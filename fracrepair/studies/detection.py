@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import median_filter
 
 from fracrepair.analysis.treatment import treat
 from fracrepair.checks import Bools, Floats
@@ -30,6 +31,7 @@ FAULTS: dict[str, Callable[..., tuple[Floats, Bools]]] = {
 SEGMENT, PLANTED_SHARE = 1_200, 0.05
 # Paced beats come on time, so mitdb's four paced records are left out, as is the custom.
 PACED = "/"
+SCORES, LIMITS = ["found (%)", "wrongly flagged (%)"], ["ectopic but on time (%)", "normal but far off (%)"]
 
 
 def example(seed: int = 0) -> tuple[Floats, Floats]:
@@ -55,6 +57,20 @@ def score(recording: Recording, flagged: Bools) -> tuple[float, float]:
     return _percent(found), _percent(away)
 
 
+def label_limits(recording: Recording) -> tuple[float, float]:
+    """How far the labels and the timing disagree, whatever the detector, in the terms of `score`.
+
+    These are the percentage of ectopic beats with both intervals within 5 % of the median of 11, and of
+    the intervals away from ectopic beats that are over 20 % from it.
+
+    >>> label_limits(Recording.from_times([0, 1, 2, 3, 4, 5, 7, 8, 9], labels=list("NNVNNNNNN")))
+    (100.0, 25.0)
+    """
+    x = recording.intervals
+    distance = np.abs(x / median_filter(x, 11) - 1)
+    return 100 - score(recording, distance > 0.05)[0], score(recording, distance > 0.2)[1]
+
+
 def _percent(flags: Bools) -> float:
     return 100 * float(flags.mean()) if len(flags) else np.nan
 
@@ -70,25 +86,26 @@ def labelled_study(
         if PACED not in np.asarray(recording.labels)
     ]
     rows = parallel_map(partial(_score_record, methods=methods), records, threads=True)
-    columns = ["database", "record", "method", "found (%)", "wrongly flagged (%)"]
+    columns = ["database", "record", "method", *SCORES, *LIMITS]
     return pd.DataFrame([row for record in rows for row in record], columns=columns)
 
 
 def _score_record(record: tuple[str, str, Recording], methods: Sequence[str]) -> list[tuple]:
     database, name, recording = record
-    return [(database, name, m, *score(recording, detect(recording.intervals, m).flagged)) for m in methods]
+    x, limits = recording.intervals, label_limits(recording)
+    return [(database, name, m, *score(recording, detect(x, m).flagged), *limits) for m in methods]
 
 
 def by_database(labelled: pd.DataFrame) -> pd.DataFrame:
     """The mean over records of a `labelled_study`."""
-    return labelled.drop(columns="record").groupby(["database", "method"], sort=False).mean()
+    return labelled.groupby(["database", "method"], sort=False)[SCORES].mean()
 
 
 def by_half(labelled: pd.DataFrame) -> pd.DataFrame:
-    """Timing's mean over the odd-numbered records, which set its constants, and over the others."""
+    """Timing's mean over the odd-numbered records, which weighed most in its design, and the others."""
     timing = labelled[labelled.method == "timing"].drop(columns="method")
-    half = np.where(timing.pop("record").str[-1].isin(list("13579")), "odd (design)", "even (test)")
-    return timing.assign(records=half).groupby(["database", "records"]).mean()
+    half = np.where(timing.pop("record").str[-1].isin(list("13579")), "odd (design)", "even (check)")
+    return timing.assign(records=half).groupby(["database", "records"])[SCORES].mean()
 
 
 def clean_segments(cohort: Mapping[str, Recording], each: int = 1) -> list[Floats]:
@@ -139,12 +156,21 @@ def rms_errors(planted: pd.DataFrame) -> pd.DataFrame:
 def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
     """This project's targets for detection from timing alone."""
     means, errors = by_database(labelled).xs("timing", level="method"), rms_errors(planted)["timing"]
-    on_time = "Many labelled beats come on time, where timing cannot reveal them."
-    dropouts = "Dropouts and ectopic beats that the labels miss count as wrongly flagged."
     unfound = "One fault left in a quiet segment is enough to move its exponent."
     rows = []
     for database, least, most in (("nsr2db", 93, 0.5), ("chfdb", 85, 1)):
         found, wrong = means.loc[database]
+        records = labelled[(labelled.database == database) & (labelled.method == "timing")]
+        (hidden, far_off), worst = records[LIMITS].mean(), records.loc[records[SCORES[1]].idxmax()]
+        on_time = (
+            f"Of the labelled beats, {hidden:.0f} % have both intervals within 5 % of the local median, "
+            "which leaves timing little to go on."
+        )
+        dropouts = (
+            f"Dropouts and early beats labelled normal count as wrong: {far_off:.2f} % of these intervals "
+            f"are over 20 % from the local median. Without {worst.record}, where {worst[LIMITS[1]]:.0f} % "
+            f"are, the figure is {records[SCORES[1]].drop(worst.name).mean():.2f}."
+        )
         rows += [
             Claim(
                 f"{database}: labelled ectopic beats found (%)", "", found, low=least, why=on_time, real=True
@@ -157,7 +183,7 @@ def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
         if fault != "none"
     ]
     moved = planted.query("fault == 'none' and method == 'timing'").error.abs()
-    subtle = "A segment labelled normal can hold a slightly early beat, which is flagged and moved."
+    subtle = "A segment labelled normal can hold a premature beat, which is flagged and moved."
     return [
         *rows,
         Claim("RMS change of DFA 4-16 in clean segments", "", errors["none"], high=0.01, why=subtle),

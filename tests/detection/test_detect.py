@@ -86,7 +86,7 @@ def test_bigeminy_and_its_kin(reset, period, span):
     assert flagged[~spoilt].sum() <= (20 if reset else 3)
 
 
-@pytest.mark.parametrize("length", [2, 3, 8, 25])
+@pytest.mark.parametrize("length", [2, 3, 8, 25, 40])
 def test_a_run_of_fast_beats(length):
     x = heartbeats(600, 7)
     x[300 : 300 + length] *= 0.62
@@ -121,6 +121,28 @@ def test_deep_breathing_is_left_alone_but_hides_nothing(rhythm):
     assert fr.detect(x).share < 0.005
     x, spoilt = faults.premature(x, np.arange(25, 600, 37), 9)
     assert fr.detect(x).flagged[spoilt].mean() > 0.9
+
+
+@pytest.mark.parametrize("period", [3.5, 4, 5, 8, 12])
+@pytest.mark.parametrize("swing", [0.15, 0.25])
+def test_deep_quick_breathing_is_not_trigeminy(swing, period):
+    rng = np.random.default_rng(15)
+    for phase in (0, 0.8, 1.6):
+        x = 1 + swing * np.sin(2 * np.pi * np.arange(600) / period + phase) + rng.normal(0, 0.012, 600)
+        assert fr.detect(x).share < 0.01
+
+
+def test_a_slightly_early_beat_counts_only_beside_other_evidence():
+    def flagged(beats, shift):
+        x, beats = np.random.default_rng(16).normal(1, 0.008, 1_000), np.array(beats)
+        x[beats - 1] -= shift
+        x[beats] += shift
+        return np.flatnonzero(fr.detect(x).flagged).tolist()
+
+    assert flagged([100], 0.09) == []
+    assert flagged([100], 0.18) == [99, 100]
+    assert flagged([100, 700], [0.09, 0.3]) == [99, 100, 699, 700]
+    assert len(flagged(range(100, 1_000, 100), 0.09)) == 18
 
 
 def test_exercise():
