@@ -12,7 +12,7 @@ PASSES = 2
 # Changes of log interval: more than most breathing makes in a beat, and the least for a zigzag and a notch.
 SUDDEN, ZIGZAG, NOTCH = 0.33, 0.08, 0.12
 # Successive steps correlate at -0.5 or below where beats are out of place, and above this in breathing.
-WAVE_CORRELATION, WAVE_BEATS = -0.4, 30
+WAVE_CORRELATION, WAVE_BEATS = -0.45, 30
 # A predictor is fitted to this many blocks on each side, and shrunk toward these weights (oldest first).
 FIT_BLOCKS, USUAL_WEIGHTS, SHRINKAGE = 3, np.array([0.15, 0.1, 0.1, 0.05]), 8.0
 # The scale of its errors is taken over this many beats on each side, and kept within these limits.
@@ -69,9 +69,11 @@ def _sudden(steps: Floats) -> Floats:
     """The least step that is suspect in each place: larger where the steps make a deep, quick wave."""
     known = np.nan_to_num(steps).clip(-2 * SUDDEN, 2 * SUDDEN)
     wave = _around(known * np.roll(known, 1), WAVE_BEATS) > WAVE_CORRELATION * _around(known**2, WAVE_BEATS)
+    # At three beats a breath only the shape can tell: premature beats give no slow rise and sharp fall.
+    wave |= _around(known**3 + 0.25 * np.abs(known) ** 3, WAVE_BEATS) < 0
     mean_step = _around(np.abs(known), WAVE_BEATS) / _around(np.ones(len(known)), WAVE_BEATS)
     # A sine's largest step is 1.6 times its mean, and breaths vary in depth.
-    return np.maximum(SUDDEN, 2.2 * mean_step * wave)
+    return (2.2 * mean_step * wave).clip(SUDDEN, 0.6)
 
 
 def _rhythm(logs: Floats) -> tuple[Floats, Floats]:

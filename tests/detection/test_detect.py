@@ -123,13 +123,19 @@ def test_deep_breathing_is_left_alone_but_hides_nothing(rhythm):
     assert fr.detect(x).flagged[spoilt].mean() > 0.9
 
 
-@pytest.mark.parametrize("period", [3.5, 4, 5, 8, 12])
+@pytest.mark.parametrize("period", [3.1, 3.5, 4, 5, 8, 12])
 @pytest.mark.parametrize("swing", [0.15, 0.25])
 def test_deep_quick_breathing_is_not_trigeminy(swing, period):
     rng = np.random.default_rng(15)
     for phase in (0, 0.8, 1.6):
         x = 1 + swing * np.sin(2 * np.pi * np.arange(600) / period + phase) + rng.normal(0, 0.012, 600)
         assert fr.detect(x).share < 0.01
+
+
+def test_three_beats_that_slow_gently_and_quicken_sharply_are_breathing():
+    x = np.tile([1.0, 1.22, 0.78], 200) + np.random.default_rng(15).normal(0, 0.012, 600)
+    assert fr.detect(x).share < 0.01
+    assert fr.detect(x[::-1]).share > 0.6
 
 
 def test_a_slightly_early_beat_counts_only_beside_other_evidence():
