@@ -1,5 +1,7 @@
 """`fr.detect`: one entry to every way of finding bad beats."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -11,8 +11,8 @@ from fracrepair.recording import Recording
 from fracrepair.repair.gaps import runs
 from fracrepair.scaling.spectrum import aggregate, spectral_slope
 from fracrepair.simulate.surrogates import LENGTH, moments
+from fracrepair.studies.clean import longest_clean_run
 from fracrepair.studies.cohorts import Source
-from fracrepair.studies.holter_cohort import longest_clean_run
 
 DATABASES = ("nsrdb", "chfdb", "pairsdb", "gaitndd")
 HEARTS: dict[str, dict[str, tuple[str, ...]]] = {

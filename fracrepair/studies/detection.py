@@ -17,7 +17,7 @@ from fracrepair.scaling.estimators import exponent_of
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.studies.claims import Claim
-from fracrepair.studies.holter_cohort import longest_clean_run
+from fracrepair.studies.clean import clean_rows
 
 DATABASES = ("nsr2db", "chfdb", "mitdb")
 METHODS = ("timing", "lipponen_tarvainen", "median", "neighbours", "previous")
@@ -110,8 +110,7 @@ def by_half(labelled: pd.DataFrame) -> pd.DataFrame:
 
 def clean_segments(cohort: Mapping[str, Recording], each: int = 1) -> list[Floats]:
     """Up to `each` segments of 1,200 intervals from every record's longest clean run."""
-    clean = [longest_clean_run(recording).intervals for recording in cohort.values()]
-    return [x[k * SEGMENT : (k + 1) * SEGMENT] for x in clean for k in range(min(each, len(x) // SEGMENT))]
+    return [row for recording in cohort.values() for row in clean_rows(recording, SEGMENT)[:each]]
 
 
 def plant(x: Floats, fault: str, rng: np.random.Generator) -> tuple[Floats, Bools]:

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from fracrepair.checks import InputError, Ints, check_count, check_number
+from fracrepair.checks import InputError, Ints, check_count
 from fracrepair.recording import Recording
 from fracrepair.repair.gaps import runs
+from fracrepair.studies.clean import longest_clean_run
 
 # Two blocks of the largest scale, 2,048, remain after 30 % of this many beats are deleted.
 SHORTEST_REFERENCE = 6_000
@@ -16,22 +17,6 @@ PAPER_REFERENCE_BEATS = 10_000
 # The paper: "about 0.9 % of the runs are longer than 20", and such runs hold "tens of beats".
 LONG_RUN, LONG_RUN_SHARE, LONGEST_RUN = 20, 0.009, 100
 GAP_MINUTES = (1, 5)
-
-
-def longest_clean_run(recording: Recording, step: float = 0.2) -> Recording:
-    """The longest stretch of normal intervals in which none differs from the one before by more than `step`.
-
-    >>> longest_clean_run(Recording.from_intervals([1.0, 1.0, 2.0, 2.25, 2.0, np.nan])).intervals
-    array([2.  , 2.25, 2.  ])
-    """
-    check_number("step", step, low=0)
-    x, normal = recording.intervals, recording.normal
-    # Sampled intervals often land exactly on the limit, where rounding would decide.
-    starts, stops = runs(normal[:-1] & normal[1:] & (np.abs(np.diff(x)) <= (step + 1e-7) * x[:-1]))
-    if not len(starts):
-        return recording[:0]
-    longest = (stops - starts).argmax()
-    return recording[starts[longest] : stops[longest] + 1]
 
 
 def reference_series(cohort: Mapping[str, Recording], count: int = 20) -> dict[str, Recording]:

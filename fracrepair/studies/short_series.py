@@ -16,8 +16,8 @@ from fracrepair.recording import Recording
 from fracrepair.scaling.fluctuation import Fluctuation, rms_fluctuation
 from fracrepair.scaling.shapes import SHAPES
 from fracrepair.simulate import signals as s
+from fracrepair.studies.clean import clean_rows
 from fracrepair.studies.cohorts import Source
-from fracrepair.studies.holter_cohort import longest_clean_run
 from fracrepair.studies.short_models import (
     CONTROL,
     MODELS,
@@ -148,8 +148,7 @@ def heart_segments(source: Source, most: int, seed: int = 0) -> dict[tuple[str, 
 
 def clean_segments(recording: Recording) -> Floats:
     """The longest clean run, cut into rows of 1,000 intervals in milliseconds."""
-    clean = longest_clean_run(recording).intervals
-    return 1000 * clean[: len(clean) // LENGTH * LENGTH].reshape(-1, LENGTH)
+    return 1000 * clean_rows(recording, LENGTH)
 
 
 def examples(recordings: Iterable[Recording], seed: int = 0) -> dict[str, Floats]:

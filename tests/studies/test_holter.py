@@ -12,6 +12,7 @@ import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.studies import holter, holter_claims, holter_cohort, holter_tables
+from fracrepair.studies.clean import longest_clean_run
 from fracrepair.studies.cohorts import open_source
 
 REFERENCES = {name: heartbeats(n, rng=n) for name, n in {"a": 6_000, "b": 7_000, "c": 11_000}.items()}
@@ -45,7 +46,7 @@ def test_the_clean_run_is_the_longest_that_a_full_search_finds(beats):
         and set(labels[start : stop + 1]) == {"N"}
         and all(5 * abs(np.diff(x[start:stop])) <= x[start : stop - 1])
     ]
-    assert len(holter_cohort.longest_clean_run(recording)) == max(clean, default=0)
+    assert len(longest_clean_run(recording)) == max(clean, default=0)
 
 
 def test_gaps_are_runs_of_intervals_that_touch_an_abnormal_beat():

@@ -1,0 +1,29 @@
+"""Stretches of a real recording that need no repair, which the studies use as the truth."""
+
+import numpy as np
+
+from fracrepair.checks import Floats, check_number
+from fracrepair.recording import Recording
+from fracrepair.repair.gaps import runs
+
+
+def longest_clean_run(recording: Recording, step: float = 0.2) -> Recording:
+    """The longest stretch of normal intervals in which none differs from the one before by more than `step`.
+
+    >>> longest_clean_run(Recording.from_intervals([1.0, 1.0, 2.0, 2.25, 2.0, np.nan])).intervals
+    array([2.  , 2.25, 2.  ])
+    """
+    check_number("step", step, low=0)
+    x, normal = recording.intervals, recording.normal
+    # Sampled intervals often land exactly on the limit, where rounding would decide.
+    starts, stops = runs(normal[:-1] & normal[1:] & (np.abs(np.diff(x)) <= (step + 1e-7) * x[:-1]))
+    if not len(starts):
+        return recording[:0]
+    longest = (stops - starts).argmax()
+    return recording[starts[longest] : stops[longest] + 1]
+
+
+def clean_rows(recording: Recording, length: int) -> Floats:
+    """The intervals of the longest clean run, cut into rows of `length`."""
+    clean = longest_clean_run(recording).intervals
+    return clean[: len(clean) // length * length].reshape(-1, length)
