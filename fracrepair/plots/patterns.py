@@ -73,13 +73,12 @@ def bands(table: pd.DataFrame, ax: Axes | None = None, apart: Iterable[tuple[flo
     return ax
 
 
-def scatter(table: pd.DataFrame, x: str, y: str, ax: Axes | None = None, diagonal: bool = True) -> Axes:
-    """A point for each subject, by group. The caller labels the axes."""
+def scatter(table: pd.DataFrame, x: str, y: str, ax: Axes | None = None) -> Axes:
+    """A point for each subject, by group, and the diagonal. The caller labels the axes."""
     ax = style.axes(ax)
     for (group, rows), marker in zip(table.groupby("group", sort=False), style.MARKERS, strict=False):
         ax.plot(rows[x], rows[y], marker, alpha=0.85, label=str(group))
-    if diagonal:
-        middle = table[x].mean()
-        ax.axline((middle, middle), slope=1, color=style.GREY, lw=0.8, ls="--")
+    middle = table[x].mean()
+    ax.axline((middle, middle), slope=1, color=style.GREY, lw=0.8, ls="--")
     ax.legend()
     return ax

@@ -57,7 +57,7 @@ def pattern(result: ScalingPattern, ax: Axes | None = None, step: str = "beats",
     ax = slope_axes(ax, step)
     ax.plot(result.log_scales, result.slope, **look)
     if "label" in look:
-        ax.legend(loc="lower right")
+        ax.legend()
     return ax
 
 

@@ -67,8 +67,19 @@ def moment_map(outlines: dict[str, Floats], real: pd.DataFrame, ax: Axes | None 
     """Each distribution's ellipse, and the real series, whose names start with what they are and a colon."""
     ax = style.panels(height=4.2) if ax is None else ax
     for name, outline in outlines.items():
-        colour = look(name)["color"]
-        ax.fill(*outline.T, facecolor=(colour, 0.35), edgecolor=colour, zorder=3, label=name)
+        colour, centre = look(name)["color"], outline.mean(axis=0)
+        ax.fill(*outline.T, facecolor=(colour, 0.35), edgecolor=colour, zorder=3)
+        # The symmetric distributions are named on their left, and the skewed ones on their right.
+        side = 1 if centre[0] > 0.2 else -1
+        ax.annotate(
+            name,
+            centre,
+            (28 * side, 14 * (side > 0)),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.8},
+        )
     groups = real.groupby(
         real.index.str.partition(":").get_level_values(0).str.rstrip(" 0123456789"), sort=False
     )

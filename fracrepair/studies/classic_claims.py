@@ -4,6 +4,8 @@ Rankings are judged in standard errors of the paired difference. A method counts
 unless another passes it by more than two. One is ahead of another only if it leads by more than two.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,8 @@ from fracrepair.studies.scores import TIED_WITHIN, behind, cell_scores, method_s
 
 UNSCALED, SCALED = ["N1", "N2", "N3"], ["S1", "S2", "S3"]
 UNSTATED = (
-    "Close ranks depend on the offset and on how a second gap nearby is treated. The paper gives neither."
+    "Close ranks can depend on the offset and on how a second gap nearby is treated. "
+    "The paper's text gives neither."
 )
 FEW_RUNS = "The difference may be too small for this number of runs, or may depend on the offset."
 
@@ -28,7 +31,7 @@ def event_claims(trials: pd.DataFrame) -> list[Claim]:
         _extreme("HH has the best worst case", trials, "HH", "worst"),
         Claim(
             "N1 to S3 are alike on average: largest distance from the middle of their range, in %",
-            "4",
+            "±4",
             100 * np.ptp(templates) / (templates.max() + templates.min()),
             high=4,
             why=UNSTATED,
@@ -46,7 +49,7 @@ def event_claims(trials: pd.DataFrame) -> list[Claim]:
         ),
         _bias("N1 to N3 lower the exponent at α above 1", high, UNSCALED, -1),
         _bias("N0 and FF lower the exponent at α above 1", high, ["N0", "FF"], -1),
-        _bias("RR lowers the exponent", trials, ["RR"], -1),
+        _removal(trials),
         *_common(trials),
     ]
 
@@ -56,7 +59,8 @@ def interval_claims(trials: pd.DataFrame, real: pd.DataFrame) -> list[Claim]:
     trials = trials[trials["kind"] == "intervals"]
     low, high = trials[trials["alpha"] < 1], trials[trials["alpha"] >= 1]
     simulated, measured = (
-        method_scores(rows)["average"].mean() for rows in (trials, real[real["kind"] == "intervals"])
+        method_scores(rows).set_index("method")["average"]
+        for rows in (trials, real[real["kind"] == "intervals"])
     )
     return [
         _extreme("N1 is the best on average", trials, "N1"),
@@ -91,13 +95,14 @@ def interval_claims(trials: pd.DataFrame, real: pd.DataFrame) -> list[Claim]:
             -1,
             "A scaled copy follows its neighbours' level, which smooths a rough series.",
         ),
-        _bias("RR lowers the exponent", trials, ["RR"], -1),
+        _removal(trials),
         *_common(trials),
         Claim(
-            "Real intervals are repaired better than simulated ones: ratio of average RMSEs",
+            "Real intervals are repaired much better than simulated ones: the methods' median ratio of RMSEs",
             "much better",
-            measured / simulated,
-            high=1,
+            # A ratio of means would speak only of HH, FF and N0, whose errors dwarf the rest.
+            (measured / simulated).median(),
+            high=0.8,
             why="All but one of the series differ from the paper's, whose exponents were mostly below 1.",
             real=True,
         ),
@@ -111,8 +116,8 @@ def _common(trials: pd.DataFrame) -> list[Claim]:
     light = ["gaussian", "uniform"]
     return [
         Claim(
-            "Methods whose average RMSE rises with each step in the share lost",
-            "10",
+            "Methods whose average RMSE rises with each step in the share lost, of ten",
+            "errors increase",
             (np.diff(by_share) > 0).all(axis=1).sum(),
             10,
             10,
@@ -127,6 +132,12 @@ def _common(trials: pd.DataFrame) -> list[Claim]:
             why="At α = 2 a few runs with large errors dominate an RMSE, so this takes many runs to show.",
         ),
     ]
+
+
+def _removal(trials: pd.DataFrame) -> Claim:
+    """The paper gives no sign for RR's bias, only a likely cause that implies one."""
+    claim = _bias("RR lowers the exponent", trials, ["RR"], -1)
+    return replace(claim, published="more power at high frequencies")
 
 
 def _extreme(

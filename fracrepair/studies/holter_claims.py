@@ -131,7 +131,7 @@ def _t_test_claims(study: pd.DataFrame, level: float) -> list[Claim]:
     comparable = study.record.nunique() == study.repeat.nunique() == 20
     counts = biased_series(study, level) * (1 if comparable else np.nan)
     why = (
-        f"{OTHER_SUBJECTS}. The paper also leaves open how B is rounded and which scales are fitted, "
+        f"{OTHER_SUBJECTS}. The paper also leaves open how B is rounded and how the scales are spaced, "
         "and a bias this small may depend on such details."
     )
     claims = [

@@ -14,7 +14,7 @@ RUNS_FOR_EXTREMES = 30
 def claims(grid: pd.DataFrame, others: pd.DataFrame, real: pd.DataFrame) -> list[Claim]:
     """The targets, from `compare` on the paper's grid, on other surrogates and on real series."""
     runs = grid["run"].nunique()
-    noise = f"This run has {runs} repairs a cell, and Monte Carlo error may decide a near miss."
+    noise = f"The grid has {runs} runs a cell, and Monte Carlo error may decide a near miss."
 
     def extreme(value: float) -> float:
         return value if runs >= RUNS_FOR_EXTREMES else np.nan

@@ -19,6 +19,7 @@ PUBLISHED_DAILY = {
     ("chf07", "sleep"): 1.02,
 }
 SHARED_ENDS = "Hypothesis: the paper's boxes held n + 1 points and shared their ends."
+ONE_SERIES = "This is one simulated series, and the slope also depends on its length, its noise and Q."
 
 
 def signal_claims(patterns: Mapping[str, ScalingPattern]) -> list[Claim]:
@@ -26,19 +27,18 @@ def signal_claims(patterns: Mapping[str, ScalingPattern]) -> list[Claim]:
     claims = []
     for name, theory in THEORY.items():
         level = slopes_between(patterns[name], 2, 3.5).mean()
-        claims.append(Claim.near(f"Mean slope of {name}, log n 2 to 3.5", theory, level, 0.05))
+        claims.append(Claim.near(f"Mean slope of {name}, log n 2 to 3.5", theory, level, 0.05, ONE_SERIES))
     for name, theory in THEORY.items():
         text = f"Small boxes bias the slope of {name} (4-16 exponent minus theory)"
         bias = patterns[name].dfa.within(*SHORT).exponent - theory
         if name == "white noise":
-            claims.append(Claim(text, "upwards", bias, low=0))
+            claims.append(Claim(text, "upwards", bias, low=0, why=ONE_SERIES))
         else:
             claims.append(Claim(text, "downwards", bias, high=0, why=SHARED_ENDS))
     for name, period, log_period in (("1/f + one sine", "100", 2), ("1/f + two sines", "1,000", 3)):
         peak = slopes_between(patterns[name], log_period - 0.5, log_period + 0.5).idxmax()
-        claims.append(
-            Claim.near(f"A sine of period {period} raises a peak at this log n", log_period, peak, 0.15)
-        )
+        text = f"A sine of period {period} raises a peak at this log n"
+        claims.append(Claim.near(text, log_period, peak, 0.15, ONE_SERIES))
     return claims
 
 

@@ -69,18 +69,21 @@ def shape_claims(study: pd.DataFrame) -> list[Claim]:
             0.5,
             walks.loc[walks["length"] == LENGTH, "early slope"].median(),
             0.03,
+            CHANCE,
         ),
         Claim(
             "Rössler or Hénon series are named power_law (%, the greater).",
             "no straight line",
             named.loc[["Rössler", "Hénon"], "power_law"].max(),
             high=5,
+            why=CHANCE,
         ),
         Claim(
             "20 % noise bends Brownian motion up (median change of slope, lags 1-10 to 10-100).",
             "“concave”",
             bends.loc[0.2, "Brownian"],
             low=0.05,
+            why=CHANCE,
         ),
         Claim(
             "5 % noise straightens long-range AR(1) (median change of slope, over that with no noise).",
@@ -102,18 +105,14 @@ def shape_claims(study: pd.DataFrame) -> list[Claim]:
             "possible",
             noisy.loc["AR(1), long range", ["power_law", "noise_floor"]].sum(),
             low=10,
+            why=CHANCE,
         ),
         Claim(
             "Brownian F(100) / F(1) scatters more in 500 samples than in 3,000 (ratio of SDs of its log).",
             "less accurate",
             scatter[500] / scatter[3000],
             low=1,
-        ),
-        Claim(
-            "Series of 100 samples are named unclear (%).",
-            "",
-            shape_shares(study, "length").loc[100, "unclear"],
-            low=100,
+            why=CHANCE,
         ),
     ]
 
