@@ -23,8 +23,14 @@ def test_it_is_a_lesson_without_outputs(path):
     assert {"profile", "data", "seed"} <= set(declared_parameters(path))
 
 
-def run(path, data, out):
-    assert main(["report", path.stem, "--data", data, "--out", str(out)]) == 0
+@pytest.fixture(autouse=True)
+def one_worker(monkeypatch):
+    # The tests already fill the cores, and starting workers would only add to that.
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+
+
+def run(path, data, out, *options):
+    assert main(["report", path.stem, "--data", data, "--out", str(out), *options]) == 0
     outputs = [o for cell in nbformat.read(out / path.name, 4).cells for o in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     outcome = json.loads((out / f"{path.stem}.json").read_text())
@@ -56,6 +62,7 @@ def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_
 @each_notebook
 def test_it_runs_without_any_data_and_says_so(path, tmp_path, monkeypatch):
     monkeypatch.delenv("FRACREPAIR_DATA", raising=False)
-    outcome = run(path, "auto", tmp_path)
+    few = [name for name in ("runs", "repeats") if name in declared_parameters(path)]
+    outcome = run(path, "auto", tmp_path, *(word for name in few for word in ("-p", name, "3")))
     assert outcome["simulated"]
     assert "Simulated data." in (tmp_path / "index.html").read_text()

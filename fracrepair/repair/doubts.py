@@ -23,7 +23,7 @@ def doubts_about(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[st
     total = intact + sizes.sum()
     long = sizes > min(LONG_GAP, max(LONG_GAP_SHARE * total, 5))
     if long.any():
-        effect = "the interval of an estimate is wider for it" if drawn else "exponents may be biased"
+        effect = "the widened interval may still be too narrow" if drawn else "exponents may be biased"
         doubts.append(
             f"{long.sum():,} of the gaps {'is' if long.sum() == 1 else 'are'} too long to fill credibly (up "
             f"to {sizes.max():,.0f} intervals). What happened there cannot be recovered, and {effect}."

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from PIL import Image
+from scipy.spatial import KDTree
 
 from fracrepair.checks import check_choice, check_count
 from fracrepair.io.files import csv_text
@@ -164,9 +165,7 @@ def _show_figure(axes: Any, caption: str, alt: str) -> None:
     rendered, png = io.BytesIO(), io.BytesIO()
     figure.savefig(rendered, format="tiff", dpi=DOTS_PER_INCH, facecolor="white")
     plt.close(figure)
-    # A palette makes the file three times smaller, and a chart loses nothing by it.
-    picture = Image.open(rendered).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    picture.save(png, "png")
+    _with_palette(Image.open(rendered).convert("RGBA")).save(png, "png")
     display(
         {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
         metadata={
@@ -176,6 +175,18 @@ def _show_figure(axes: Any, caption: str, alt: str) -> None:
         raw=True,
     )
     _show({"text/markdown": caption}, kind="figure caption")
+
+
+def _with_palette(picture: Image.Image) -> Image.Image:
+    """The picture in its 256 commonest colours, for a smaller file. Pillow's palettes tint the greys."""
+    packed = np.asarray(picture).view(np.uint32).ravel()
+    places, distinct = pd.factorize(packed)
+    colours = distinct.view(np.uint8).reshape(-1, 4)[:, :3]
+    palette = colours[np.argsort(-np.bincount(places), kind="stable")[:256]]
+    nearest = KDTree(palette).query(colours)[1].astype(np.uint8)
+    small = Image.frombytes("P", picture.size, nearest[places].tobytes())
+    small.putpalette(palette.tobytes())
+    return small
 
 
 def _claim_row(row: dict[str, Any]) -> str:

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from fracrepair.checks import Floats, check_number
+from fracrepair.checks import Floats, Ints, check_number
 from fracrepair.recording import Recording
 from fracrepair.repair.gaps import runs
+
+
+def clean_runs(recording: Recording, step: float = 0.2) -> tuple[Ints, Ints]:
+    """Where each run of normal intervals with no relative step above `step` starts and stops."""
+    check_number("step", step, low=0)
+    x, normal = recording.intervals, recording.normal
+    # Sampled intervals often land exactly on the limit, where rounding would decide.
+    starts, stops = runs(normal[:-1] & normal[1:] & (np.abs(np.diff(x)) <= (step + 1e-7) * x[:-1]))
+    return starts, stops + 1
 
 
 def longest_clean_run(recording: Recording, step: float = 0.2) -> Recording:
@@ -13,14 +22,11 @@ def longest_clean_run(recording: Recording, step: float = 0.2) -> Recording:
     >>> longest_clean_run(Recording.from_intervals([1.0, 1.0, 2.0, 2.25, 2.0, np.nan])).intervals
     array([2.  , 2.25, 2.  ])
     """
-    check_number("step", step, low=0)
-    x, normal = recording.intervals, recording.normal
-    # Sampled intervals often land exactly on the limit, where rounding would decide.
-    starts, stops = runs(normal[:-1] & normal[1:] & (np.abs(np.diff(x)) <= (step + 1e-7) * x[:-1]))
+    starts, stops = clean_runs(recording, step)
     if not len(starts):
         return recording[:0]
     longest = (stops - starts).argmax()
-    return recording[starts[longest] : stops[longest] + 1]
+    return recording[starts[longest] : stops[longest]]
 
 
 def clean_rows(recording: Recording, length: int) -> Floats:

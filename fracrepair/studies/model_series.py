@@ -11,6 +11,7 @@ from fracrepair.recording import Recording
 from fracrepair.repair.gaps import Fill, Gaps, runs
 from fracrepair.repair.result import Repair
 from fracrepair.simulate.surrogates import LENGTH, OFFSET, random_phases, rank_map, synthesize
+from fracrepair.studies.clean import clean_runs
 from fracrepair.studies.cohorts import Source
 
 Maker = Callable[..., Floats]
@@ -46,10 +47,9 @@ def clean_segments(recordings: Iterable[Recording], length: int, most: int = 10)
     segments = []
     for recording in recordings:
         x = recording.intervals
-        clean = recording.normal & (np.abs(np.diff(x, prepend=x[0])) <= 0.2 * np.roll(x, 1))
         starts = [
             start
-            for first, stop in zip(*runs(clean), strict=True)
+            for first, stop in zip(*clean_runs(recording), strict=True)
             for start in range(first, stop - length + 1, length)
         ]
         spread = starts[:: -(-len(starts) // most) or 1]

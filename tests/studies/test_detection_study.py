@@ -4,6 +4,7 @@ import pytest
 import fracrepair as fr
 from fracrepair.simulate.cohort import heartbeats, simulated_cohort
 from fracrepair.studies import detection as study
+from fracrepair.studies import detection_claims
 
 
 @pytest.mark.parametrize("fault", ["premature", "missed", "extra"])
@@ -22,7 +23,7 @@ def test_the_study_and_its_claims_on_simulated_hearts():
     assert len(study.by_half(scores)) == 6
     planted = study.planted_study([heartbeats(1_200, seed) for seed in (1, 2)], ["timing"])
     assert study.rms_errors(planted).unrepaired.drop("none").min() > 0.2
-    assert [claim.text for claim in study.claims(scores, planted) if not claim.holds] == []
+    assert [claim.text for claim in detection_claims.claims(scores, planted) if not claim.holds] == []
 
 
 def test_a_floor_on_real_records(data_folder):
