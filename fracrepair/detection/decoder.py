@@ -27,6 +27,7 @@ FORGET = -1
 # Minus the log of each event's chance. A fault is cheaper straight after one of its own sort.
 MISSED_COST, EXTRA_COST, AGAIN_COST, BIGEMINY_COST = 6.5, 7.5, 3.0, 1.5
 LATE_COST, OTHER_COST, END_COST, NEW_LEVEL_COST, FRESH_START_COST = 7.0, 10.0, 2.5, 11.0, 2.0
+HALVING_COST = 25.0  # for each unit of log interval by which a new rate is slower than LEAST_MISSED
 RUN_COST, RUN_BEAT_COST, MOVED_TOO_COST = 2.0, 0.7, 2.5
 # In log interval: how early a premature beat is at least and as a rule, and the same for a run's beats.
 LEAST_EARLY, USUALLY_EARLY, RUN_DEPTH, FAST_RUN_DEPTH = 0.03, 0.25, 0.08, 0.3
@@ -85,7 +86,9 @@ def _single_steps(
     same_rate, new_rate = (RECOVERING, STEADY) if state >= AFTER_EARLY else (STEADY, RECOVERING)
     steps.append(Step(cost, same_rate, 1, GOOD, 1, error, jolt))
     if abs(error) > LEAST_ODD:
-        cost = FRESH_START_COST if i > 0 and isnan(x[i - 1]) else NEW_LEVEL_COST
+        # Without this, two dropouts in a row would pass for a slow rate, and the beats after them for a run.
+        halving = HALVING_COST * max(error - LEAST_MISSED, 0.0)
+        cost = FRESH_START_COST if i > 0 and isnan(x[i - 1]) else NEW_LEVEL_COST + halving
         steps.append(Step(cost + 2 * abs(error), new_rate, 1, GOOD, FORGET, error, 2.0))
         cost = END_COST if i == 0 or i == len(x) - 1 else OTHER_COST
         steps.append(Step(cost + abs(error), AFTER_FAULT, 1, OTHER, 1, 0.0, 2.5))

@@ -201,3 +201,15 @@ def test_spikes_and_latencies_are_left_alone(draw):
 def test_bad_input(x, method, message):
     with pytest.raises(InputError, match=message):
         fr.detect(x, method)
+
+
+def test_dropouts_near_the_end_are_not_a_slow_rate_followed_by_a_run():
+    rng = np.random.default_rng(0)
+    x = 0.4 + np.cumsum(rng.normal(0, 0.001, 400))
+    x[-20:-18] *= [2.45, 2.55]
+    assert list(np.flatnonzero(fr.detect(x).flagged)) == [380, 381]
+
+
+def test_a_lasting_halving_of_the_rate_is_no_fault():
+    x = np.repeat([0.4, 0.9], 200) * np.random.default_rng(0).normal(1, 0.01, 400)
+    assert fr.detect(x, method="timing").flagged.sum() <= 2
