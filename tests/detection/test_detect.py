@@ -204,10 +204,9 @@ def test_bad_input(x, method, message):
 
 
 def test_dropouts_near_the_end_are_not_a_slow_rate_followed_by_a_run():
-    rng = np.random.default_rng(0)
-    x = 0.4 + np.cumsum(rng.normal(0, 0.001, 400))
-    x[-20:-18] *= [2.45, 2.55]
-    assert list(np.flatnonzero(fr.detect(x).flagged)) == [380, 381]
+    x = 0.4 * np.random.default_rng(0).normal(1, 0.003, 400)
+    x[388:] *= [2.45, 2.55] + 10 * [1.1]
+    assert list(np.flatnonzero(fr.detect(x).flagged)) == [388, 389]
 
 
 def test_a_lasting_halving_of_the_rate_is_no_fault():
