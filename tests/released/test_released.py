@@ -1,0 +1,72 @@
+"""Programs written against release 0.1.0 keep working, and what it stored still opens."""
+
+import inspect
+import json
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import fracrepair as fr
+from fracrepair.report.notebooks import declared_parameters, find_notebook
+from fracrepair.report.outcome import stored_outcomes
+from fracrepair.report.render import index_html
+
+HERE = Path(__file__).parent
+
+
+def imported(name):
+    """What `from package import name` gives, or an attribute of that."""
+    owner, _, last = name.rpartition(".")
+    if owner.rpartition(".")[2][0].isupper():
+        return getattr(imported(owner), last)
+    return getattr(__import__(owner, fromlist=[last]), last)
+
+
+@pytest.mark.parametrize("line", (HERE / "names.txt").read_text().splitlines())
+def test_a_released_name_takes_the_same_calls(line):
+    name, called, listed = line.rstrip(")").partition("(")
+    found = imported(name)
+    if not called:
+        assert found is not None
+        return
+    released = listed.split(", ") if listed else []
+    by_position = [parameter for parameter in released if not parameter.startswith("*")]
+    signature = inspect.signature(found)
+    assert list(signature.parameters)[: len(by_position)] == by_position
+    signature.bind(*by_position, **{parameter[1:]: None for parameter in released[len(by_position) :]})
+
+
+@pytest.mark.parametrize("path", sorted((HERE / "notebooks").iterdir()), ids=lambda path: path.stem)
+def test_a_released_notebook_keeps_its_name_and_parameters(path):
+    assert declared_parameters(path).items() <= declared_parameters(find_notebook(path.stem)).items()
+
+
+@pytest.mark.parametrize("module", ["calibration", "evidence"])
+def test_a_released_module_still_runs_as_a_command(module):
+    command = [sys.executable, "-m", f"fracrepair.studies.{module}", "--help"]
+    assert "Regenerate" in subprocess.check_output(command, text=True)
+
+
+def holds(opened, stored):
+    """Whether every stored value is in `opened`, at any depth."""
+    if not isinstance(stored, dict):
+        return opened == stored
+    return all(key in opened and holds(opened[key], value) for key, value in stored.items())
+
+
+def test_a_stored_analysis_opens_whole():
+    path = HERE / "stored" / "analysis.json"
+    assert holds(fr.load_result(path), json.loads(path.read_text()))
+
+
+def test_a_stored_report_opens_whole():
+    stored = json.loads((HERE / "stored" / "01_surrogate_validation.json").read_text())
+    (outcome,) = stored_outcomes(HERE / "stored")
+    opened = asdict(outcome)
+    claims = zip(opened.pop("claims"), stored.pop("claims"), strict=True)
+    assert all(holds(*pair) for pair in claims)
+    assert holds(opened | {"format": "fracrepair-report", "format_version": 1}, stored)
+    assert outcome.title in index_html([outcome])
