@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: reports lab test benchmarks published
+.PHONY: reports lab test pins benchmarks published
 
 # For example: make reports ARGS="04 --profile paper"
 reports: $(VENV)/.base
@@ -17,6 +17,10 @@ test: $(VENV)/.extras
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+# For example: make pins ARGS="-k 04_"
+pins: $(VENV)/.extras
+	FRACREPAIR_REPIN=1 $(BIN)/pytest tests/test_notebooks.py::test_its_real_page_reads_offline_on_a_phone $(ARGS)
 
 benchmarks: $(VENV)/.extras
 	for script in $(filter-out %/timing.py,$(wildcard benchmarks/*.py)); do \

@@ -12,8 +12,8 @@ from timing import best_time, show
 
 import fracrepair as fr
 from fracrepair.scaling.estimators import exponent_of
-from fracrepair.studies import detection as study
 from fracrepair.studies.cohorts import open_source
+from fracrepair.studies.detection import experiment as study
 
 RATE = 1_024  # a multiple of the recordings' 128 Hz, so that no peak is rounded
 BEATS, SEGMENTS = 20_000, 20

@@ -15,7 +15,7 @@ import numpy as np
 from timing import best_time, show
 
 import fracrepair as fr
-from fracrepair.repair.classic import CLASSIC, KINDS, TIE
+from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS, TIE
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.studies.runner import lose, run_study
 
@@ -50,7 +50,7 @@ def grid():
 def long_recordings():
     beats = heartbeats(1_000_000, rng=0)
     clocks = {"exact": beats, "128 Hz": np.diff(np.round(128 * np.append(0, np.cumsum(beats))) / 128)}
-    for kind, (clock, x) in itertools.product(KINDS, clocks.items()):
+    for kind, (clock, x) in itertools.product(LOSS_KINDS, clocks.items()):
         repair = partial(fr.repair_events if kind == "events" else fr.repair_intervals, method="S3")
         day, ten_days = (lose(x[:n], kind, 1, 0.05, np.random.default_rng(0)) for n in (100_000, len(x)))
         seconds = best_time(partial(repair, day), repeats=3)

@@ -1,8 +1,13 @@
 """Repair lost and false beats, estimate fractal exponents, and say how far to trust them."""
 
+import sys
+
 import lazy_loader
+
+from fracrepair.moved import OldPaths
 
 __version__ = "0.1.0"
 
 # The public names are listed in __init__.pyi and load on first use, which keeps the import quick.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+sys.meta_path.append(OldPaths())

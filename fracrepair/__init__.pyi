@@ -1,5 +1,6 @@
+from . import checks as checks
 from .analysis import analyze as analyze
-from .batch.stored import load_result as load_result
+from .analysis.stored import load_result as load_result
 from .detection import detect as detect
 from .io.physionet import load_physionet as load_physionet
 from .io.reader import read as read

@@ -49,7 +49,7 @@ class Recording(Result):
     warnings: tuple[str, ...] = ()
     heartbeats: bool | None = None
 
-    plotter = "series:tachogram"
+    plotter = "plots.series:tachogram"
 
     def __post_init__(self) -> None:
         for field, dtype in (("intervals", float), ("times", float), ("labels", str)):

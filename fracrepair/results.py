@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Result(ABC):
     """Base of the results, which are declared `@dataclass(frozen=True, repr=False, eq=False)`."""
 
-    # "module:function" in fracrepair.plots. A name, so that computing a result never loads matplotlib.
+    # "module:function" in this package. A name, so that computing a result never loads matplotlib.
     plotter: ClassVar[str]
 
     @abstractmethod
@@ -45,4 +45,4 @@ class Result(ABC):
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the result on `ax`, or on a new figure."""
-        return pkgutil.resolve_name(f"fracrepair.plots.{self.plotter}")(self, ax=ax, **options)
+        return pkgutil.resolve_name(f"fracrepair.{self.plotter}")(self, ax=ax, **options)

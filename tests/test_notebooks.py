@@ -1,6 +1,8 @@
 """Every notebook as it is committed, and as it runs on real and on simulated data."""
 
 import json
+import os
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -38,10 +40,23 @@ def run(path, data, out, *options):
     return outcome
 
 
+def check_against_pins(outcome):
+    """Every claim's verdict and value at `quick`. After a change that should move one, run `make pins`."""
+    pins = Path(__file__).with_name("pinned_claims") / f"{outcome['notebook']}.json"
+    found = {claim["claim"]: [claim["verdict"], claim["value"]] for claim in outcome["claims"]}
+    if os.environ.get("FRACREPAIR_REPIN"):
+        rows = (f" {json.dumps(text)}: {json.dumps(pin)}" for text, pin in found.items())
+        pins.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    pinned = json.loads(pins.read_text())
+    assert found == {text: pytest.approx(pin, rel=1e-4, abs=1e-6) for text, pin in pinned.items()}
+
+
 @pytest.mark.slow
 @each_notebook
 def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_path):
-    assert not run(path, "physionet", tmp_path)["simulated"]
+    outcome = run(path, "physionet", tmp_path)
+    assert not outcome["simulated"]
+    check_against_pins(outcome)
     page = browser.new_context(offline=True, viewport={"width": 375, "height": 700}).new_page()
     requests = []
     page.on("request", lambda request: requests.append(request.url))

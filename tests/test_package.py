@@ -19,13 +19,15 @@ from fracrepair.simulate.cohort import heartbeats
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"checks", "results", "recording", "parallel"},
+    {"checks", "results", "recording", "parallel", "moved"},
     {"scaling", "simulate"},
     {"io"},
     {"detection", "repair"},
-    {"analysis", "studies"},
+    {"analysis"},
     {"plots"},
-    {"report", "batch", "commands", "cli", "__main__"},
+    {"studies"},
+    {"report"},
+    {"cli", "__main__"},
 ]
 
 

@@ -45,7 +45,7 @@ class Analysis(Result):
     repair: Repair
     settings: Settings
 
-    plotter = "analysis:overview"
+    plotter = "plots.analysis:overview"
 
     @property
     def flagged(self) -> Bools:

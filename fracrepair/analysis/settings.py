@@ -6,8 +6,6 @@ from typing import Any
 
 from fracrepair.checks import check_choice, check_count, invalid
 
-EDITS = ("model", "LI", "M", "D")
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -24,11 +22,12 @@ class Settings:
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
+        from fracrepair.repair.api import gap_methods
 
         check_choice("detector", self.detector, METHODS)
         check_choice("heartbeats", self.heartbeats, (None, True, False))
         check_choice("repair", self.repair, (True, False))
-        check_choice("method", self.method, EDITS)
+        check_choice("method", self.method, gap_methods())
         check_count("seed", self.seed, low=0)
         boxes = "the smallest and the largest box, such as (4, 16), rising from 4 or more"
         checked = {

@@ -121,9 +121,10 @@ def methods_paragraph(analysis: Analysis) -> str:
         counts = ", ".join(f"{kind}: {count:,}" for kind, count in detection.counts.items())
         # With too few good values the model falls back on interpolation.
         method = "LI" if settings.method == "model" and not repair.fills else settings.method
+        edit = EDITING.get(method, f"replaced by {method}")
         sentences += [
             DETECTION[detection.method],
-            f"The flagged intervals ({counts}) were {EDITING[method]}, which edited "
+            f"The flagged intervals ({counts}) were {edit}, which edited "
             f"{100 * analysis.share_edited:.2g} % of the series.",
         ]
         if analysis.heartbeats and repair.fills:

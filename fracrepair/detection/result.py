@@ -32,7 +32,7 @@ class Detection(Result):
     irregular: float = 0.0
     notes: tuple[str, ...] = ()
 
-    plotter = "analysis:flags"
+    plotter = "plots.analysis:flags"
 
     @property
     def flagged(self) -> Bools:

@@ -27,6 +27,8 @@ class Database(NamedTuple):
     credit: str
 
 
+# Where a notebook takes its recordings from.
+DATA_CHOICES = ("auto", "physionet", "simulated")
 DATABASES = {
     "nsrdb": Database(".atr", PHYSIONET, "PhysioNet; Goldberger et al. 2000, Circulation 101:e215"),
     "chfdb": Database(".ecg", PHYSIONET, "PhysioNet; Baim et al. 1986, JACC 7:661"),

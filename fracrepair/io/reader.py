@@ -26,7 +26,7 @@ from fracrepair.io.reading.values import heart_rate_error
 from fracrepair.recording import Recording
 
 UNITS = (*PER_SECOND, "samples")
-KINDS = ("intervals", "times")
+VALUE_KINDS = ("intervals", "times")
 # Beat annotators in order of preference: reviewed labels come before a detector's.
 ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ari")
 # wfdb parses in Python and keeps several objects for each annotation.
@@ -127,7 +127,7 @@ def _checked_options(column: Any, unit: Any, kind: Any, rate: Any) -> Options:
         check_choice("unit", unit, UNITS)
     if kind is not None:
         kind = str(kind).lower()
-        check_choice("kind", kind, KINDS)
+        check_choice("kind", kind, VALUE_KINDS)
     if rate is not None:
         check_number("rate", rate, 1e-3)
         if unit not in (None, "samples"):

@@ -1,9 +1,5 @@
-"""Figures from results: `ax=` in, Axes out. Nothing here computes a result."""
+"""The style, and what each result's `.plot()` draws: `ax=` in, Axes out."""
 
-import pkgutil
+from fracrepair.moved import forwarding
 
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach(
-    __name__, submodules=[module.name for module in pkgutil.iter_modules(__path__)]
-)
+__getattr__ = forwarding(__name__)

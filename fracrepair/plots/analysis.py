@@ -3,27 +3,25 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from fracrepair.analysis.result import Analysis
-from fracrepair.checks import Bools, Floats
+from fracrepair.checks import Floats
 from fracrepair.detection.result import KINDS, Detection
+from fracrepair.moved import forwarding
 from fracrepair.plots import style
-from fracrepair.plots.patterns import bands
-from fracrepair.plots.scaling import slope_axes
 from fracrepair.recording import HOUR
-from fracrepair.scaling.pattern import ScalingPattern
 
 LOOKS = dict(zip(KINDS[1:], zip(style.COLOURS[1:], ("o", "^", "v", "|", "s", "x"), strict=True), strict=True))
 LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 6, "borderaxespad": 0}
 LEGEND |= {"handletextpad": 0.2, "columnspacing": 0.8}
-CLOSE_UP = 80
+
+__getattr__ = forwarding(__name__)
 
 
 def flags(detection: Detection, ax: Axes | None = None, unit: str = "unit of x") -> Axes:
     """Each interval against its position, with a marker for each kind of fault."""
-    ax = _marked(detection, np.arange(len(detection.codes), dtype=float), slice(None), style.axes(ax))
+    ax = marked(detection, np.arange(len(detection.codes), dtype=float), slice(None), style.axes(ax))
     ax.set(xlabel="Position (intervals)", ylabel=f"Interval ({unit})")
     return ax
 
@@ -31,7 +29,7 @@ def flags(detection: Detection, ax: Axes | None = None, unit: str = "unit of x")
 def overview(analysis: Analysis, ax: Axes | None = None, span: slice = slice(None)) -> Axes:
     """The repaired series at the times of the original intervals in `span`, with the new values marked."""
     ax, repair = style.axes(ax), analysis.repair
-    time, label = _clock(analysis, span)
+    time, label = clock(analysis, span)
     first, stop, _ = span.indices(len(time))
     # The values that share one original interval are spread along it, so that a filled gap has its width.
     starts = np.searchsorted(repair.source, repair.source)
@@ -48,46 +46,7 @@ def overview(analysis: Analysis, ax: Axes | None = None, span: slice = slice(Non
     return ax
 
 
-def before_and_after(analysis: Analysis, span: slice = slice(None)) -> Any:
-    """The recording with its flags, above its repair. `span` picks some of the original intervals."""
-    top, bottom = axes = style.panels(2, 1, height=2.2, sharex=True, sharey=True)
-    _marked(analysis.detection, _clock(analysis, span)[0], span, top)
-    top.set(ylabel="Interval (s)", title="As recorded")
-    overview(analysis, bottom, span)
-    return axes
-
-
-def around_a_fault(flagged: Bools) -> slice:
-    """A short span around the middle one of the flagged intervals."""
-    positions = np.flatnonzero(flagged)
-    first = max(positions[len(positions) // 2] - CLOSE_UP // 2, 0) if len(positions) else 0
-    return slice(first, first + CLOSE_UP)
-
-
-def pattern(result: ScalingPattern, reference: pd.DataFrame | None, ax: Axes | None = None) -> Axes:
-    """A scaling pattern over the `reference` bands of hearts, or alone for a series of another kind."""
-    ax = slope_axes(ax, "intervals") if reference is None else bands(reference, ax)
-    ax.plot(result.log_scales, result.slope, color=style.BLACK, lw=2, label="this recording")
-    ax.legend(**LEGEND | {"handletextpad": 0.6})
-    return ax
-
-
-def scores(table: pd.DataFrame) -> Any:
-    """A panel for each database of `studies.detection.by_database`: beats found against false flags."""
-    databases = table.index.unique("database")
-    axes = style.panels(1, len(databases), sharey=True, squeeze=False)[0]
-    for database, ax in zip(databases, axes, strict=True):
-        for (method, (found, wrong)), marker in zip(
-            table.loc[database].iterrows(), style.MARKERS, strict=False
-        ):
-            ax.plot(wrong, found, marker, ms=7, label=method, clip_on=False)
-        ax.set(title=database, xlabel="Wrongly flagged (%)", xlim=(0, 1.15 * ax.get_xlim()[1]))
-    axes[0].set_ylabel("Ectopic beats found (%)")
-    axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    return axes
-
-
-def _marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Axes:
+def marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Axes:
     good = detection.intervals[span][~detection.flagged[span]]
     # A dropout of minutes would flatten everything else, so it is drawn at the top, as lost values are.
     ceiling = 2.2 * good.max() if len(good) and good.max() > 0 else np.inf
@@ -111,7 +70,7 @@ def _marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Ax
     return ax
 
 
-def _clock(analysis: Analysis, span: slice) -> tuple[Floats, str]:
+def clock(analysis: Analysis, span: slice) -> tuple[Floats, str]:
     """When each original interval ends, in a unit that suits `span`, and the axis label."""
     times, positions = analysis.recording.times, np.arange(len(analysis.recording) + 1)
     if not (analysis.heartbeats or analysis.recording.timed):

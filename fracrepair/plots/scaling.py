@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -68,4 +69,20 @@ def slope_axes(ax: Axes | None = None, step: str = "beats") -> Axes:
         for slope in REFERENCE_SLOPES.values():
             ax.axhline(slope, color=style.GREY, lw=0.7, ls=":", gid="reference", zorder=0)
         ax.set(xlabel=f"log₁₀ box size n ({step})", ylabel="Local slope (no unit)")
+    return ax
+
+
+def bands(table: pd.DataFrame, ax: Axes | None = None, apart: Iterable[tuple[float, float]] = ()) -> Axes:
+    """Each group's mean ± SD, with a bar along the bottom under each range in `apart`."""
+    ax = slope_axes(ax)
+    for (group, rows), colour, dashes in zip(
+        table.groupby("group", sort=False), style.COLOURS, style.DASHES, strict=False
+    ):
+        ax.fill_between(
+            rows.log_scale, rows["mean"] - rows.sd, rows["mean"] + rows.sd, color=colour, alpha=0.18, lw=0
+        )
+        ax.plot(rows.log_scale, rows["mean"], dashes, color=colour, label=str(group))
+    for number, (low, high) in enumerate(apart):
+        ax.axvspan(low, high, ymax=0.025, color=style.BLACK, label=None if number else "bands apart")
+    ax.legend(loc="lower left", ncols=3, bbox_to_anchor=(0, 1), borderaxespad=0, columnspacing=1)
     return ax

@@ -22,15 +22,24 @@ from fracrepair.checks import (
     invalid,
 )
 from fracrepair.recording import Recording, SeriesLike
-from fracrepair.repair.classic import CLASSIC, fill_events, fill_intervals
+from fracrepair.repair.classic.methods import CLASSIC, Damaged, fallbacks, fill_events, fill_intervals
 from fracrepair.repair.doubts import DELETING, doubts_about
 from fracrepair.repair.editing import delete, interpolate, local_mean
 from fracrepair.repair.gaps import Fill, Gaps, runs
-from fracrepair.repair.model import draw_fills
+from fracrepair.repair.model.draws import draw_fills
 from fracrepair.repair.result import Repair
 
 EDITS: dict[str, Callable[[Gaps], Fill]] = {"LI": interpolate, "M": local_mean, "D": delete}
-METHODS = ("model", *EDITS, *CLASSIC)
+
+
+def gap_methods() -> tuple[str, ...]:
+    """The methods of `edit_gaps`. A function, so that it sees a row added to EDITS at run time."""
+    return ("model", *EDITS)
+
+
+def all_methods() -> tuple[str, ...]:
+    """The methods of `repair_intervals` and `repair_events`."""
+    return (*gap_methods(), *CLASSIC)
 
 
 def repair_intervals(
@@ -52,13 +61,14 @@ def repair_intervals(
     >>> repair_intervals([0.5, 0.75, np.nan, 1.25], method="LI").intervals
     array([0.5 , 0.75, 1.  , 1.25])
     """
-    generator = _checked_options(method, METHODS, rng, draws)
+    generator = _checked_options(method, all_methods(), rng, draws)
     values = as_floats(x)
     gaps = _gaps_of(x, values, np.isnan(values))
-    if method in ("model", *EDITS, "RR"):
+    if method in (*gap_methods(), "RR"):
         return _result(gaps, _fills(gaps, method, generator, draws), method, warn, origin=x)
     counted = interpolate(gaps).gaps
-    repaired, notes = _classic(fill_intervals, counted.series(), method, generator)
+    repaired = fill_intervals(counted.series(), method, generator)
+    notes = fallbacks(Damaged.from_intervals(counted.series()), method)
     return _result(gaps, [Fill(counted, repaired[counted.positions])], method, warn, notes, origin=x)
 
 
@@ -74,14 +84,15 @@ def repair_events(
     >>> repair_events([0.0, 1.0, np.nan, 4.0, 5.0], method="HH").times
     array([0. , 1. , 2.5, 4. , 5. ])
     """
-    generator = _checked_options(method, METHODS, rng, draws)
+    generator = _checked_options(method, all_methods(), rng, draws)
     times = _checked_times(times)
     gaps = Gaps.of_events(times)
     if method in DELETING:
-        placed, _ = _classic(fill_events, times, "RR", generator)
+        placed = fill_events(times, "RR", generator)
         return _result(gaps, [delete(gaps)], method, warn, placed=placed)
     if method in CLASSIC or not len(gaps.intact):
-        placed, notes = _classic(fill_events, times, method if method in CLASSIC else "HH", generator)
+        used = method if method in CLASSIC else "HH"
+        placed, notes = fill_events(times, used, generator), fallbacks(Damaged.from_events(times), used)
         return _result(
             gaps, [Fill(gaps, np.diff(placed)[gaps.positions])], method, warn, notes, placed=placed
         )
@@ -119,7 +130,7 @@ def edit_gaps(
     >>> edit_gaps([1.0, 1.0, 2.5, 1.75], [False, False, True, False], method="LI").intervals
     array([1.  , 1.  , 1.25, 1.5 , 1.75])
     """
-    generator = _checked_options(method, ("model", *EDITS), rng, draws)
+    generator = _checked_options(method, gap_methods(), rng, draws)
     values = as_floats(x)
     lost = np.isnan(values) | _checked_flags(flagged, len(values))
     if (impossible := (values <= 0) & ~lost).any():
@@ -202,17 +213,6 @@ def _fills(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None)
     if method in DELETING or not len(gaps.at):
         return [delete(gaps)]
     return draw_fills(gaps, rng, draws) if method == "model" else [EDITS[method](gaps)]
-
-
-def _classic(
-    fill: Callable[..., Floats], values: Floats, method: str, rng: np.random.Generator
-) -> tuple[Floats, tuple[str, ...]]:
-    """A classic repair and its warnings, less the one about the ends, which `doubts_about` gives for all."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RepairWarning)
-        repaired = fill(values, method, rng)
-    texts = (str(warning.message) for warning in caught)
-    return repaired, tuple(dict.fromkeys(text for text in texts if "the start or the end" not in text))
 
 
 def _placed(times: Floats, fill: Fill) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracrepair.repair.gaps import Gaps
-from fracrepair.repair.model import FEWEST_INTACT
+from fracrepair.repair.model.draws import FEWEST_INTACT
 
 DELETING = ("RR", "D")
 # Past these a repair warns: a gap's values (and their share of the series), and the share of all values lost.

@@ -13,7 +13,7 @@ import numpy as np
 from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.recording import Recording, SeriesLike
 from fracrepair.repair.api import repair_events, repair_intervals
-from fracrepair.repair.classic import CLASSIC, KINDS
+from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS
 from fracrepair.results import Result
 from fracrepair.scaling.spectrum import spectral_slope
 from fracrepair.simulate.surrogates import LENGTH, MOMENTS, OFFSET, interpolation_weights, moments
@@ -53,7 +53,7 @@ class Recommendation(Result):
     worst: dict[str, float]
     notes: tuple[str, ...]
 
-    plotter = "classic:recommendation"
+    plotter = "plots.repair:recommendation"
 
     def _facts(self) -> dict[str, str]:
         facts = {
@@ -93,7 +93,7 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
     'HH'
     """
     kind = "events" if kind == "times" else kind  # as fr.read calls them
-    check_choice("kind", kind, KINDS)
+    check_choice("kind", kind, LOSS_KINDS)
     values = as_floats(x.times if kind == "events" and isinstance(x, Recording) else x)
     pilot = (repair_events if kind == "events" else repair_intervals)(x, PILOT, warn=False)
     intact = pilot.intervals[~pilot.filled]

@@ -74,7 +74,7 @@ class Repair(Result):
     edited: int
     fills: tuple[Fill, ...] = ()
 
-    plotter = "model:repaired"
+    plotter = "plots.repair:repaired"
 
     def __len__(self) -> int:
         return len(self.intervals)

@@ -10,7 +10,7 @@ from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_count, invalid
 from fracrepair.io.files import PACKAGE
-from fracrepair.studies.cohorts import DATA_CHOICES
+from fracrepair.io.physionet import DATA_CHOICES
 
 PROFILES = ("quick", "paper")
 # The key in an output's metadata under which a notebook leaves a record for its report.

@@ -4,6 +4,8 @@ Every output displays in JupyterLab as it is, and carries a record in its metada
 page and CSV files are built. So a notebook itself writes no files.
 """
 
+from __future__ import annotations
+
 import base64
 import html
 import inspect
@@ -12,7 +14,7 @@ import os
 import platform
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -23,11 +25,14 @@ from scipy.spatial import KDTree
 
 from fracrepair.checks import check_choice, check_count
 from fracrepair.io.files import csv_text
+from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.plots import style
 from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE
 from fracrepair.report.tables import number, table_html
-from fracrepair.studies.claims import Claim
-from fracrepair.studies.cohorts import DATA_CHOICES, Source, open_source
+
+if TYPE_CHECKING:
+    from fracrepair.studies.claims import Claim
+    from fracrepair.studies.cohorts import Source
 
 PACKAGES = ("fracrepair", "numpy", "scipy", "numba", "pandas", "matplotlib", "wfdb", "papermill")
 DOTS_PER_INCH = 150
@@ -55,6 +60,9 @@ class Page:
 
     def source(self, *databases: str) -> Source:
         """The recordings to use. If they are simulated, the page says so prominently."""
+        # Imported here, because the report on a user's own file needs nothing from the studies.
+        from fracrepair.studies.cohorts import open_source
+
         source = open_source(*databases, data=self.data, seed=self.seed)
         self.simulated |= source.simulated
         notice = _notice(f"Simulated data stands in for every recording below. {source.reason}")

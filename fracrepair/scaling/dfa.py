@@ -39,7 +39,7 @@ class DFA(Result):
     boxes: str = "forward"
     overlap: float = 0.0
 
-    plotter = "scaling:dfa_curve"
+    plotter = "plots.scaling:dfa_curve"
 
     @property
     def exponent(self) -> float:

@@ -34,7 +34,7 @@ class Fluctuation(Result):
     support: dict[str, float]
     period: float | None
 
-    plotter = "fluctuation:curve"
+    plotter = "plots.fluctuation:curve"
 
     @property
     def ripples(self) -> bool:
@@ -62,7 +62,8 @@ def rms_fluctuation(x: SeriesLike, max_lag: int | None = None) -> Fluctuation:
     Args:
         max_lag: at most N - 2. The default is N / 2, since longer lags rest on few differences.
 
-    >>> from fracrepair.simulate.signals import ar2, brownian_motion
+    >>> from fracrepair.simulate.signals import ar2
+    >>> from fracrepair.simulate.signals import brownian_motion
     >>> rms_fluctuation(brownian_motion(1000, rng=0))
     <Fluctuation: shape power_law, ripples none, lags 1-500>
     >>> round(rms_fluctuation(ar2(1000, period=8, rng=0)).period)

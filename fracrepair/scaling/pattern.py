@@ -24,7 +24,7 @@ class ScalingPattern(Result):
     dfa: DFA
     q: int
 
-    plotter = "scaling:pattern"
+    plotter = "plots.scaling:pattern"
 
     def _facts(self) -> dict[str, str]:
         return {

@@ -27,7 +27,7 @@ class ScalingFit(Result):
     statistic: Floats
     line: Line
 
-    plotter = "estimators:scaling_fit"
+    plotter = "plots.estimators:scaling_fit"
     # The statistic's axis label; {unit} stands for the unit of the series.
     quantity: ClassVar[str]
 

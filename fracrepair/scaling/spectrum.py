@@ -37,7 +37,7 @@ class Spectrum(Result):
     band: tuple[float, float] | None
     blocks: int | None
 
-    plotter = "estimators:spectrum"
+    plotter = "plots.estimators:spectrum"
 
     @property
     def exponent(self) -> float:

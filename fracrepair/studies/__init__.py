@@ -1,1 +1,1 @@
-"""The experiments behind the notebooks. Each returns tidy tables and draws nothing."""
+"""What the notebooks need: the shared runner, scores, cache and claim type, and a folder for each study."""

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 from fracrepair.checks import check_choice
 from fracrepair.io.download import DownloadError
-from fracrepair.io.physionet import DATABASES, load_physionet, locate, record_names
+from fracrepair.io.physionet import DATA_CHOICES, DATABASES, load_physionet, locate, record_names
 from fracrepair.recording import Recording
 from fracrepair.simulate.cohort import simulated_cohort
-
-DATA_CHOICES = ("auto", "physionet", "simulated")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -16,18 +15,17 @@ import pandas as pd
 from fracrepair.checks import (
     Floats,
     InputError,
-    RepairWarning,
     as_series,
     check_choice,
     check_count,
     check_number,
     invalid,
 )
-from fracrepair.repair.api import METHODS, repair_events, repair_intervals
-from fracrepair.repair.classic import CLASSIC, KINDS, Damaged
+from fracrepair.repair.api import EDITS, all_methods, repair_events, repair_intervals
+from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS, Damaged
 from fracrepair.repair.result import Repair
 from fracrepair.scaling.estimators import ESTIMATORS, Estimator, exponent_of
-from fracrepair.scaling.spectrum import spectral_exponents
+from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 from fracrepair.simulate.gaps import bursty_losses, isolated_losses
 from fracrepair.simulate.surrogates import (
     ALPHAS,
@@ -37,7 +35,7 @@ from fracrepair.simulate.surrogates import (
     calibrated_exponent,
     surrogate,
 )
-from fracrepair.studies.cells import map_cells
+from fracrepair.studies.cache import map_cells
 
 # A function takes (values with NaN, kind, rng) and returns a Repair or the repaired intervals.
 Method: TypeAlias = str | Callable[[Floats, str, np.random.Generator], Any]
@@ -48,7 +46,7 @@ BLOCK = 50
 
 
 def run_study(
-    kinds: Iterable[str] = KINDS,
+    kinds: Iterable[str] = LOSS_KINDS,
     methods: Iterable[Method] | Mapping[str, Method] = CLASSIC,
     *,
     alphas: Iterable[float] = ALPHAS,
@@ -81,7 +79,7 @@ def run_study(
         bursts: mean lengths of the runs of lost values. 1 is the paper's: never two in a row.
         estimators: names in `scaling.estimators.ESTIMATORS`, or functions. A mapping gives them labels.
         jobs: workers; None uses every core.
-        cache: whether to save finished cells and reuse them (see `studies.cells`).
+        cache: whether to save finished cells and reuse them (see `studies.cache`).
 
     Returns:
         kind, series, alpha, distribution, burst, share, method, estimator and run; `intact`, the estimate
@@ -94,11 +92,16 @@ def run_study(
     """
     kinds, shares, bursts = _several("kinds", kinds), _several("shares", shares), _several("bursts", bursts)
     repairs, measures = (
-        _labelled("methods", methods, METHODS),
+        _labelled("methods", methods, all_methods()),
         _labelled("estimators", estimators, ESTIMATORS),
     )
+    # A name may come to stand for another function, so a cell holds, and is saved under, the function itself.
+    measures = {
+        label: ESTIMATORS[chosen] if isinstance(chosen, str) else chosen for label, chosen in measures.items()
+    }
+    edits = {name: edit for name, edit in EDITS.items() if name in repairs.values()}
     for kind in kinds:
-        check_choice("kind", kind, KINDS)
+        check_choice("kind", kind, LOSS_KINDS)
     for burst, share in itertools.product(bursts, shares):
         check_number("burst", burst, 1)
         check_number("share", share, 0, 1)
@@ -107,7 +110,9 @@ def run_study(
     sources = _surrogates(alphas, distributions, n, offset) if series is None else _given(series)
     losses = tuple(itertools.product(map(float, bursts), map(float, shares)))
     cells = [
-        Cell(kind, source, losses, repairs, measures, range(first, min(first + BLOCK, runs)), int(seed))
+        Cell(
+            kind, source, losses, repairs, measures, range(first, min(first + BLOCK, runs)), int(seed), edits
+        )
         for kind, source, first in itertools.product(kinds, sources, range(0, runs, BLOCK))
     ]
     answers = map_cells(measure, cells, jobs, "Repairs" if progress else None, cache)
@@ -135,6 +140,7 @@ class Cell:
     estimators: dict[str, Estimator]
     runs: range
     seed: int
+    edits: dict[str, Callable[..., Any]]
 
     def stream(self, *purpose: object) -> np.random.Generator:
         """Random numbers that depend on nothing but the seed, the source, the block and `purpose`."""
@@ -144,29 +150,28 @@ class Cell:
 
 def measure(cell: Cell) -> Floats:
     """[loss, method, estimator, run, (intact, value, low, high)]."""
+    EDITS.update(cell.edits)  # a worker has its own copy of the table
     make, rng = cell.source.make, cell.stream("series")
     intact = [np.asarray(make(rng=rng) if callable(make) else make, dtype=float) for _ in cell.runs]
     answer = np.full((len(cell.losses), len(cell.methods), len(cell.estimators), len(intact), 4), np.nan)
     for place, estimator in enumerate(cell.estimators.values()):
         answer[:, :, place, :, 0] = _exponents(estimator, intact if callable(make) else intact[:1])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RepairWarning)
-        for loss, by_method in zip(cell.losses, answer, strict=True):
-            rng = cell.stream("loss", *loss)
-            lost = [lose(x, cell.kind, *loss, rng) for x in intact]
-            damaged = [Damaged.of(values, cell.kind) for values in lost]
-            for method, by_estimator in zip(cell.methods.values(), by_method, strict=True):
-                rng = cell.stream("repair", *loss)
-                repairs: list[Any]
-                if isinstance(method, str) and method in CLASSIC:
-                    repairs = [series.repaired(method, rng) for series in damaged]
+    for loss, by_method in zip(cell.losses, answer, strict=True):
+        rng = cell.stream("loss", *loss)
+        lost = [lose(x, cell.kind, *loss, rng) for x in intact]
+        damaged = [Damaged.of(values, cell.kind) for values in lost]
+        for method, by_estimator in zip(cell.methods.values(), by_method, strict=True):
+            rng = cell.stream("repair", *loss)
+            repairs: list[Any]
+            if isinstance(method, str) and method in CLASSIC:
+                repairs = [series.repaired(method, rng) for series in damaged]
+            else:
+                repairs = [_repair(method, values, cell.kind, rng) for values in lost]
+            for estimator, by_run in zip(cell.estimators.values(), by_estimator, strict=True):
+                if isinstance(repairs[0], Repair):
+                    by_run[:, 1:] = [repair.estimate(estimator) for repair in repairs]
                 else:
-                    repairs = [_repair(method, values, cell.kind, rng) for values in lost]
-                for estimator, by_run in zip(cell.estimators.values(), by_estimator, strict=True):
-                    if isinstance(repairs[0], Repair):
-                        by_run[:, 1:] = [repair.estimate(estimator) for repair in repairs]
-                    else:
-                        by_run[:, 1] = _exponents(estimator, repairs)
+                    by_run[:, 1] = _exponents(estimator, repairs)
     return answer
 
 
@@ -185,7 +190,7 @@ def _repair(method: Method, values: Floats, kind: str, rng: np.random.Generator)
 
 
 def _exponents(estimator: Estimator, series: list[Floats]) -> Floats:
-    if estimator == "spectral" and len({len(x) for x in series}) == 1:
+    if estimator is spectral_slope and len({len(x) for x in series}) == 1:
         with np.errstate(all="ignore"):
             exponents = spectral_exponents(np.array(series))
         if np.isfinite(exponents).all():

@@ -3,7 +3,7 @@ import numpy as np
 
 import fracrepair as fr
 from fracrepair import plots
-from fracrepair.studies.detection import example
+from fracrepair.studies.detection.experiment import example
 
 
 def test_the_figures_mark_what_was_flagged_and_what_is_new():

@@ -1,4 +1,5 @@
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -7,10 +8,11 @@ from hypothesis import strategies as st
 from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
+import fracrepair as fr
 from fracrepair import load_physionet, surrogate
 from fracrepair.checks import InputError, RepairWarning
-from fracrepair.repair import classic_search
-from fracrepair.repair.classic import CLASSIC, TIE, fill_events, fill_intervals
+from fracrepair.repair.classic import search as classic_search
+from fracrepair.repair.classic.methods import CLASSIC, TIE, fill_events, fill_intervals
 from fracrepair.simulate.gaps import bursty_losses, isolated_losses
 from tests.repair import brute_force
 
@@ -100,8 +102,7 @@ def test_worked_random_fills_take_every_intact_choice_equally():
 
 
 def test_one_known_neighbour_is_matched_unscaled_and_repairs_feed_nothing():
-    with pytest.warns(RepairWarning, match="start or the end"):
-        assert fill_intervals(np.array([1, 9, 4, 7, 2, 4.1, nan]), "S1")[-1] == 7
+    assert fill_intervals(np.array([1, 9, 4, 7, 2, 4.1, nan]), "S1")[-1] == 7
     # Had the first repair (3, 1, 5) become a template, it would match the second gap best, and come first.
     assert fill_intervals(np.array([3, nan, 5, 9, 3, nan, 5, 2, 1, 6, 9]), "N1")[[1, 5]].tolist() == [1, 1]
 
@@ -149,23 +150,30 @@ def test_real_beats_equal_brute_force_in_whole_samples(method, data_folder):
 
 def test_ends_are_extrapolated_or_dropped_with_a_warning():
     times = np.array([nan, nan, 10, 11, 14, nan])
-    with pytest.warns(RepairWarning, match="extrapolated"):
-        assert_array_equal(fill_events(times, "HH"), [6, 8, 10, 11, 14, 16])
-    with pytest.warns(RepairWarning, match="extrapolated"):
-        assert_array_equal(fill_events(times, "N0"), [6, 7, 10, 11, 14, 15])
-    with pytest.warns(RepairWarning, match="dropped"):
-        assert_array_equal(fill_events(times, "RR"), [10, 11, 14])
+    with pytest.warns(RepairWarning, match="one side only"):
+        assert_array_equal(fr.repair_events(times, "HH").times, [6, 8, 10, 11, 14, 16])
+    with pytest.warns(RepairWarning, match="one side only"):
+        assert_array_equal(fr.repair_events(times, "N0").times, [6, 7, 10, 11, 14, 15])
+    with pytest.warns(RepairWarning, match="were deleted"):
+        assert_array_equal(fr.repair_events(times, "RR").times, [10, 11, 14])
 
 
 def test_without_a_template_the_neighbourhood_shrinks_and_then_the_mean_is_used():
     values = np.array([1.0, 2, 4, nan, 8, 16])
     with pytest.warns(RepairWarning, match="fewer neighbours"):
-        assert_array_equal(fill_intervals(values, "S3"), fill_intervals(values, "S1"))
+        assert_array_equal(fr.repair_intervals(values, "S3").intervals, fill_intervals(values, "S1"))
     for method in ("FF", "N0", "S2"):
         with pytest.warns(RepairWarning, match="no template"):
-            assert_array_equal(fill_intervals(np.array([1, nan, nan, 3]), method), [1, 2, 2, 3])
+            assert_array_equal(fr.repair_intervals([1, nan, nan, 3], method).intervals, [1, 2, 2, 3])
         with pytest.warns(RepairWarning, match="no template"):
-            assert_array_equal(fill_events(np.array([0, nan, 2, nan, 6]), method), [0, 1, 2, 4, 6])
+            assert_array_equal(fr.repair_events(np.array([0, nan, 2, nan, 6]), method).times, [0, 1, 2, 4, 6])
+
+
+def test_each_repair_keeps_its_own_warnings_among_threads():
+    plain, cramped = np.append(np.arange(1.0, 30), [nan, 3, 4, 5, 6]), np.array([1.0, 2, 4, nan, 8, 16])
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda x: fr.repair_intervals(x, "S3", warn=False).warnings, [plain, cramped] * 600)
+    assert [len(warnings) for warnings in found] == [0, 1] * 600
 
 
 def test_nothing_to_repair_from_is_refused():

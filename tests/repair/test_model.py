@@ -3,17 +3,17 @@ import pytest
 from scipy import linalg
 
 import fracrepair as fr
-from fracrepair.repair.classic import CLASSIC
+from fracrepair.repair.classic.methods import CLASSIC
 from fracrepair.repair.gaps import Gaps
-from fracrepair.repair.model import infer_counts
-from fracrepair.repair.model_bridge import sweep
-from fracrepair.repair.model_chain import Chain
+from fracrepair.repair.model.bridge import sweep
+from fracrepair.repair.model.chain import Chain
+from fracrepair.repair.model.draws import infer_counts
 from fracrepair.repair.result import Estimate
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import isolated_losses
 from fracrepair.simulate.signals import ar1, ar2
-from fracrepair.studies.model_repair import standings
-from fracrepair.studies.model_series import clean_segments
+from fracrepair.studies.model_repair.experiment import standings
+from fracrepair.studies.model_repair.series import heart_stretches
 from fracrepair.studies.runner import run_study
 
 TAPS = np.array([1, -0.9, 0.3])
@@ -162,7 +162,7 @@ def test_the_model_beats_the_classic_methods_and_covers():
 
 
 def test_the_model_holds_on_real_hearts(data_folder):
-    segments = clean_segments([fr.load_physionet("nsrdb", name) for name in ("16273", "16795")], 1200)
+    segments = heart_stretches([fr.load_physionet("nsrdb", name) for name in ("16273", "16795")], 1200)
     hearts = {"heart": lambda rng: segments[rng.integers(len(segments))]}
     options = {"shares": 0.05, "estimators": "dfa_short", "runs": 40, "jobs": 1, "progress": False}
     table = standings(run_study(methods=["model", *CLASSIC], series=hearts, **options))

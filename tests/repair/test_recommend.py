@@ -6,8 +6,8 @@ import pytest
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.repair import recommend as module
-from fracrepair.repair.classic import CLASSIC
-from fracrepair.studies import evidence
+from fracrepair.repair.classic.methods import CLASSIC
+from fracrepair.studies.classic import evidence
 from fracrepair.studies.runner import lose, run_study
 from fracrepair.studies.scores import cell_scores, method_scores
 

@@ -3,7 +3,9 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.studies import classic_claims, classic_data, classic_examples
+from fracrepair.studies.classic import claims as classic_claims
+from fracrepair.studies.classic import data as classic_data
+from fracrepair.studies.classic import experiment as classic_examples
 from fracrepair.studies.cohorts import open_source
 from fracrepair.studies.runner import run_study
 

@@ -3,8 +3,8 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.simulate.cohort import heartbeats, simulated_cohort
-from fracrepair.studies import detection as study
-from fracrepair.studies import detection_claims
+from fracrepair.studies.detection import claims as detection_claims
+from fracrepair.studies.detection import experiment as study
 
 
 @pytest.mark.parametrize("fault", ["premature", "missed", "extra"])
@@ -31,5 +31,5 @@ def test_a_floor_on_real_records(data_folder):
     found, wrong = study.by_database(study.labelled_study({"nsr2db": cohort}, ["timing"])).iloc[0]
     assert found > 93
     assert wrong < 0.5
-    planted = study.planted_study(study.clean_segments(cohort), ["timing"])
+    planted = study.planted_study(study.host_segments(cohort), ["timing"])
     assert study.rms_errors(planted).timing.max() < 0.03

@@ -11,9 +11,12 @@ from scipy import stats
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.simulate.cohort import heartbeats
-from fracrepair.studies import holter, holter_claims, holter_cohort, holter_tables
 from fracrepair.studies.clean import longest_clean_run
 from fracrepair.studies.cohorts import open_source
+from fracrepair.studies.holter import claims as holter_claims
+from fracrepair.studies.holter import cohort as holter_cohort
+from fracrepair.studies.holter import experiment as holter
+from fracrepair.studies.holter import tables as holter_tables
 
 REFERENCES = {name: heartbeats(n, rng=n) for name, n in {"a": 6_000, "b": 7_000, "c": 11_000}.items()}
 PAIRS = {"measured": [2]}

@@ -4,9 +4,10 @@ import pytest
 
 import fracrepair as fr
 from fracrepair import plots
-from fracrepair.repair.classic import CLASSIC
+from fracrepair.repair.classic.methods import CLASSIC
 from fracrepair.simulate.cohort import heartbeats
-from fracrepair.studies import model_repair, model_series
+from fracrepair.studies.model_repair import experiment as model_repair
+from fracrepair.studies.model_repair import series as model_series
 from fracrepair.studies.runner import lose
 
 
@@ -40,10 +41,10 @@ def test_standings_divide_by_the_best_classic_method():
     assert model_repair.standings(trials, summary="max").iloc[0].tolist()[1:3] == [4, 0.5]
 
 
-def test_clean_segments_avoid_a_premature_beat():
+def test_heart_stretches_avoid_a_premature_beat():
     x = np.full(100, 0.8)
     x[45] = 0.5
-    segments = model_series.clean_segments([fr.Recording.from_intervals(x)], 20)
+    segments = model_series.heart_stretches([fr.Recording.from_intervals(x)], 20)
     assert np.array_equal(segments, np.full((4, 20), 0.8))
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fracrepair.studies import patterns as study
+from fracrepair.analysis.reference import reference_bands
 from fracrepair.studies.cohorts import open_source
+from fracrepair.studies.patterns import experiment as study
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +23,7 @@ def test_the_published_exclusions_and_exponents(cohorts):
 
 @pytest.mark.xdist_group("cohorts")
 def test_the_stored_bands_are_those_of_the_real_cohorts(cohorts):
-    pd.testing.assert_frame_equal(study.reference_bands(), study.compute_reference_bands(), atol=2e-4)
+    pd.testing.assert_frame_equal(reference_bands(), study.compute_reference_bands(), atol=2e-4)
 
 
 def test_a_subject_is_left_out_of_its_own_group():

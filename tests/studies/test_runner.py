@@ -10,9 +10,11 @@ from pandas.testing import assert_frame_equal
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.parallel import SCHEDULER_VARIABLE
-from fracrepair.repair.classic import CLASSIC
+from fracrepair.repair.classic.methods import CLASSIC
+from fracrepair.scaling.estimators import ESTIMATORS
 from fracrepair.simulate.signals import white_noise
-from fracrepair.studies import cells, runner
+from fracrepair.studies import cache as cells
+from fracrepair.studies import runner
 
 SMALL = {"alphas": 1, "distributions": ("gaussian", "mixed"), "shares": (0.05, 0.2), "runs": 4, "n": 256}
 study = partial(runner.run_study, **SMALL, jobs=1, progress=False)
@@ -40,7 +42,7 @@ def computed(monkeypatch):
 def test_each_row_is_what_the_public_functions_give():
     def public(values, kind, rng, method):
         repair = fr.repair_events if kind == "events" else fr.repair_intervals
-        return repair(values, method, rng).intervals
+        return repair(values, method, rng, warn=False).intervals
 
     slope = {"spectral": lambda x: fr.spectral_slope(x)}
     slow = study(methods={name: partial(public, method=name) for name in CLASSIC}, estimators=slope)
@@ -136,7 +138,7 @@ def test_a_change_of_data_or_a_foreign_function_reuses_nothing(computed):
 def test_a_change_of_code_reuses_nothing(tmp_path, monkeypatch, computed):
     copy = shutil.copytree(cells.PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
     hashes = {cells.code_hash(copy)}
-    for name in ("repair/classic.py", "simulate/calibration.json"):
+    for name in ("repair/classic/methods.py", "simulate/calibration.json"):
         (copy / name).write_bytes((copy / name).read_bytes() + b" ")
         hashes.add(cells.code_hash(copy))
     for code in hashes:
@@ -171,3 +173,10 @@ def test_a_cache_that_cannot_be_written_is_done_without(cache):
 def test_bad_arguments_are_refused(wrong):
     with pytest.raises(InputError):
         study(**wrong)
+
+
+def test_an_estimator_replaced_under_its_name_is_not_served_from_the_cache(cache, monkeypatch):
+    before = study(estimators=["wavelet"])
+    monkeypatch.setitem(ESTIMATORS, "wavelet", fr.dispersion)
+    after = study(estimators=["wavelet"], jobs=2)
+    assert after.error.tolist() == study(estimators=["dispersion"]).error.tolist() != before.error.tolist()

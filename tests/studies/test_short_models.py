@@ -5,7 +5,7 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.studies.short_models import CONTROL, Model, bootstrap_test, compare_models
+from fracrepair.studies.short_series.models import CONTROL, Model, bootstrap_test, compare_models
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,14 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.studies import short_claims, short_series
+from fracrepair.studies.short_series import claims as short_claims
+from fracrepair.studies.short_series import experiment as short_series
 
 
 def test_segments_come_from_the_longest_clean_run():
     intervals = 0.8 + 0.01 * np.sin(np.arange(3000))
     intervals[700] = 1.6
-    segments = short_series.clean_segments(fr.Recording.from_intervals(intervals))
+    segments = short_series.short_segments(fr.Recording.from_intervals(intervals))
     assert np.array_equal(segments, 1000 * intervals[701:2701].reshape(2, 1000))
     with pytest.raises(InputError, match="1,000 clean intervals"):
         short_series.examples([fr.Recording.from_intervals(intervals[:1500])])
@@ -43,7 +44,7 @@ def test_a_true_model_is_seldom_rejected_and_a_false_one_often():
 
 
 def test_the_ripples_of_a_real_segment_lie_at_its_breathing_peak(data_folder):
-    x = short_series.clean_segments(fr.load_physionet("nsrdb", "18184"))[0]
+    x = short_series.short_segments(fr.load_physionet("nsrdb", "18184"))[0]
     spectrum = fr.spectral_slope(x, band=(0.1, 0.5))
     peak = spectrum.frequencies[spectrum.power.argmax()]
     assert 1 / fr.rms_fluctuation(x).period == pytest.approx(peak, rel=0.1)

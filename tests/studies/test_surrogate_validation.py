@@ -6,8 +6,8 @@ from matplotlib.path import Path
 
 from fracrepair import spectral_slope, surrogate
 from fracrepair.simulate.surrogates import DISTRIBUTIONS, LENGTH, calibrated_exponent, calibration_table
-from fracrepair.studies import calibration
-from fracrepair.studies.surrogate_validation import ellipse
+from fracrepair.studies.surrogates import calibration
+from fracrepair.studies.surrogates.experiment import ellipse
 
 
 def test_the_calibration_measures_what_surrogate_makes():

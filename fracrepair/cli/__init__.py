@@ -1,0 +1,48 @@
+"""The `fracrepair` command."""
+
+import argparse
+import importlib
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+
+from fracrepair import __version__
+from fracrepair.checks import InputError
+from fracrepair.parallel import SCHEDULER_VARIABLE, connect, inherited
+
+COMMANDS = ("report", "analyze", "lab", "download")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 if all went well, 1 if a notebook or file failed or a claim moved, 2 for bad input."""
+    parser = argparse.ArgumentParser(
+        prog="fracrepair", description="Fractal exponents that survive lost beats."
+    )
+    parser.add_argument("--version", action="version", version=f"fracrepair {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in COMMANDS:
+        module = importlib.import_module(f"fracrepair.cli.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run, scheduler=None)
+        if name in ("report", "analyze"):
+            command.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
+    arguments = parser.parse_args(argv)
+    # Being terminated then shuts down kernels and workers, as Ctrl-C does.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if arguments.scheduler:
+            connect(arguments.scheduler).close()
+        with inherited(SCHEDULER_VARIABLE, arguments.scheduler):
+            return arguments.run(arguments)
+    except (InputError, OSError) as error:
+        print(f"fracrepair: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        # asyncio would print the interrupted cell's traceback at exit.
+        logging.getLogger("asyncio").setLevel(logging.CRITICAL)
+        print("fracrepair: interrupted. Finished work is kept.", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)

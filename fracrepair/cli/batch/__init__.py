@@ -1,0 +1,1 @@
+"""Many files through `fr.analyze`, each to its outputs."""

@@ -1,0 +1,104 @@
+"""Run the notebooks into HTML reports."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from fracrepair.checks import InputError
+from fracrepair.io.files import csv_text, write_text
+from fracrepair.io.physionet import DATA_CHOICES
+from fracrepair.parallel import inherited
+from fracrepair.report.notebooks import PROFILES, all_notebooks, assign_parameters, find_notebook
+from fracrepair.report.outcome import Outcome, stored_outcomes
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, a name or an .ipynb file (default: all)")
+    add("--profile", choices=PROFILES, help="quick (default) or the papers' full scale")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter",
+    )
+    add("--data", choices=DATA_CHOICES, help="auto (default) simulates the recordings if they cannot be had")
+    add("--out", type=Path, metavar="DIR", help="where to write (default: reports)")
+    add(
+        "--check",
+        type=Path,
+        metavar="DIR",
+        help="repeat the runs stored in DIR and list the claims that moved",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    chosen = [find_notebook(name) for name in arguments.notebooks]
+    flags = {name: value for name in ("profile", "data") if (value := getattr(arguments, name))}
+    given = flags | dict(arguments.parameter)
+    if arguments.check:
+        return _check(arguments.check, chosen, given, arguments.out)
+    out = arguments.out or Path("reports")
+    outcomes = _run_all(assign_parameters(chosen or all_notebooks(), {"profile": "quick"} | given), out)
+    print(f"Open {out / 'index.html'}")
+    return int(any(outcome.error for outcome in outcomes))
+
+
+def _run_all(runs: dict[Path, dict[str, Any]], out: Path) -> list[Outcome]:
+    import pandas as pd
+
+    from fracrepair.report.render import index_html
+    from fracrepair.report.runner import check_replaceable, run_notebook
+
+    for notebook in runs:
+        check_replaceable(out / notebook.name)
+    out.mkdir(parents=True, exist_ok=True)
+    outcomes = []
+    for number, (notebook, parameters) in enumerate(runs.items(), start=1):
+        print(f"[{number}/{len(runs)}] {notebook.stem}", flush=True)
+        started = time.monotonic()
+        page = out / f"{notebook.stem}.html"
+        outcome = run_notebook(notebook, parameters, page, companions=True, progress=sys.stderr.isatty())
+        outcomes.append(outcome)
+        if outcome.error:
+            print(f"{notebook.stem} failed in {outcome.error}", file=sys.stderr)
+        else:
+            simulated = " on SIMULATED data" if outcome.simulated else ""
+            print(f"      {time.monotonic() - started:.0f} s{simulated}. {outcome.tally}", flush=True)
+        stored = stored_outcomes(out)
+        claims = [{"notebook": report.notebook, **claim} for report in stored for claim in report.claims]
+        write_text(out / "claims.csv", csv_text(pd.DataFrame(claims)))
+        write_text(out / "index.html", index_html(stored))
+    return outcomes
+
+
+def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | None) -> int:
+    from fracrepair.studies.cache import FOLDER_VARIABLE
+
+    stored = {outcome.notebook: outcome for outcome in stored_outcomes(folder)}
+    absent = [notebook.stem for notebook in chosen if notebook.stem not in stored]
+    if absent or not stored:
+        which = f" of {', '.join(absent)}" if absent else ""
+        raise InputError(f"{folder} holds no report{which}. Name a folder that `fracrepair report` wrote.")
+    if out and out.resolve() == folder.resolve():
+        raise InputError(
+            "--out would overwrite the reports that --check compares with. Choose another folder."
+        )
+    runs = assign_parameters(chosen or map(find_notebook, stored), given)
+    for notebook, parameters in runs.items():
+        before = stored[notebook.stem]
+        # "auto" could quietly compare simulated with real data.
+        data = {"data": "simulated" if before.simulated else "physionet"} if before.source else {}
+        runs[notebook] = before.given | data | parameters
+    with tempfile.TemporaryDirectory() as scratch, inherited(FOLDER_VARIABLE, scratch):
+        outcomes = _run_all(runs, out or Path(scratch) / "reports")
+    finished = [outcome for outcome in outcomes if not outcome.error]
+    moved = [f"{run.notebook}: {line}" for run in finished for line in run.moved_from(stored[run.notebook])]
+    print(*moved, f"{len(moved)} of {sum(len(run.claims) for run in finished)} claims moved.", sep="\n")
+    return int(bool(moved) or len(finished) < len(outcomes))

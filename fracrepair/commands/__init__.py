@@ -1,1 +1,0 @@
-"""The subcommands of `fracrepair`. Each has `add_arguments(parser)` and `run(arguments)`."""

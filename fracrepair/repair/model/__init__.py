@@ -1,0 +1,1 @@
+"""Repair by conditional draws from a model of the intact values."""

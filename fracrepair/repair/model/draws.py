@@ -1,0 +1,140 @@
+"""Repair by conditional draws.
+
+Interpolation is too smooth and a random fill too rough, and both tilt the spectrum. A draw from the lost
+values' distribution, given the intact ones, is as rough as the series itself. This module settles how many
+values each gap held, gives each stretch of a long series its own model (see `model_chain`), and picks the
+most typical draw.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fracrepair.checks import Floats, Ints
+from fracrepair.repair.editing import interpolate
+from fracrepair.repair.gaps import Fill, Gaps, stacked
+from fracrepair.repair.model.chain import sample
+from fracrepair.scaling.dfa import fluctuations
+from fracrepair.scaling.spectrum import spectral_exponents
+
+FEWEST_INTACT = 8
+# A long series gets fewer draws: about this many values in all, within these limits.
+DRAWN_VALUES, FEWEST_DRAWS, MOST_DRAWS = 400_000, 24, 100
+# Intact values to one model. A heart beats differently asleep, and a model of the whole day fits no hour.
+STRETCH, MARGIN = 2_000, 64
+# Draws that share one draw of the parameters. Over many stretches the parameters' errors average out.
+PER_ROUND, PER_ROUND_OF_MANY = 4, 12
+# Where counts are in doubt, the draws share this many sets of them, the best guess among them.
+COUNTS_TRIED = 7
+# Intact stretches on which a way of counting is tried.
+TRIALS = 512
+
+
+def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
+    """Draws of the lost values, the most typical first; or one interpolation, if there is nothing to fit."""
+    expected, plausible = infer_counts(gaps, rng)
+    best = gaps.counted(expected)
+    if len(gaps.intact) < FEWEST_INTACT or not _varies(gaps.intact):
+        return [Fill(best, best.stretched(interpolate(best).new))]
+    draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
+    counts = np.where(np.isnan(gaps.counts) & (expected > 0), np.rint(plausible).clip(1), best.counts)
+    layouts = [best]
+    if (counts != best.counts).any() and draws >= COUNTS_TRIED:
+        layouts += [replace(best, counts=row) for row in counts]
+    shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
+    fills = [
+        Fill(layout, row)
+        for layout, rows in zip(layouts, _draw_stretches(layouts, shares, rng), strict=True)
+        for row in layout.stretched(rows)
+    ]
+    fills.insert(0, fills.pop(_most_typical(fills, among=shares[0])))
+    return fills
+
+
+def infer_counts(gaps: Gaps, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """How many values each gap held, before rounding, and rows of other plausible counts.
+
+    An open count is the duration over the mean of the nearest intact values. How many of them to take is
+    learnt for each size of gap, by trying it on intact stretches: few for a heart, many for a neuron. The
+    other counts repeat the errors of those trials, whose rare large ones a normal law would miss.
+    """
+    counts, slips = np.nan_to_num(gaps.counts), np.zeros((COUNTS_TRIED - 1, len(gaps.at)))
+    open_gaps = np.flatnonzero(np.isnan(gaps.counts) & (gaps.durations > 0))
+    if not len(open_gaps):
+        return counts, counts + slips
+    total, typical = len(gaps.intact), np.abs(gaps.intact).mean() or 1.0
+    sums = np.append(0, np.cumsum(gaps.intact.clip(1e-9 * typical)))
+
+    def level(starts: Ints, stops: Ints, reach: int) -> Floats:
+        first, last = np.maximum(starts - reach, 0), np.minimum(stops + reach, total)
+        return (sums[starts] - sums[first] + sums[last] - sums[stops]) / (starts - first + last - stops)
+
+    rough = np.clip(gaps.durations[open_gaps] / typical, 1, max(total // 4, 1))
+    sizes = 2 ** np.round(np.log2(rough)).astype(np.int64)
+    reaches = [2**power for power in range(total.bit_length())]
+    for size in np.unique(sizes):
+        chosen, trials = open_gaps[sizes == size], np.zeros((1, 1))
+        if total > size:
+            starts = np.linspace(0, total - size, TRIALS).astype(np.int64)
+            inside = (sums[starts + size] - sums[starts]) / size
+            trials = np.log([level(starts, starts + size, k) / inside for k in reaches])
+        best, at = np.abs(trials).mean(axis=1).argmin(), gaps.at[chosen]
+        counts[chosen] = np.maximum(gaps.durations[chosen] / level(at, at, reaches[best]), 1)
+        # Each gap gets one error from each part of their distribution, in a random order.
+        parts = rng.permuted(np.tile(np.arange(len(slips)), (len(chosen), 1)), axis=1).T
+        errors = np.concatenate([trials[best], -trials[best]])
+        slips[:, chosen] = np.quantile(errors, (parts + rng.random(parts.shape)) / len(slips))
+    # The cap bounds the memory that a count can ask for.
+    return counts, counts * np.exp(slips.clip(max=0.75))
+
+
+def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
+    """For each layout of the gaps, its share of the draws, as rows."""
+    gaps, total = layouts[0], len(layouts[0].intact)
+    edges = np.linspace(0, total + 1, max(1, round(total / STRETCH)) + 1).astype(np.int64)
+    bounds = np.searchsorted(gaps.at, edges)
+    per_round = PER_ROUND if len(edges) <= 4 else PER_ROUND_OF_MANY
+    pieces: list[list[Floats]] = [[] for _ in layouts]
+    for low, high, first, stop in zip(edges, edges[1:], bounds, bounds[1:], strict=False):
+        own = first + np.flatnonzero(gaps.sizes[first:stop])
+        if not len(own):
+            continue
+        # A long gap needs to see how far the series wanders in that time.
+        margin = max(MARGIN, 2 * gaps.sizes[own].max())
+        start = max(low - margin, 0)
+        intact = gaps.intact[start : high + margin]
+        parts = [
+            Gaps(intact, gaps.at[own] - start, gaps.lengths[own], gaps.durations[own], layout.counts[own])
+            for layout in layouts
+        ]
+        if _varies(intact):
+            drawn = sample(parts, shares, per_round, rng)
+        else:
+            drawn = [np.tile(interpolate(part).new, (n, 1)) for part, n in zip(parts, shares, strict=True)]
+        for piece, rows in zip(pieces, drawn, strict=True):
+            piece.append(rows)
+    return [np.hstack([np.empty((share, 0)), *piece]) for share, piece in zip(shares, pieces, strict=True)]
+
+
+def _varies(values: Floats) -> bool:
+    """Whether the values differ by more than the rounding of evenly spaced times."""
+    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _most_typical(fills: list[Fill], among: int) -> int:
+    """Of the first `among` draws, the one whose spectral and DFA slopes lie nearest the means of all."""
+    if (length := len(fills[0].gaps.filled)) < 64:
+        return 0
+    scales = np.append(np.arange(4, 17), 64)
+    with np.errstate(all="ignore"):
+        logs = np.log([fluctuations(fill.series(), scales) for fill in fills])
+        slopes = [
+            logs[:, :-1] @ (np.log(scales[:-1]) - np.log(scales[:-1]).mean()),
+            logs[:, -1] - logs[:, -2],
+        ]
+        # In a long series the draws' spectral slopes hardly differ, and they cost the most.
+        if length <= DRAWN_VALUES / FEWEST_DRAWS:
+            slopes.append(np.concatenate([spectral_exponents(rows) for rows in stacked(fills)]))
+        table = np.column_stack(slopes)
+        distances = np.nansum(((table - table.mean(axis=0)) / table.std(axis=0)) ** 2, axis=1)
+    return int(distances[:among].argmin())

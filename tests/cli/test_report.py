@@ -1,0 +1,120 @@
+import json
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from fracrepair.cli import main
+from fracrepair.report.notebooks import all_notebooks, assign_parameters, find_notebook
+
+PARAMETERS = """\
+profile: str = "quick"
+data: str = "auto"
+seed: int = 0
+record: str = ""
+shares: list[float] | None = None
+"""
+BODY = """\
+import sys
+import fracrepair as fr
+from fracrepair.report.page import Page
+from fracrepair.report.page import literal
+from fracrepair.studies.claims import Claim
+
+page = Page(profile, data, seed)
+shares = page.choose(shares, quick=[0.1], paper=[0.2])
+walk = page.source("gaitndd").record("gaitndd", "control1")
+page.figure(walk.plot(), "A walk.", "Strides against time.")
+page.table(walk.to_frame().assign(name=record)[:2], "strides", "Two strides.")
+page.say(f"Record {literal(record)} in {literal(sys.prefix)}")
+print("a stray warning", file=sys.stderr)
+own = Claim("Own", "", 2, high=1)
+page.claims([Claim.near("Seed", 0, seed, 0.5), Claim("Real", "yes", 1, real=True), own])
+"""
+
+
+def notebook(path, *sources):
+    cells = [
+        new_markdown_cell("# A title\n\nWith $x^2$."),
+        new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+    ]
+    nbformat.write(new_notebook(cells=cells + [new_code_cell(source) for source in sources]), path)
+    return str(path)
+
+
+def test_notebooks_are_found_by_number_or_name():
+    assert {find_notebook(name) for name in ("4", "04", "dfa_scaling_patterns")} == {all_notebooks()[3]}
+
+
+def test_parameters_take_their_declared_types(tmp_path):
+    path = find_notebook(notebook(tmp_path / "a.ipynb"))
+    given = {"record": "04015", "seed": "3", "shares": "0.1, 1"}
+    assert assign_parameters([path], given) == {path: {"record": "04015", "seed": 3, "shares": [0.1, 1.0]}}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-p", "sede", "1"], "Did you mean seed"),
+        (["-p", "seed", "1.5"], "of type int"),
+        (["04", "-p", "noise_sd", "nan"], "of type float"),
+        (["-p", "profile", "slow"], "'quick', 'paper'"),
+        (["04", "99"], "04_dfa_scaling_patterns"),
+        (["--check", "nowhere"], "holds no report"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_runs(tmp_path, capsys, arguments, message):
+    assert main(["report", *arguments, "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_source_notebook_is_never_overwritten(tmp_path):
+    path = notebook(tmp_path / "a.ipynb")
+    before = (tmp_path / "a.ipynb").read_bytes()
+    assert main(["report", path, "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "a.ipynb").read_bytes() == before
+
+
+@pytest.mark.slow
+def test_a_run_with_failures_no_data_and_a_stale_kernel(tmp_path, monkeypatch, capsys):
+    stale = tmp_path / "jupyter" / "kernels" / "python3"
+    stale.mkdir(parents=True)
+    (stale / "kernel.json").write_text(
+        json.dumps({"argv": ["/gone/python"], "display_name": "", "language": ""})
+    )
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.delenv("FRACREPAIR_DATA", raising=False)
+    broken, dying = (
+        notebook(tmp_path / "a.ipynb", "1 / 0"),
+        notebook(tmp_path / "b.ipynb", "import os; os._exit(1)"),
+    )
+    good, out = notebook(tmp_path / "c.ipynb", BODY), tmp_path / "out {x}"
+    text = '=<script>"$x$" *é😀* \\n {seed}'
+
+    assert main(["report", broken, dying, good, "-p", "record", text, "--out", str(out)]) == 1
+
+    errors = capsys.readouterr().err
+    assert "a failed in cell 3 (1 / 0): ZeroDivisionError" in errors
+    assert "b failed in cell 3 (import os; os._exit(1)): the kernel died" in errors
+    page, index = (out / "c.html").read_text(), (out / "index.html").read_text()
+    assert "Simulated data." in page
+    assert "Simulated data." in index
+    assert "ZeroDivisionError" in index
+    assert "1 of 1 published claims reproduced; 0 of 1 own targets met; 1 not tested" in index
+    assert 'alt="Strides against time."' in page
+    assert "shares = [0.1]" in page
+    assert (page.count("<math"), page.count("<script"), page.count("<pre>a stray warning")) == (1, 0, 0)
+    assert "Record =&lt;script&gt;&quot;$x$&quot; *é😀* \\n {seed}" in page
+    assert "\"'=<script>" in (out / "c" / "strides.csv").read_text()
+
+
+@pytest.mark.slow
+def test_check_lists_what_moved(tmp_path, capsys):
+    path, out = notebook(tmp_path / "c.ipynb", BODY), str(tmp_path / "out")
+    assert main(["report", path, "--data", "simulated", "-p", "seed", "2", "--out", out]) == 0
+    assert main(["report", path, "--check", out]) == 0
+    assert "0 of 3 claims moved" in capsys.readouterr().out
+    assert main(["report", path, "--check", out, "-p", "seed", "0"]) == 1
+    assert "c: Seed: 2.0 (not reproduced) -> 0.0 (reproduced)" in capsys.readouterr().out
+    assert main(["report", path, "--check", out, "--out", out]) == 2
