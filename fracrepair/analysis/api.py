@@ -1,21 +1,19 @@
 """`fr.analyze`: one recording from its intervals to its exponents."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from fracrepair.analysis.door import enter
 from fracrepair.analysis.exponents import measure
 from fracrepair.analysis.result import Analysis, share_edited
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.treatment import treat
 from fracrepair.analysis.wording import SLOWEST, doubts
-from fracrepair.checks import Bools, Floats, InputError, as_floats, invalid
+from fracrepair.checks import Bools
 from fracrepair.detection.api import MOSTLY, NOT_SINUS, detect
 from fracrepair.detection.result import GOOD, MARKED, OTHER, Detection
-from fracrepair.io.reader import read
-from fracrepair.io.reading.values import is_signed, refuse_wave
 from fracrepair.recording import Recording
 from fracrepair.repair.api import repair_intervals
 from fracrepair.repair.result import Repair
@@ -65,50 +63,17 @@ def analyze(
     True
     """
     settings = Settings(detector, heartbeats, repair, method, short, long, band, seed)
-    given = _plain_values(x)
-    recording = read(x) if given is None else _from_values(x, given, heartbeats)
+    entry = enter(x, marked, heartbeats)
+    recording = entry.recording
     if heartbeats is None and (recording.heartbeats is False or np.nanmedian(recording.intervals) > SLOWEST):
         heartbeats = False
-    detection = _detection(recording, _marks(marked, len(recording)), settings.detector, heartbeats)
+    detection = _detection(recording, entry.marked, settings.detector, heartbeats)
     is_heart = _is_heart(detection, heartbeats)
     repaired = _repaired(recording, detection, is_heart, settings)
     exponents, fits = measure(repaired, settings, _refusal(repaired, detection, settings))
-    intervals = _in_given_unit(given, recording, repaired)
+    intervals = entry.in_given_unit(repaired)
     result = Analysis(intervals, exponents, fits, (), is_heart, recording, detection, repaired, settings)
     return replace(result, warnings=tuple(doubts(result)))
-
-
-def _plain_values(x: Any) -> Floats | None:
-    """The numbers in `x`, if it is a single series of them and not a file, a table or a Recording."""
-    try:
-        return None if isinstance(x, Recording | str | os.PathLike) else as_floats(x)
-    except InputError:
-        return None
-
-
-def _from_values(x: Any, values: Floats, heartbeats: bool | None) -> Recording:
-    """As `read`, but what cannot be the intervals of a heart is taken as it is, with no unit."""
-    signed = (values <= 0).any() if heartbeats is False else heartbeats is None and is_signed(values)
-    if signed and (np.diff(values) < 0).any():
-        if heartbeats is None:
-            refuse_wave(values)
-    else:
-        try:
-            return read(x)
-        except InputError:
-            if heartbeats is not False or not (np.diff(values) < 0).any():
-                raise
-    note = "The values are taken as they are, in their own unit."
-    return Recording.from_intervals(values, notes=(note,), heartbeats=False)
-
-
-def _marks(marked: Any, count: int) -> Bools:
-    marks = np.zeros(count) if marked is None else as_floats(getattr(marked, "flagged", marked), "marked")
-    if len(marks) != count or not np.isin(marks, (0, 1)).all():
-        raise invalid(
-            "marked", f"{len(marks):,} values", f"True or False for each of the {count:,} intervals"
-        )
-    return marks == 1
 
 
 def _detection(recording: Recording, marked: Bools, detector: str, heartbeats: bool | None) -> Detection:
@@ -153,12 +118,3 @@ def _refusal(repaired: Repair, detection: Detection, settings: Settings) -> str:
     if detection.irregular > MOSTLY and detection.method == "timing" and share > 0:
         return "The rhythm is too irregular to repair. With repair off, the series is measured as it is."
     return ""
-
-
-def _in_given_unit(given: Floats | None, recording: Recording, repaired: Repair) -> Floats:
-    """The repaired intervals in the unit of the `given` values if those are intervals, else in seconds."""
-    if given is None or len(given) != len(recording):
-        return repaired.intervals
-    present = np.abs(recording.intervals) > 0
-    per_second = np.median(given[present] / recording.intervals[present])
-    return np.where(repaired.filled, repaired.intervals * per_second, given[repaired.source])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,8 +12,9 @@ from typing import Any
 from fracrepair.checks import InputError
 from fracrepair.io.files import write_text
 from fracrepair.report.notebooks import RECORD
+from fracrepair.report.verdicts import tallies
 
-FORMAT, FORMAT_VERSION = "fracrepair-report", 1
+FORMAT, FORMAT_VERSION = "fracrepair-report", 2
 # Two machines may differ in the last digits; anything more has moved.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 
@@ -57,17 +57,8 @@ class Outcome:
 
     @property
     def tally(self) -> str:
-        """The verdicts in words, such as "7 of 9 published claims reproduced; 1 not tested"."""
-        count = Counter(claim["verdict"] for claim in self.claims)
-        parts = [
-            f"{count[good]} of {count[good] + count[bad]} {what}"
-            for good, bad, what in (
-                ("reproduced", "not reproduced", "published claims reproduced"),
-                ("met", "missed", "own targets met"),
-            )
-            if count[good] + count[bad]
-        ]
-        return "; ".join(parts + [f"{count['not tested']} not tested"] * bool(count["not tested"]))
+        """The verdicts in words, counted apart for each thing that claims are tested on."""
+        return " ".join(tallies(self.claims))
 
     def moved_from(self, stored: Outcome) -> list[str]:
         """One line for each claim whose number or verdict differs from the stored run's."""

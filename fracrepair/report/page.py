@@ -29,6 +29,7 @@ from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.plots import style
 from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE
 from fracrepair.report.tables import number, table_html
+from fracrepair.report.verdicts import TITLES, Row, by_basis, row_of
 
 if TYPE_CHECKING:
     from fracrepair.studies.claims import Claim
@@ -82,6 +83,15 @@ class Page:
         """A prominent notice in plain text."""
         _show(_notice(text), kind="warning")
 
+    def check(self, answer: Any, right: Any, hint: str, tolerance: float = 1e-6) -> bool:
+        """Tell a student whether an exercise's answer is right. None stands for one not yet written."""
+        if answer is None:
+            self.say("*Run this cell with your code in it, and it will say whether that is right.*")
+            return False
+        same = np.shape(answer) == np.shape(right) and np.allclose(answer, right, tolerance, tolerance / 1e3)
+        self.say("**Right.**" if same else f"**Not yet.** {hint}")
+        return bool(same)
+
     def figure(self, axes: Any, caption: str, alt: str) -> None:
         """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
         self._figures += 1
@@ -126,26 +136,10 @@ class Page:
 
     def claims(self, claims: Iterable[Claim]) -> None:
         """The claims table, with each verdict computed from this run."""
-        rows = []
-        for claim in claims:
-            verdict = claim.verdict(self.simulated)
-            rows.append(
-                {
-                    "claim": claim.text,
-                    "published": claim.published,
-                    "value": None if verdict == "not tested" else float(claim.value),
-                    "tolerance": claim.tolerance,
-                    "verdict": verdict,
-                    "note": "" if claim.holds or verdict == "not tested" else claim.why,
-                }
-            )
-        body = "".join(map(_claim_row, rows))
-        head = "".join(
-            f"<th>{title}</th>" for title in ("Claim", "Published", "This run", "Holds if", "Verdict")
-        )
-        table = f'<table class="claims"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+        rows = [row_of(claim, self.simulated) for claim in claims]
+        tables = "".join(_claim_table(TITLES[basis], group) for basis, group in by_basis(rows).items())
         _show(
-            {"text/html": table}, kind="claims", claims=rows, name="claims", csv=csv_text(pd.DataFrame(rows))
+            {"text/html": tables}, kind="claims", claims=rows, name="claims", csv=csv_text(pd.DataFrame(rows))
         )
 
 
@@ -197,13 +191,26 @@ def _with_palette(picture: Image.Image) -> Image.Image:
     return small
 
 
-def _claim_row(row: dict[str, Any]) -> str:
-    note = f"<br><small>{html.escape(row['note'])}</small>" if row["note"] else ""
-    value = "–" if row["value"] is None else number(row["value"])
+def _claim_table(title: str, rows: list[Row]) -> str:
+    head = "".join(f"<th>{heading}</th>" for heading in ("Claim", "This run", "Verdict"))
+    body = "".join(map(_claim_row, rows))
     return (
-        f"<tr><td>{html.escape(row['claim'])}{note}</td>"
-        f'<td data-title="Published">{html.escape(row["published"] or "own target")}</td>'
-        f'<td data-title="This run">{value}</td>'
-        f'<td data-title="Holds if">{html.escape(row["tolerance"])}</td>'
+        f'<h3>{title}</h3><table class="claims"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    )
+
+
+def _claim_row(row: Row) -> str:
+    def small(label: str, text: str) -> str:
+        return f"<br><small>{label}{html.escape(text)}</small>" if text else ""
+
+    found = "–"
+    if row["value"] is not None:
+        error = f" ± {row['error']:.2g}" if row["error"] else ""
+        measure = html.escape(row["measure"]) + ": " if row["measure"] else ""
+        found = f"{measure}<b>{number(row['value'])}</b>{error}{small('To hold: ', row['tolerance'])}"
+    return (
+        f"<tr><td>{html.escape(row['claim'])}{small('Published: ', row['published'])}"
+        f"{small('', row['note'])}</td>"
+        f'<td data-title="This run">{found}{small("By reading. ", row["readings"])}</td>'
         f'<td class="{row["verdict"].replace(" ", "-")}">{row["verdict"]}</td></tr>'
     )

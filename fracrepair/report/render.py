@@ -1,7 +1,6 @@
 """An executed notebook as one HTML article that needs no network and no scripts."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +15,7 @@ from pygments.lexers import PythonLexer
 
 from fracrepair.report.notebooks import RECORD
 from fracrepair.report.outcome import Outcome, records
+from fracrepair.report.verdicts import tallies
 
 HIDDEN_TAGS = {"hidden", "injected-parameters"}
 TEMPLATES = jinja2.Environment(
@@ -82,7 +82,7 @@ def page_html(executed: Any, outcome: Outcome) -> str:
 
 def index_html(outcomes: Sequence[Outcome]) -> str:
     """The page that links the reports in a folder and counts their claims."""
-    count = Counter(claim["verdict"] for outcome in outcomes for claim in outcome.claims)
+    counted = tallies(claim for outcome in outcomes for claim in outcome.claims)
     return TEMPLATES.get_template("index.html").render(
-        title="fracrepair reports", outcomes=outcomes, count=count
+        title="fracrepair reports", outcomes=outcomes, tallies=counted
     )

@@ -50,7 +50,7 @@ def run_notebook(
     Args:
         notebook: a number, a name or a path.
         parameters: plain Python values for names in the notebook's parameters cell.
-        lesson: False leaves out the cells tagged "lesson" or "solution".
+        lesson: False leaves out the cells tagged "lesson", "exercise" or "solution".
         companions: also write the executed notebook, the outcome as JSON, and a folder of CSV tables.
         progress: show bars for the cells and for the studies in them.
         engine: a papermill `engine_name` and that engine's options.
@@ -85,7 +85,9 @@ def _execute(
     notebook = nbformat.read(source, as_version=4)
     if not lesson:
         notebook.cells = [
-            c for c in notebook.cells if not {"lesson", "solution"} & {*c.metadata.get("tags", ())}
+            c
+            for c in notebook.cells
+            if not {"lesson", "exercise", "solution"} & {*c.metadata.get("tags", ())}
         ]
     values = ", ".join(f"{name}={name}" for name in declared_parameters(source))
     closing = f"from fracrepair.report.page import record_run\n\nrecord_run(dict({values}))"

@@ -1,9 +1,34 @@
-"""A claim: a number computed in this run, and the range in which it counts as reproduced."""
+"""A claim: a number computed in this run, and the range in which it counts as reproduced.
+
+Limits follow one rule. A number that a paper prints holds within `allowance` of it. A bound or an ordering
+is taken as the paper states it, and is decided only if this run is two standard errors clear of it.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fracrepair.checks import check_choice
+
+# What a paper's claim is tested on. The last two are no test, and are never counted as one.
+OWN_DATA, STAND_IN, CHOICE, UNTESTABLE = BASES = ("own data", "stand-in", "choice", "untestable")
+STANDARD_ERRORS = 2
+PRINTED_SHARE, ROUGH_SHARE = 0.02, 0.1
+
+
+def allowance(published: float, error: float = 0.0, rounding: float = 0.0, rough: bool = False) -> float:
+    """How far this run may lie from a published number.
+
+    That is 2 % of it, or 10 % if the paper says "about" (`rough`), or its `rounding` if that is more; plus
+    two standard errors (`error`) of the difference between the two.
+
+    >>> round(allowance(1.5, error=0.01), 3), round(allowance(0.7, rounding=0.05), 3)
+    (0.05, 0.05)
+    """
+    share = ROUGH_SHARE if rough else PRINTED_SHARE
+    return max(share * abs(published), rounding) + STANDARD_ERRORS * error
 
 
 @dataclass(frozen=True)
@@ -11,13 +36,18 @@ class Claim:
     """One row of a notebook's claims table.
 
     Attributes:
-        text: the claim in one sentence, naming what `value` measures. It is the key of
-            `fracrepair report --check`, so it holds no computed number.
+        text: the claim in one sentence. It is the key of `fracrepair report --check`, so it holds no
+            computed number.
         published: what the paper states. Empty for a target of this project's own.
         value: the number from this run. NaN if the run could not test the claim.
         low, high: the range, ends included, in which the claim holds.
-        why: the likely reason for a failure; shown only if the claim fails.
+        why: the reason why it fails or cannot be tested; not shown if it holds.
         real: whether the claim is about real subjects, and so is not tested on a simulated cohort.
+        basis: OWN_DATA, for the paper's own data or simulation; STAND_IN, for other data; CHOICE, for a
+            result that was used to settle something that the paper leaves unstated; or UNTESTABLE.
+        measure: what `value` is, in plain words with its unit.
+        error: the standard error of `value`, for a bound or an ordering.
+        readings: the same claim under each reading of what the paper leaves unstated, by name.
     """
 
     text: str
@@ -27,6 +57,13 @@ class Claim:
     high: float = math.inf
     why: str = ""
     real: bool = False
+    basis: str = OWN_DATA
+    measure: str = ""
+    error: float = 0.0
+    readings: Mapping[str, Claim] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_choice("basis", self.basis, BASES)
 
     @classmethod
     def near(
@@ -42,15 +79,28 @@ class Claim:
     @property
     def tolerance(self) -> str:
         if self.low == self.high:
-            return f"= {self.low:.6g}"
+            return f"exactly {self.low:.4g}"
         if self.low == -math.inf:
-            return f"≤ {self.high:.6g}"
-        return f"≥ {self.low:.6g}" if self.high == math.inf else f"{self.low:.6g} to {self.high:.6g}"
+            return f"at most {self.high:.4g}"
+        return f"at least {self.low:.4g}" if self.high == math.inf else f"{self.low:.4g} to {self.high:.4g}"
 
     def verdict(self, simulated: bool = False) -> str:
-        """One of "reproduced", "not reproduced" and "not tested"; "met" or "missed" for our own targets."""
+        """The outcome in a few words. Our own targets are "met" or "missed"."""
+        if self.basis == UNTESTABLE:
+            return "cannot be tested"
         if math.isnan(self.value) or (self.real and simulated):
             return "not tested"
-        if self.published:
-            return "reproduced" if self.holds else "not reproduced"
-        return "met" if self.holds else "missed"
+        if not self.published:
+            return "met" if self.holds else "missed"
+        if self.basis == CHOICE:
+            return "no test"
+        verdicts = {claim._outcome() for claim in (self, *self.readings.values())}
+        if {"reproduced", "not reproduced"} <= verdicts:
+            return "depends on the reading"
+        return verdicts.pop() if len(verdicts) == 1 else "too close to call"
+
+    def _outcome(self) -> str:
+        margin = min(abs(self.value - self.low), abs(self.value - self.high))
+        if margin < STANDARD_ERRORS * self.error or math.isnan(self.value):
+            return "too close to call"
+        return "reproduced" if self.holds else "not reproduced"

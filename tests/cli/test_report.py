@@ -101,7 +101,8 @@ def test_a_run_with_failures_no_data_and_a_stale_kernel(tmp_path, monkeypatch, c
     assert "Simulated data." in page
     assert "Simulated data." in index
     assert "ZeroDivisionError" in index
-    assert "1 of 1 published claims reproduced; 0 of 1 own targets met; 1 not tested" in index
+    assert "own data or simulation: 1 reproduced, 1 not tested." in index
+    assert "own targets: 1 missed." in index
     assert 'alt="Strides against time."' in page
     assert "shares = [0.1]" in page
     assert (page.count("<math"), page.count("<script"), page.count("<pre>a stray warning")) == (1, 0, 0)
