@@ -1,9 +1,11 @@
 from . import checks as checks
 from .analysis import analyze as analyze
+from .analysis.groups import compare as compare
 from .analysis.stored import load_result as load_result
 from .detection import detect as detect
 from .io.physionet import load_physionet as load_physionet
 from .io.reader import read as read
+from .io.reader import read_all as read_all
 from .recording import Recording as Recording
 from .repair.api import edit_gaps as edit_gaps
 from .repair.api import repair_events as repair_events
