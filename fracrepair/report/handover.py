@@ -1,0 +1,18 @@
+"""Results passed to a notebook's kernel, so that it need not compute them again.
+
+These are pickles, and opening one runs code. So they are never stored results: each lives in a private
+temporary folder for as long as one report takes.
+"""
+
+import os
+import pickle
+from pathlib import Path
+from typing import Any
+
+
+def save(obj: Any, path: str | os.PathLike[str]) -> None:
+    Path(path).write_bytes(pickle.dumps(obj, pickle.HIGHEST_PROTOCOL))
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    return pickle.loads(Path(path).read_bytes())
