@@ -11,7 +11,7 @@ from scipy import fft
 from fracrepair.checks import Floats, Ints, as_series, check_count, invalid
 from fracrepair.recording import SeriesLike
 from fracrepair.results import Result
-from fracrepair.scaling.shapes import UNCLEAR, judge
+from fracrepair.scaling.shapes.verdict import UNCLEAR, judge
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -14,7 +14,7 @@ from fracrepair.checks import Floats, InputError, check_count
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 from fracrepair.scaling.fluctuation import Fluctuation, rms_fluctuation
-from fracrepair.scaling.shapes import SHAPES
+from fracrepair.scaling.shapes.verdict import SHAPES
 from fracrepair.simulate import signals as s
 from fracrepair.studies.clean import clean_rows
 from fracrepair.studies.cohorts import Source

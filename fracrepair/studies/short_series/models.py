@@ -11,9 +11,9 @@ from fracrepair.checks import Floats, Seed, as_series, check_choice, check_count
 from fracrepair.recording import SeriesLike
 from fracrepair.results import Result
 from fracrepair.scaling.fluctuation import fluctuations, standardize
-from fracrepair.scaling.likelihood import ALPHA, Bands, Fit, band_powers
-from fracrepair.scaling.models import add_oscillators, fit_background
-from fracrepair.scaling.shapes import SHORTEST
+from fracrepair.scaling.shapes.likelihood import ALPHA, Bands, Fit, band_powers
+from fracrepair.scaling.shapes.models import add_oscillators, fit_background
+from fracrepair.scaling.shapes.verdict import SHORTEST
 from fracrepair.simulate import signals
 
 # Each is this background, plus AR(2), plus white noise.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracrepair.checks import Floats
-from fracrepair.scaling.likelihood import ANGLE, Bands, Fit, band_powers
-from fracrepair.scaling.models import add_oscillators, fit_background
+from fracrepair.scaling.shapes.likelihood import ANGLE, Bands, Fit, band_powers
+from fracrepair.scaling.shapes.models import add_oscillators, fit_background
 
 SHAPES = ("flat", "power_law", "saturating", "noise_floor", "unclear")
 SHORTEST = 128

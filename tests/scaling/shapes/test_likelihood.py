@@ -4,8 +4,8 @@ from scipy.optimize import minimize
 from scipy.signal import freqz
 from scipy.special import zeta
 
-from fracrepair.scaling import likelihood as lk
-from fracrepair.scaling.models import add_oscillators, fit_background
+from fracrepair.scaling.shapes import likelihood as lk
+from fracrepair.scaling.shapes.models import add_oscillators, fit_background
 from fracrepair.simulate import signals
 
 ANGLES = np.linspace(0.01, np.pi, 50)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fracrepair.checks import Floats
-from fracrepair.scaling.likelihood import (
+from fracrepair.scaling.shapes.likelihood import (
     ABSENT,
     ANGLE,
     BAND_WIDTH,

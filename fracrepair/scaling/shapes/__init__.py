@@ -1,0 +1,1 @@
+"""The classifier that names the shape of F(l): its likelihood, its models and its verdict."""
