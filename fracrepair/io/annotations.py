@@ -7,6 +7,7 @@ import re
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,17 @@ def read_annotations(path: str | Path, rate: float | None = None, cache: Path | 
         raise InputError(f"{path.name} holds fewer than two beats. Choose the record's beat annotation file.")
     notes = (f"WFDB annotations at {rate:g} samples a second; marks that are not beats are left out.",)
     return Recording(np.diff(samples) / rate, samples / rate, labels, start, path.stem, notes=notes)
+
+
+def read_rhythms(path: Path, beats: Recording) -> NDArray[np.str_]:
+    """The rhythm in which each interval ends, by the rhythm marks in `path`; "" before the first mark."""
+    content, own_rate = checked_annotations(path.read_bytes(), path.name)
+    header = path.with_suffix(".hea")
+    rate = own_rate or parse_header(header.read_bytes(), header.name)[0]
+    marks = _marks(content)
+    changes = np.array(marks.symbol) == "+"
+    names = np.array(["", *(note.strip("(\0") for note in np.array(marks.aux_note)[changes])])
+    return names[np.searchsorted(marks.sample[changes] / rate, beats.times[1:], side="right")]
 
 
 def checked_annotations(content: bytes, name: str) -> tuple[bytes, float | None]:
@@ -88,12 +100,16 @@ def parse_header(content: bytes, name: str) -> tuple[float | None, dt.time | dt.
     return (float(rate[0]) if rate else None), start
 
 
-def _parse(content: bytes) -> tuple[Ints, NDArray[np.str_]]:
+def _marks(content: bytes) -> Any:
     import wfdb
 
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "record.atr").write_bytes(content)
-        annotations = wfdb.rdann(str(Path(folder) / "record"), "atr")
+        return wfdb.rdann(str(Path(folder) / "record"), "atr")
+
+
+def _parse(content: bytes) -> tuple[Ints, NDArray[np.str_]]:
+    annotations = _marks(content)
     labels = np.array(annotations.symbol, dtype=str)
     beats = np.isin(labels, BEAT_LABELS)
     return annotations.sample[beats], labels[beats].astype("U1")

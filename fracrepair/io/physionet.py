@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, check_choice, invalid
-from fracrepair.io.annotations import checked_annotations, parse_header, read_annotations
+from fracrepair.io.annotations import checked_annotations, parse_header, read_annotations, read_rhythms
 from fracrepair.io.download import download
+from fracrepair.io.exercise import Workload, read_exercise
 from fracrepair.io.files import cache_folder
 from fracrepair.recording import Recording
 
@@ -34,6 +36,14 @@ DATABASES = {
     "chfdb": Database(".ecg", PHYSIONET, "PhysioNet; Baim et al. 1986, JACC 7:661"),
     "nsr2db": Database(".ecg", PHYSIONET, "PhysioNet; Goldberger et al. 2000, Circulation 101:e215"),
     "mitdb": Database(".atr", PHYSIONET, "PhysioNet; Moody and Mark 2001, IEEE EMB Mag 20(3):45"),
+    "svdb": Database(".atr", PHYSIONET, "PhysioNet; Greenwald 1990, PhD thesis, Harvard-MIT"),
+    "afdb": Database(".qrs", PHYSIONET, "PhysioNet; Moody and Mark 1983, Comput Cardiol 10:227"),
+    "fantasia": Database(".ecg", PHYSIONET, "PhysioNet; Iyengar et al. 1996, Am J Physiol 271:R1078"),
+    "actes": Database(
+        ".csv",
+        PHYSIONET.format(database="actes-cycloergometer-exercise"),
+        "PhysioNet; Cardiorespiratory measurement from graded cycloergometer exercise testing",
+    ),
     "gaitndd": Database(".ts", PHYSIONET, "PhysioNet; Hausdorff et al. 2000, J Appl Physiol 88:2045"),
     "pairsdb": Database(".mat", PAIRS, "Usrey lab, PairsDB.jl; MIT licence"),
 }
@@ -53,6 +63,8 @@ def load_physionet(database: str, record: str | int) -> Recording:
         DownloadError: it is not on this computer and cannot be fetched.
     """
     path = locate(database, str(record))
+    if database == "actes":
+        return read_exercise(path, str(record))[0]
     if path.suffix == ".ts":
         return _read_strides(path)
     if path.suffix == ".mat":
@@ -60,6 +72,16 @@ def load_physionet(database: str, record: str | int) -> Recording:
         check_choice(f'The cell after "{path.stem}/"', cell, CELLS)
         return _read_spikes(path, cell)
     return read_annotations(path, cache=cache_folder() / "parsed")
+
+
+def load_rhythms(record: str) -> NDArray[np.str_]:
+    """The rhythm in which each interval of an afdb record ends."""
+    return read_rhythms(locate("afdb", record).with_suffix(".atr"), load_physionet("afdb", record))
+
+
+def load_workload(subject: str) -> Workload:
+    """The power and the thresholds of an actes subject."""
+    return read_exercise(locate("actes", subject), subject)[1]
 
 
 def record_names(database: str) -> list[str]:
@@ -72,6 +94,7 @@ def record_names(database: str) -> list[str]:
 def locate(database: str, record: str) -> Path:
     """The record's file, downloaded first if need be. Signals are never fetched."""
     stem = record.partition("/")[0] if database == "pairsdb" else record
+    stem = "test_measure" if database == "actes" else stem
     suffixes = (DATABASES[database].suffix,) if database in DATABASES else ANNOTATIONS
     data = os.environ.get("FRACREPAIR_DATA")
     if data and re.fullmatch(r"[\w-]+/[\w-]+", f"{database}/{stem}"):

@@ -2,11 +2,28 @@
 
 from dataclasses import dataclass
 
-from fracrepair.checks import check_choice
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import Bools, check_choice
 from fracrepair.io.download import DownloadError
-from fracrepair.io.physionet import DATA_CHOICES, DATABASES, load_physionet, locate, record_names
+from fracrepair.io.exercise import Workload
+from fracrepair.io.physionet import (
+    DATA_CHOICES,
+    DATABASES,
+    load_physionet,
+    load_rhythms,
+    load_workload,
+    locate,
+    record_names,
+)
 from fracrepair.recording import Recording
-from fracrepair.simulate.cohort import simulated_cohort
+from fracrepair.simulate.cohort import (
+    simulated_cohort,
+    simulated_power,
+    simulated_rhythms,
+    simulated_thresholds,
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +52,26 @@ class Source:
             return stand_ins[name]
         check_choice("record", name, names)
         return list(stand_ins.values())[names.index(name) % len(stand_ins)]
+
+    def rhythms(self, name: str) -> NDArray[np.str_]:
+        """The rhythm in which each interval of an afdb record ends.
+
+        "AFIB" is atrial fibrillation, "AFL" atrial flutter, "J" junctional rhythm, and "N" any other.
+        """
+        check_choice("database", "afdb", self.databases)
+        return simulated_rhythms() if self.simulated else load_rhythms(name)
+
+    def fibrillation(self, name: str) -> Bools:
+        """For each interval of an afdb record, whether it ends in atrial fibrillation. Flutter is not."""
+        return self.rhythms(name) == "AFIB"
+
+    def workload(self, name: str) -> Workload:
+        """The power at each interval of an actes subject, with its time, and the ventilatory thresholds."""
+        recording = self.record("actes", name)
+        if not self.simulated:
+            return load_workload(name)
+        time = recording.times[1:]
+        return Workload(time, simulated_power(recording.name, time), simulated_thresholds(recording.name))
 
     @property
     def description(self) -> str:
