@@ -8,7 +8,7 @@ import numpy as np
 
 from fracrepair.checks import Bools, Floats, InputError, as_floats, invalid
 from fracrepair.io.reader import read
-from fracrepair.io.reading.values import is_signed, refuse_wave
+from fracrepair.io.reading.stage3_meaning.values import is_signed, refuse_wave
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
 

@@ -9,20 +9,13 @@ from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_number, invalid
 from fracrepair.io.annotations import read_annotations
-from fracrepair.io.reading.arrays import table_of
-from fracrepair.io.reading.decoding import (
-    EXPORT,
-    FIND_BEATS,
-    MAX_BYTES,
-    check_size,
-    decode,
-    is_text,
-    refuse_foreign,
-)
 from fracrepair.io.reading.headings import PER_SECOND, unit_named
-from fracrepair.io.reading.interpret import interpret
+from fracrepair.io.reading.limits import EXPORT, FIND_BEATS, MAX_BYTES, check_size
+from fracrepair.io.reading.stage1_format.arrays import table_of
+from fracrepair.io.reading.stage2_text.decoding import decode, is_text, refuse_foreign
+from fracrepair.io.reading.stage3_meaning.interpret import interpret
+from fracrepair.io.reading.stage3_meaning.values import heart_rate_error
 from fracrepair.io.reading.table import Options
-from fracrepair.io.reading.values import heart_rate_error
 from fracrepair.recording import Recording
 
 UNITS = (*PER_SECOND, "samples")
@@ -82,8 +75,7 @@ def read(
         # A name in another system's code page would otherwise be text that cannot be written anywhere.
         return replace(_read_file(file, options), name=file.name.encode(errors="replace").decode())
     except InputError as error:
-        named = str(error).startswith(file.name)
-        raise InputError(str(error) if named else f"{file.name}: {error}") from None
+        raise InputError(f"{file.name}: {str(error).removeprefix(file.name + ': ')}") from None
     except FileNotFoundError:
         raise
     except OSError as error:
@@ -164,9 +156,9 @@ def _locate(file: Path) -> Path:
 
 def _read_file(file: Path, options: Options) -> Recording:
     # These load pandas, which an array does not need.
-    from fracrepair.io.reading.devices import read_fit, read_text
-    from fracrepair.io.reading.hdf5 import read_hdf5
-    from fracrepair.io.reading.workbook import read_workbook
+    from fracrepair.io.reading.stage1_format.devices import read_fit, read_text
+    from fracrepair.io.reading.stage1_format.hdf5 import read_hdf5
+    from fracrepair.io.reading.stage1_format.workbook import read_workbook
 
     size = file.stat().st_size
     check_size(size, MAX_BYTES, "bytes")

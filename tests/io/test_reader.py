@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.io.reader import find_recordings
-from fracrepair.io.reading.decoding import MAX_BYTES
+from fracrepair.io.reading.limits import MAX_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -1,1 +1,1 @@
-"""The parts of `read`: every source becomes one table, and one set of rules interprets it."""
+"""The three stages of `read`, and beside them what they share: the table, its headings and the limits."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.reading.columns import choose_column
-from fracrepair.io.reading.labels import OTHER_MARKS, find_labels
-from fracrepair.io.reading.skipped import doubt_about_times, with_skipped_rows
-from fracrepair.io.reading.stamps import (
+from fracrepair.io.reading.stage3_meaning.columns import choose_column
+from fracrepair.io.reading.stage3_meaning.labels import OTHER_MARKS, find_labels
+from fracrepair.io.reading.stage3_meaning.skipped import doubt_about_times, with_skipped_rows
+from fracrepair.io.reading.stage3_meaning.stamps import (
     Stamps,
     find_stamps,
     lossy_stamps,
@@ -17,8 +17,7 @@ from fracrepair.io.reading.stamps import (
     time_columns,
     unit_from_stamps,
 )
-from fracrepair.io.reading.table import Column, Options, Table, option
-from fracrepair.io.reading.values import (
+from fracrepair.io.reading.stage3_meaning.values import (
     change_of_unit,
     could_be_bpm,
     epoch_unit,
@@ -28,8 +27,8 @@ from fracrepair.io.reading.values import (
     is_signed,
     refuse_signal,
     signal_error,
-    unit_doubt,
 )
+from fracrepair.io.reading.table import Column, Options, Table, option
 from fracrepair.recording import DAY, Recording
 
 LONGEST = 1000 * 365 * DAY
@@ -105,8 +104,9 @@ def _check_readable(column: Column, table: Table) -> None:
 
 
 def _from_times(column: Column, table: Table, options: Options) -> Recording:
-    per_second, unit_note = find_unit(column, "times", options)
-    notes, values, start = [unit_note], column.values, column.start
+    unit = find_unit(column, "times", options)
+    per_second = unit.per_second
+    notes, values, start = [unit.note], column.values, column.start
     labels = find_labels(table, column)
     rows = np.arange(_rows_in_use(column, table))
     if labels is not None:
@@ -138,7 +138,7 @@ def _from_times(column: Column, table: Table, options: Options) -> Recording:
     values = values[rows]
     beats = None if labels is None else labels[1, rows]
     recording = Recording(np.diff(values) / per_second, values / per_second, beats, start, notes=tuple(notes))
-    return replace(recording, warnings=unit_doubt(column, "times", unit_note) + doubt_about_times(table))
+    return replace(recording, warnings=unit.doubts + doubt_about_times(table))
 
 
 def _from_intervals(column: Column, table: Table, options: Options) -> Recording:
@@ -151,10 +151,9 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
     # A latency may be negative, and then no clock keeps pace with it.
     signed = column.heading.other_events and is_signed(column.present, share=0)
     stamps = [] if signed else find_stamps(column, table, options.rate)
-    per_second, unit_note = unit_from_stamps(column, stamps, options) or find_unit(
-        column, "intervals", options
-    )
-    notes = [unit_note]
+    unit = unit_from_stamps(column, stamps, options) or find_unit(column, "intervals", options)
+    per_second = unit.per_second
+    notes = [unit.note]
     rows = slice(_rows_in_use(column, table))
     if np.isnan(column.values[0]) and stamps and _is_difference(column, stamps[0]):
         rows = slice(1, rows.stop)
@@ -177,7 +176,7 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
         recording = with_skipped_rows(intervals, table, rows, labels)
     start = recording.start or next(filter(None, map(start_of, time_columns(table))), None)
     recording = _without_offline(recording, table, rows, intervals)
-    warnings = (*unit_doubt(column, "intervals", unit_note), *recording.warnings)
+    warnings = (*unit.doubts, *recording.warnings)
     return replace(recording, start=start, notes=(*notes, *recording.notes), warnings=warnings)
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.reading.decoding import EXPORT
 from fracrepair.io.reading.headings import plain
-from fracrepair.io.reading.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
-from fracrepair.io.reading.table import Column, Options, Table, option
-from fracrepair.io.reading.values import (
+from fracrepair.io.reading.limits import EXPORT
+from fracrepair.io.reading.stage3_meaning.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
+from fracrepair.io.reading.stage3_meaning.values import (
     could_be_bpm,
     heart_rate_error,
     holds_times,
@@ -15,6 +14,7 @@ from fracrepair.io.reading.values import (
     is_steady,
     signal_error,
 )
+from fracrepair.io.reading.table import Column, Options, Table, option
 
 
 def choose_column(table: Table, options: Options) -> tuple[Column, str]:

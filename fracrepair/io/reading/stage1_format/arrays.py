@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fracrepair.checks import InputError, as_floats
-from fracrepair.io.reading.decoding import MAX_ROWS, check_size
 from fracrepair.io.reading.headings import read_heading
+from fracrepair.io.reading.limits import MAX_ROWS, check_size
 from fracrepair.io.reading.table import Column, Table
 
 MOST_COLUMNS = 100
@@ -61,7 +61,7 @@ def column_of(name: str, values: Any, position: int) -> Column:
     if series.dtype.kind == "M" and first is not None:
         start: dt.datetime = first.to_pydatetime(warn=False)
         return Column(name, as_floats(series - first), position, clock=True, start=start)
-    from fracrepair.io.reading.cells import read_cells
+    from fracrepair.io.reading.stage2_text.cells import read_cells
 
     cells = np.where(series.isna(), "", np.array([str(cell) for cell in series], dtype=object))
     return replace(read_cells(name, cells), position=position)

@@ -1,12 +1,13 @@
 """What bare numbers are: intervals or times, in which unit, or something that is neither."""
 
 import datetime as dt
+from dataclasses import dataclass
 
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.reading.decoding import FIND_BEATS
 from fracrepair.io.reading.headings import PER_SECOND
+from fracrepair.io.reading.limits import FIND_BEATS
 from fracrepair.io.reading.table import Column, Options, option
 
 UNIT_NAMES = {
@@ -22,11 +23,19 @@ NOT_INTERVALS = (
     "export the RR intervals."
 )
 GIVE_RATE = f"give the sampling rate in Hz, such as {option('rate', 128)}"
-GUESSED = "Took the unit to be"
 # Medians of whole numbers with no unit. Below the first they are refused, and below the second doubted.
 SHORTEST_MS, USUAL_MS = 288, 500
 # Unix times from 2001 to 2096.
 EPOCH_RANGE = (1e9, 4e9)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How many of a column's units make a second, how that is known, and any doubt about it."""
+
+    per_second: float
+    note: str
+    doubts: tuple[str, ...] = ()
 
 
 def heart_rate_error(subject: object) -> InputError:
@@ -134,15 +143,15 @@ def _wave_period(values: Floats) -> float:
     return period if alike and smooth and lopsided and not sine else 0.0
 
 
-def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
-    """How many of the column's units make a second, and a note on how that is known."""
+def find_unit(column: Column, kind: str, options: Options) -> Unit:
+    """The unit of the column's values."""
     stated = column.heading.unit
     if column.clock:
-        return 1.0, "The values are written as dates, clock times or time spans."
+        return Unit(1.0, "The values are written as dates, clock times or time spans.")
     if options.unit in PER_SECOND:
-        return PER_SECOND[options.unit], f"The unit is {UNIT_NAMES[options.unit]}, as given."
+        return Unit(PER_SECOND[options.unit], f"The unit is {UNIT_NAMES[options.unit]}, as given.")
     if options.rate and (options.unit or stated not in PER_SECOND):
-        return options.rate, f"The values are sample counts at {options.rate:g} Hz, as given."
+        return Unit(options.rate, f"The values are sample counts at {options.rate:g} Hz, as given.")
     if "samples" in (stated, options.unit):
         raise InputError(f"The values of {column} are sample counts: {GIVE_RATE}.")
     intervals = np.diff(column.present) if kind == "times" else column.present
@@ -152,21 +161,19 @@ def find_unit(column: Column, kind: str, options: Options) -> tuple[float, str]:
     if stated:
         return _stated_unit(column, intervals)
     if kind == "times" and (unit := epoch_unit(column)):
-        return PER_SECOND[unit], f"The values are Unix times in {UNIT_NAMES[unit]}."
+        return Unit(PER_SECOND[unit], f"The values are Unix times in {UNIT_NAMES[unit]}.")
     unit = _unit_by_size(intervals, kind, column.heading.other_events)
-    return PER_SECOND[unit], (
-        f"{GUESSED} {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
+    note = (
+        f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
         "If that is wrong, give the unit or the sampling rate."
     )
+    return Unit(PER_SECOND[unit], note, () if column.heading.other_events else _doubts(intervals))
 
 
-def unit_doubt(column: Column, kind: str, unit_note: str) -> tuple[str, ...]:
+def _doubts(intervals: Floats) -> tuple[str, ...]:
     """A warning if whole numbers were guessed to be milliseconds, and that makes a racing heart."""
-    intervals = np.diff(column.present) if kind == "times" else column.present
-    if not unit_note.startswith(GUESSED) or column.heading.other_events or np.any(intervals % 1):
-        return ()
-    median = np.median(intervals[intervals > 0])
-    if not 100 <= median < USUAL_MS:
+    median = np.median(intervals)
+    if np.any(intervals % 1) or not 100 <= median < USUAL_MS:
         return ()
     return (
         f"The values were taken for milliseconds, which means {60_000 / median:.0f} beats a minute. If that "
@@ -205,12 +212,12 @@ def from_epoch(seconds: float) -> dt.datetime:
     return dt.datetime.fromtimestamp(seconds, dt.UTC)
 
 
-def _stated_unit(column: Column, intervals: Floats) -> tuple[float, str]:
+def _stated_unit(column: Column, intervals: Floats) -> Unit:
     unit, median = column.heading.unit, np.median(intervals)
     if column.heading.role != "beat interval" or 0.03 < median / PER_SECOND[unit] < 20:
-        return PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state."
+        return Unit(PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state.")
     if unit == "ms" and intervals.min() >= 1 and median < 3:
-        return 1.0, "The values are milliseconds written with a thousands separator."
+        return Unit(1.0, "The values are milliseconds written with a thousands separator.")
     raise InputError(
         f"The heading of {column} says {UNIT_NAMES[unit]}, but a median of {median:g} {unit} is no beat "
         f"interval. Give the right unit, such as {option('unit', 's' if median < 20 else 'ms')}."

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from fracrepair.io.reading.cells import cell_kind, trimmed
 from fracrepair.io.reading.headings import SPELLINGS, read_heading, unit_named
+from fracrepair.io.reading.stage2_text.cells import cell_kind, trimmed
 
 SPACES = " "
 # A separator that no text holds, for a file of one column.

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.cells import read_cells
-from fracrepair.io.reading.clocks import find_clock, read_clocks
-from fracrepair.io.reading.decoding import EXPORT, MAX_ROWS, check_size
-from fracrepair.io.reading.delimited import read_table
-from fracrepair.io.reading.interpret import interpret
+from fracrepair.io.reading.limits import EXPORT, MAX_ROWS, check_size
+from fracrepair.io.reading.stage2_text.cells import read_cells
+from fracrepair.io.reading.stage2_text.clocks import find_clock, read_clocks
+from fracrepair.io.reading.stage2_text.delimited import read_table
+from fracrepair.io.reading.stage3_meaning.interpret import interpret
+from fracrepair.io.reading.stage3_meaning.timeline import pace, place_on_clock
+from fracrepair.io.reading.stage3_meaning.values import EPOCH_RANGE, NOT_INTERVALS, from_epoch
 from fracrepair.io.reading.table import Column, Options, Table
-from fracrepair.io.reading.timeline import pace, place_on_clock
-from fracrepair.io.reading.values import EPOCH_RANGE, NOT_INTERVALS, from_epoch
 from fracrepair.recording import Recording
 
 POLAR_BEAT_TO_BEAT = "238"

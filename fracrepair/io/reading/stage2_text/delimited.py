@@ -11,17 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, Ints
-from fracrepair.io.reading.cells import cell_kind, read_cells
-from fracrepair.io.reading.clocks import DATE, find_clock
-from fracrepair.io.reading.decoding import EXPORT, MAX_CELLS, MAX_ROWS, check_size
-from fracrepair.io.reading.dialect import (
+from fracrepair.io.reading.limits import EXPORT, MAX_CELLS, MAX_ROWS, check_size
+from fracrepair.io.reading.stage2_text.cells import cell_kind, read_cells
+from fracrepair.io.reading.stage2_text.clocks import DATE, find_clock
+from fracrepair.io.reading.stage2_text.dialect import (
     NO_SEPARATOR,
     SEPARATOR_NAMES,
     SPACES,
     attach_suffixes,
     split,
 )
-from fracrepair.io.reading.layout import (
+from fracrepair.io.reading.stage2_text.layout import (
     COMMENT,
     LINES_ABOVE,
     MOST_COLUMNS,
@@ -47,7 +47,8 @@ def read_table(text: str) -> Table:
     cells, lines, blanks = _cells(body, shape)
     names, titles = find_names(top[:first], shape, read_cells("", cells[0][:100]).counts_rows)
 
-    if shape.separator != NO_SEPARATOR:
+    # Tabs leave no doubt, and they also stand between the cells of a sheet.
+    if shape.separator not in (NO_SEPARATOR, "\t"):
         notes.append(f"Read a table whose cells are separated by {SEPARATOR_NAMES[shape.separator]}.")
     if titles:
         notes.append(f"Skipped {len(titles)} line(s) of titles or comments above the table.")
@@ -131,8 +132,9 @@ def _cells(body: str, shape: RowShape) -> tuple[list[NDArray[Any]], Ints, Ints]:
             if quoting == csv.QUOTE_NONE or rows - len(frame) <= 3:
                 break
         except pd.errors.ParserError as error:
-            if wider := re.search(r"saw (\d+)", str(error)):
-                width = max(int(wider[1]), width + width // 2)
+            widest = max(len(split(line, shape.separator)) for line in body.split("\n"))
+            if widest > width:
+                width = widest
                 continue
             if quoting == csv.QUOTE_NONE:
                 raise InputError(f"Its rows cannot be split into cells ({error}). {EXPORT}") from None

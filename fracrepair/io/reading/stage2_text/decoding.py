@@ -1,14 +1,11 @@
-"""From a file's bytes to its text: the size limits, the encoding, and the names of binary formats."""
+"""From a file's bytes to its text: the encoding, and the names of binary formats."""
 
 import codecs
 import re
 
 from fracrepair.checks import InputError
 from fracrepair.io.reading.headings import Heading, read_heading
-
-MAX_BYTES = 500_000_000
-MAX_ROWS = 15_000_000
-MAX_CELLS = 60_000_000
+from fracrepair.io.reading.limits import EXPORT, FIND_BEATS, UNPACK
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (
@@ -18,9 +15,6 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
-EXPORT = "Export the intervals or beat times as text, CSV or xlsx."
-FIND_BEATS = "Find the beats first, with a QRS or peak detector, and read their times."
-UNPACK = "Unpack it and read the files inside."
 FOREIGN_FORMATS = {
     rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"compressed. {UNPACK}",
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc). Save it as xlsx or CSV.",
@@ -33,15 +27,6 @@ FOREIGN_FORMATS = {
     rb"\x93NUMPY": "a NumPy array. Load it first: fr.read(np.load(path)).",
     rb"PAR1": "a Parquet table. Load it first: fr.read(pd.read_parquet(path)).",
 }
-
-
-def check_size(count: int, limit: int, what: str) -> None:
-    """Refuse input past one of the limits."""
-    if count > limit:
-        raise InputError(
-            f"It is too large: the size limit is {limit:,} {what}, and it has at least {count:,}. "
-            "Split it into shorter recordings. If it is a raw ECG, find the beats first."
-        )
 
 
 def refuse_foreign(head: bytes) -> None:

@@ -8,9 +8,16 @@ from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.headings import PER_SECOND
+from fracrepair.io.reading.stage3_meaning.timeline import agreement, pace, place_on_clock
+from fracrepair.io.reading.stage3_meaning.values import (
+    Unit,
+    epoch_unit,
+    from_epoch,
+    holds_times,
+    is_even,
+    is_steady,
+)
 from fracrepair.io.reading.table import Column, Options, Table
-from fracrepair.io.reading.timeline import agreement, pace, place_on_clock
-from fracrepair.io.reading.values import epoch_unit, from_epoch, holds_times, is_even, is_steady
 from fracrepair.recording import Recording
 
 # Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.
@@ -94,7 +101,7 @@ def lossy_stamps(column: Column, table: Table, per_second: float, notes: list[st
     return []
 
 
-def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> tuple[float, str] | None:
+def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> Unit | None:
     """As `values.find_unit`, where timestamps in a known unit settle it."""
     if column.heading.unit or options.unit or options.rate:
         return None
@@ -107,7 +114,8 @@ def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> 
             and not is_even(found.column.present)
         ):
             unit = {1: "seconds", 1000: "milliseconds"}.get(round(per_second), f"1/{per_second:g} s")
-            return round(per_second), f"The unit is {unit}, which makes the intervals match {found.column}."
+            note = f"The unit is {unit}, which makes the intervals match {found.column}."
+            return Unit(round(per_second), note)
     return None
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.io.annotations import BEAT_LABELS
+from fracrepair.io.reading.stage3_meaning.values import holds_times
 from fracrepair.io.reading.table import Column, Table
-from fracrepair.io.reading.values import holds_times
 
 # WFDB's marks for rhythm changes, noise and comments.
 OTHER_MARKS = tuple('+~|"x[]!pt^=@su*DT()')

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.decoding import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
-from fracrepair.io.reading.devices import read_text
+from fracrepair.io.reading.limits import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
+from fracrepair.io.reading.stage1_format.devices import read_text
 from fracrepair.io.reading.table import Options, option
 from fracrepair.recording import Recording
 
@@ -52,8 +52,7 @@ def read_workbook(path: Path, options: Options) -> Recording:
             f"More than one sheet holds a series: {', '.join(map(repr, rivals[:12]))}. Choose one, such as "
             f'{option("column", rivals[0])}, or a sheet and its column as "{rivals[0]}!RR".'
         )
-    notes = [note for note in chosen.notes if "separated by tabs" not in note]
-    return replace(chosen, notes=(f'Read the sheet "{rivals[0]}".', *notes))
+    return replace(chosen, notes=(f'Read the sheet "{rivals[0]}".', *chosen.notes))
 
 
 def _sheets(path: Path) -> dict[str, str]:

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats
-from fracrepair.io.reading.clocks import CLOCK, LONGEST, read_clocks
 from fracrepair.io.reading.headings import unit_named
+from fracrepair.io.reading.stage2_text.clocks import CLOCK, LONGEST, read_clocks
 from fracrepair.io.reading.table import Column
 
 LOST = re.compile(

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.cells import LOST, cell_kind, read_cells
-from fracrepair.io.reading.decoding import EXPORT, check_size
-from fracrepair.io.reading.dialect import SPACES, find_separator, split
 from fracrepair.io.reading.headings import read_heading, unit_named
+from fracrepair.io.reading.limits import EXPORT, check_size
+from fracrepair.io.reading.stage2_text.cells import LOST, cell_kind, read_cells
+from fracrepair.io.reading.stage2_text.dialect import SPACES, find_separator, split
 
 # A spreadsheet's errors (#N/A, #DIV/0!) begin like comments, but are lost values.
 COMMENT = re.compile(r"^[ \t]*(?:#(?![\w/.]{2,12}[!?]|[nN]/?[AVBDa]\b)|%|//|```).*", re.MULTILINE)

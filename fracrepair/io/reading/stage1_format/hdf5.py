@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.arrays import column_of
-from fracrepair.io.reading.decoding import MAX_CELLS, MAX_ROWS, check_size
 from fracrepair.io.reading.headings import plain, read_heading, unit_named
-from fracrepair.io.reading.interpret import interpret
+from fracrepair.io.reading.limits import MAX_CELLS, MAX_ROWS, check_size
+from fracrepair.io.reading.stage1_format.arrays import column_of
+from fracrepair.io.reading.stage3_meaning.interpret import interpret
 from fracrepair.io.reading.table import Column, Options, Table, option
 from fracrepair.recording import Recording
 

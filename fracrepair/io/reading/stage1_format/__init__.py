@@ -1,0 +1,1 @@
+"""Stage 1: the format of a file, or the type of an object, gives one table or several."""

@@ -1,0 +1,1 @@
+"""Stage 2: text gives cells, and cells give columns of numbers, clock times or words."""
