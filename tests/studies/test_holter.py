@@ -115,6 +115,28 @@ def test_the_summary_averages_each_series_mean_and_sd():
     assert (row.bias, row.bias_se, row.sd, row.rms) == pytest.approx((0.5, 1.5, 3, np.sqrt(55 / 6)))
 
 
+def test_wide_tables_keep_each_value_under_its_own_labels(study, monkeypatch):
+    def sorting_only(self, *levels, sort=True, unstack=pd.Series.unstack):
+        assert sort, "pandas 2 scrambles a table that it unstacks without sorting"
+        return unstack(self, *levels)
+
+    monkeypatch.setattr(pd.Series, "unstack", sorting_only)
+    rows = study[study.share == 0.05].sample(frac=1, random_state=0)
+    medians, counts = holter_tables.at_share(rows, 0.05, "error"), holter_tables.biased_series(rows)
+    assert list(medians.index) == list(counts.index) == list(rows.estimator.unique())
+    assert set(medians) == set(counts) == {"LI", "M", "D", "trim"}
+    limits = holter_tables.editing_limits(study)
+    protocol = holter_tables.protocol_table(limits.assign(low=limits.limit, high=limits.limit), [0.01, 0.05])
+    for row in limits.itertuples():
+        errors = rows.error[(rows.estimator == row.estimator) & (rows.method == row.method)]
+        assert medians.loc[row.estimator, row.method] == errors.median()
+        text = protocol.loc[protocol.estimator == row.estimator, row.method].item()
+        assert text == holter_tables.limit_text(row.limit, [0.01, 0.05])
+    held = rows.assign(method="model", low=-9, high=np.where(rows.estimator == "DFA", 9, -9))
+    covered = holter_tables.coverage(held)["measured"]
+    assert covered.to_dict() == {"spectrum": 0, "DFA": 100, "dispersion": 0, "DFA 4-16": 0}
+
+
 @pytest.mark.parametrize("level", [0.01, 0.05, 0.5])
 def test_counts_equal_scipy_s_t_test(study, level):
     p = study[study.share == 0.05].groupby(["estimator", "method", "record"]).error

@@ -42,7 +42,7 @@ def summarise(study: pd.DataFrame) -> pd.DataFrame:
 def at_share(table: pd.DataFrame, share: float, column: str, gaps: str = "measured") -> pd.DataFrame:
     """One column of a study or of its summary at one share, as estimators by methods (the median of runs)."""
     rows = table[np.isclose(table.share, share) & (table.gaps == gaps)]
-    return rows.groupby(["estimator", "method"], sort=False)[column].median().unstack(sort=False)
+    return _wide(rows.groupby(["estimator", "method"], sort=False)[column].median())
 
 
 def bias_by_length(
@@ -68,7 +68,7 @@ def biased_series(study: pd.DataFrame, level: float = 0.05, share: float = 0.05)
     if not len(errors) or errors["count"].min() < 2:
         raise InputError(f"A t-test needs two or more repeats with measured gaps at a share of {share:g}.")
     biased = errors["mean"].abs() > errors["sem"] * stats.t.isf(level / 2, errors["count"] - 1)
-    return biased.groupby(["estimator", "method"], sort=False).sum().unstack(sort=False)
+    return _wide(biased.groupby(["estimator", "method"], sort=False).sum())
 
 
 def counts_beside_published(study: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def coverage(study: pd.DataFrame) -> pd.DataFrame:
     """The percentage of the model's 95 % intervals that hold the intact exponent, as estimators by gaps."""
     rows = study[study.method == "model"]
     covered = 100 * rows.intact.between(rows.low, rows.high)
-    return covered.groupby([rows.estimator, rows.gaps], sort=False).mean().unstack(sort=False)
+    return _wide(covered.groupby([rows.estimator, rows.gaps], sort=False).mean())
 
 
 def editing_limits(
@@ -130,7 +130,7 @@ def protocol_table(limits: pd.DataFrame, shares: list[float]) -> pd.DataFrame:
     for row in limits.itertuples():
         limit, low, high = (limit_text(value, shares) for value in (row.limit, row.low, row.high))
         cells.append(limit if low == high == limit else f"{limit} ({low} to {high})")
-    table = limits.assign(text=cells).groupby(CELL[:3], sort=False).text.first().unstack(sort=False)
+    table = _wide(limits.assign(text=cells).groupby(CELL[:3], sort=False).text.first())
     return table.rename_axis(columns=None).reset_index()
 
 
@@ -145,6 +145,13 @@ def limit_text(limit: float, shares: list[float], words: bool = False) -> str:
     if np.isinf(limit):
         return ("over " if words else ">") + f"{100 * max(shares):g}"
     return f"{limit:.2g}"
+
+
+def _wide(values: pd.Series) -> pd.DataFrame:
+    """The last level of the index as columns, with rows and columns in the order of first appearance."""
+    # Told not to sort, pandas 2 unstacks the values under the wrong labels.
+    rows, columns = values.index.droplevel(-1).unique(), values.index.get_level_values(-1).unique()
+    return values.unstack().reindex(index=rows, columns=columns)
 
 
 def _crossings(shares: Floats, sizes: Floats, tolerance: float) -> Floats:
