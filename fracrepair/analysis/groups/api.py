@@ -1,0 +1,147 @@
+"""`fr.compare`: two groups of analyses, from their members to the tests."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fracrepair.analysis.groups.members import EXPONENTS, LOG_SCALES, PATTERN, SHARE, Member, with_pattern
+from fracrepair.analysis.groups.result import Comparison
+from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, PERMUTATIONS, pattern_test, t_test
+from fracrepair.analysis.groups.wording import doubts
+from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.stored import FORMAT
+from fracrepair.checks import Floats, InputError, check_choice, check_count
+
+
+def compare(
+    groups: Mapping[str, Iterable[Any] | Mapping[str, Any]],
+    *,
+    paired: bool = False,
+    permutations: int = PERMUTATIONS,
+    seed: int = 0,
+) -> Comparison:
+    """Compare the exponents, scaling patterns and share edited of two groups. Read `.warnings`.
+
+    Every difference is the second group's mean less the first's. Exponents and the share edited get Welch's
+    t test, or the paired t test. Patterns get a permutation test on the largest t over all scales.
+
+    Parameters
+    ----------
+    groups : dict
+        Two names, each with a list of results of `fr.analyze` or `fr.load_result`, one for each subject.
+        A dict from subject to result may stand for a list.
+    paired : bool
+        Whether the groups are the same subjects twice. Lists pair by position, and dicts by subject.
+    permutations : int
+        Random relabellings in the test of patterns. If no more than this exist, all are used.
+    seed : int
+        For the relabellings.
+
+    Returns
+    -------
+    Comparison
+        `.to_frame()` has a row for each exponent and for the share edited, with `difference`, its 95 %
+        interval `low` and `high`, and `p`. `.pattern.p` tests the patterns, which `.plot()` draws as bands.
+        `.left_out` names the recordings whose values were withheld or had no partner.
+
+    Raises
+    ------
+    InputError
+        There are not two groups, or no exponent has two subjects in each.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> from fracrepair.simulate.cohort import heartbeats
+    >>> normal = [fr.analyze(heartbeats(300, seed)) for seed in range(5)]
+    >>> failing = [fr.analyze(heartbeats(300, seed, failing=True)) for seed in range(5, 10)]
+    >>> comparison = compare({"normal": normal, "failing": failing})
+    >>> bool(comparison.to_frame().high["dfa_short"] < 0), comparison.pattern.p < 0.05
+    (True, True)
+
+    References
+    ----------
+    Welch 1947, Biometrika 34:28. Nichols and Holmes 2002, Human Brain Mapping 15:1.
+    """
+    check_choice("paired", paired, (True, False))
+    check_count("permutations", permutations, low=99)
+    check_count("seed", seed, low=0)
+    if not isinstance(groups, Mapping) or len(groups) != 2 or len({*map(str, groups)}) != 2:
+        raise InputError('groups must be a dict of two groups, such as {"young": [...], "old": [...]}.')
+    first, second = (_members(str(name), results) for name, results in groups.items())
+    by_subject = [isinstance(results, Mapping) for results in groups.values()]
+    if paired and not all(by_subject) and (any(by_subject) or len(first) != len(second)):
+        raise InputError(
+            "Paired groups must be two lists of one length, or two dicts from subject to result. "
+            f"These hold {len(first)} and {len(second)} results."
+        )
+    return compare_members([*first, *second], [*map(str, groups)], bool(paired), permutations, seed)
+
+
+def compare_members(
+    members: Sequence[Member],
+    groups: Sequence[str],
+    paired: bool,
+    permutations: int = PERMUTATIONS,
+    seed: int = 0,
+) -> Comparison:
+    differences, pattern, left_out = {}, None, {}
+    for measure in (*EXPONENTS, SHARE, PATTERN):
+        used = _usable(members, groups, measure, paired)
+        if absent := tuple(member.name for member in members if member not in used):
+            left_out[measure] = absent
+        first, second = _by_subject(used, groups, measure, paired)
+        if measure != PATTERN:
+            differences[measure] = t_test(first[:, 0], second[:, 0], paired)
+        elif min(len(first), len(second)) >= FEWEST_SUBJECTS:
+            pattern = pattern_test(LOG_SCALES[: first.shape[1]], first, second, paired, permutations, seed)
+    if all(np.isnan(differences[name].value) for name in EXPONENTS):
+        first, second = differences[SHARE].first, differences[SHARE].second
+        who = "subjects with a partner and an exponent" if paired else "subjects with an exponent"
+        raise InputError(
+            f"A comparison needs at least {FEWEST_SUBJECTS} {who} in each group, and {groups[0]!r} has "
+            f"{len(first)} and {groups[1]!r} has {len(second)}. Add recordings, or read their warnings."
+        )
+    comparison = Comparison((groups[0], groups[1]), paired, tuple(members), differences, pattern, left_out)
+    return replace(comparison, warnings=tuple(doubts(comparison)))
+
+
+def _members(group: str, results: Any) -> list[Member]:
+    if not isinstance(results, Iterable) or isinstance(results, str):
+        raise InputError(f"Group {group!r} must be a list of results, not one {type(results).__name__}.")
+    by_subject = isinstance(results, Mapping)
+    members = []
+    for subject, result in results.items() if isinstance(results, Mapping) else enumerate(results):
+        place = f"{group}[{subject}]"
+        record = with_pattern(result) if isinstance(result, Analysis) else result
+        if not isinstance(record, Mapping) or record.get("format") != FORMAT:
+            raise InputError(
+                f"{place} must be a result of fr.analyze or fr.load_result, not {type(result).__name__}."
+            )
+        name = f"{place} ({record['name']})" if by_subject and record["name"] else record["name"] or place
+        members.append(Member.of(record, name, group, str(subject)))
+    return members
+
+
+def _usable(members: Sequence[Member], groups: Sequence[str], measure: str, paired: bool) -> list[Member]:
+    """The members that have a measure and, if they are paired, a partner that has it too."""
+    having = [member for member in members if measure in member.values]
+    first, second = ({member.subject for member in having if member.group == group} for group in groups)
+    both = first & second
+    return [member for member in having if not paired or member.subject in both]
+
+
+def _by_subject(members: Sequence[Member], groups: Sequence[str], measure: str, paired: bool) -> list[Floats]:
+    """For each group, a row for each subject. Patterns end where the shortest of them does."""
+    width = min((np.size(member.values[measure]) for member in members), default=1)
+    found: dict[str, dict[str, list[Floats]]] = {group: {} for group in groups}
+    for member in members:
+        found[member.group].setdefault(member.subject, []).append(np.ravel(member.values[measure])[:width])
+    tables = []
+    for group in groups:
+        subjects = found[groups[0] if paired else group]
+        rows = [np.mean(found[group][subject], axis=0) for subject in subjects]
+        tables.append(np.reshape(rows, (-1, width)))
+    return tables

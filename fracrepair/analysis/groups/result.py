@@ -1,0 +1,74 @@
+"""What `fr.compare` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+from fracrepair.analysis.groups import wording
+from fracrepair.analysis.groups.members import PATTERN, Member
+from fracrepair.analysis.groups.significance import Difference, PatternDifference
+from fracrepair.results import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """Two groups of recordings, compared. Every difference is the second group's mean less the first's.
+
+    Attributes:
+        groups: the two names.
+        differences: "dfa_short", "dfa_long", "spectral" and "share_edited", each with `.value`, `.low`,
+            `.high` and `.p`.
+        pattern: the test of the scaling patterns, with `.p`, `.apart`, `.to_frame()` and `.plot()`. None if
+            too few recordings have a pattern.
+        left_out: for each of those that lacks some recordings, their names.
+        warnings: each reason to trust the comparison less than usual, in plain words.
+    """
+
+    groups: tuple[str, str]
+    paired: bool
+    members: tuple[Member, ...]
+    differences: dict[str, Difference]
+    pattern: PatternDifference | None
+    left_out: dict[str, tuple[str, ...]]
+    warnings: tuple[str, ...] = ()
+
+    plotter = "plots.groups:pattern_bands"
+
+    @property
+    def methods(self) -> str:
+        """What was done, as a paragraph for a paper."""
+        return wording.methods_paragraph(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each measure: the difference and its test, then each group's count, mean and SD."""
+        return super().to_frame().set_index("measure")
+
+    def recordings(self) -> pd.DataFrame:
+        """A row for each recording, with its group, its subject and its values."""
+        import pandas as pd
+
+        return pd.DataFrame([member.row() for member in self.members])
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"difference": f"{self.groups[1]} less {self.groups[0]}" + " (paired)" * self.paired}
+        facts |= {name: str(difference) for name, difference in self.differences.items()}
+        facts[PATTERN] = str(self.pattern or "not compared")
+        return facts | ({"warnings": str(len(self.warnings))} if self.warnings else {})
+
+    def _columns(self) -> dict[str, Any]:
+        rows = [_row(name, difference) for name, difference in self.differences.items()]
+        return {column: [row[column] for row in rows] for column in rows[0]}
+
+
+def _row(measure: str, found: Difference) -> dict[str, Any]:
+    row = {"measure": measure, "difference": found.value, "low": found.low, "high": found.high, "p": found.p}
+    for side, values in (("first", found.first), ("second", found.second)):
+        row[f"{side}_n"] = len(values)
+        row[f"{side}_mean"] = values.mean() if len(values) else nan
+        row[f"{side}_sd"] = values.std(ddof=1) if len(values) > 1 else nan
+    return row
