@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, signal
 
 import fracrepair as fr
 from fracrepair.repair.classic.methods import CLASSIC
@@ -66,6 +66,18 @@ def test_the_chain_learns_the_transform_and_the_filter():
     knots, heights = chain.warp.knots[4:-4], chain.warp.heights[4:-4]
     assert heights == pytest.approx((np.log(knots) - hidden.mean()) / hidden.std(), abs=0.25)
     assert chain.taps[:3] == pytest.approx([1, -0.8, 0], abs=0.08)
+
+
+def test_draws_are_calm_in_calm_spells_and_restless_in_restless_ones():
+    rng = np.random.default_rng(0)
+    restless = np.arange(2000) // 100 % 2 == 1
+    x = 100 + signal.lfilter([1], [1, -0.9], rng.normal(size=2000) * np.where(restless, 4, 1))
+    lost = isolated_losses(2000, 0.1, rng)
+    draws = np.array(list(fr.repair_intervals(np.where(lost, np.nan, x), draws=40).draws()))
+    # Given both neighbours, one value of such a process has the innovations' SD over sqrt(1 + 0.9²).
+    spread = draws.std(axis=0) * np.sqrt(1.81)
+    assert np.median(spread[lost & ~restless]) == pytest.approx(1, rel=0.3)
+    assert np.median(spread[lost & restless]) == pytest.approx(4, rel=0.3)
 
 
 def test_a_rhythm_is_continued_through_a_gap():

@@ -116,9 +116,9 @@ def test_the_summary_averages_each_series_mean_and_sd():
 
 
 def test_wide_tables_keep_each_value_under_its_own_labels(study, monkeypatch):
-    def sorting_only(self, *levels, sort=True, unstack=pd.Series.unstack):
+    def sorting_only(self, *levels, sort=True, unstack=pd.Series.unstack, **options):
         assert sort, "pandas 2 scrambles a table that it unstacks without sorting"
-        return unstack(self, *levels)
+        return unstack(self, *levels, **options)
 
     monkeypatch.setattr(pd.Series, "unstack", sorting_only)
     rows = study[study.share == 0.05].sample(frac=1, random_state=0)
