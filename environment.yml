@@ -13,17 +13,19 @@ dependencies:
   - lazy-loader>=0.4
   - matplotlib>=3.9
   - nbclient>=0.10
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - numba>=0.60
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.3
   - papermill>=2.6
   - pillow>=10
-  - pooch>=1.8
+  - platformdirs>=4.2
   - python-dateutil>=2.9
+  - requests>=2.32.2
   - scipy>=1.13
   - tqdm>=4.66
+  - urllib3>=2.2
   - pip
   - pip:
       - fitdecode>=0.10

@@ -12,7 +12,7 @@ from fracrepair.io.files import csv_text, write_text
 from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.parallel import inherited
 from fracrepair.report.notebooks import PROFILES, all_notebooks, assign_parameters, find_notebook
-from fracrepair.report.outcome import Outcome, stored_outcomes
+from fracrepair.report.outcome import Outcome, records, stored_outcomes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,11 +71,20 @@ def _run_all(runs: dict[Path, dict[str, Any]], out: Path) -> list[Outcome]:
         else:
             simulated = " on SIMULATED data" if outcome.simulated else ""
             print(f"      {time.monotonic() - started:.0f} s{simulated}. {outcome.tally}", flush=True)
+        for reason in _reasons_for_simulating(out / notebook.name):
+            print(f"      {reason}", flush=True)
         stored = stored_outcomes(out)
         claims = [{"notebook": report.notebook, **claim} for report in stored for claim in report.claims]
         write_text(out / "claims.csv", csv_text(pd.DataFrame(claims)))
         write_text(out / "index.html", index_html(stored))
     return outcomes
+
+
+def _reasons_for_simulating(executed: Path) -> set[str]:
+    import nbformat
+
+    found = records(nbformat.read(executed, as_version=4))
+    return {record["reason"] for record in found if record["kind"] == "source" and record["simulated"]}
 
 
 def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | None) -> int:

@@ -7,12 +7,12 @@ import re
 import tempfile
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import InputError, Ints, check_number
+from fracrepair.checks import InputError, Ints, check_choice, check_number
 from fracrepair.io.files import atomic
 from fracrepair.recording import Recording
 
@@ -20,19 +20,79 @@ BEAT_LABELS = tuple("NLRBAaJSVrFejnE/fQ?")
 # Each 16-bit word starts with a 6-bit code. These two are followed by a payload.
 SKIP, TEXT = 59, 63
 LAST_LABEL_CODE = 49
-CACHE_FORMAT = 1
+CACHE_FORMAT = 2
+# The usual extensions of beat annotations, reviewed ones before those of detectors.
+ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ari")
+RATE = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
+# Channels are separate trains if together they are this many times as irregular as one alone.
+ROUGHER_TOGETHER = 2
 
 
-def read_annotations(path: str | Path, rate: float | None = None, cache: Path | None = None) -> Recording:
+class _Beats(NamedTuple):
+    samples: Ints
+    labels: NDArray[np.str_]
+    channels: Ints
+
+
+def read_annotations(
+    path: str | Path,
+    rate: float | None = None,
+    cache: Path | None = None,
+    *,
+    header: Path | None = None,
+    channel: int | None = None,
+) -> Recording:
     """The beats of an annotation file such as `100.atr`, without its rhythm, noise and comment marks.
 
     Args:
-        rate: samples a second. By default the file's own, or else that of the header beside it.
+        rate: samples a second. By default the file's own, or else that of the header.
         cache: a folder that keeps parsed files by their checksum.
+        header: the record's header, if it is not beside the file.
+        channel: the one channel to read. By default all, unless each holds its own train of beats.
     """
     path = Path(path)
+    content, rate, start = _open(path, header, rate)
+    beats = _parse(content, cache)
+    notes = (f"WFDB annotations at {rate:g} samples a second; marks that are not beats are left out.",)
+    warnings = []
+    channels = np.unique(beats.channels).tolist()
+    if channel is not None:
+        check_choice("channel", channel, channels)
+    elif len(channels) > 1 and (channel := _own_train(beats)) is not None:
+        warnings.append(
+            f"{path.name} marks beats separately on channels {', '.join(map(str, channels))}, as for "
+            f"several leads or hearts. Only channel {channel} was read."
+        )
+    kept = slice(None) if channel is None else beats.channels == channel
+    samples = beats.samples[kept]
+    if len(samples) < 2:
+        raise InputError(f"{path.name} holds fewer than two beats. Choose the record's beat annotation file.")
+    times, labels = samples / rate, beats.labels[kept]
+    return Recording(
+        np.diff(samples) / rate, times, labels, start, path.stem, notes=notes, warnings=tuple(warnings)
+    )
+
+
+def holds_beats(path: Path, cache: Path | None = None) -> bool:
+    """Whether an annotation file marks beats, and not only rhythms or other events."""
+    return len(_parse(checked_annotations(path.read_bytes(), path.name)[0], cache).samples) >= 2
+
+
+def read_rhythms(path: Path, header: Path, beats: Recording) -> NDArray[np.str_]:
+    """The rhythm in which each interval ends, by the rhythm marks in `path`; "" before the first mark."""
+    content, rate, _ = _open(path, header)
+    marks = _marks(content)
+    changes = np.array(marks.symbol) == "+"
+    names = np.array(["", *(note.strip("(\0") for note in np.array(marks.aux_note)[changes])])
+    return names[np.searchsorted(marks.sample[changes] / rate, beats.times[1:], side="right")]
+
+
+def _open(
+    path: Path, header: Path | None, rate: float | None = None
+) -> tuple[bytes, float, dt.time | dt.datetime | None]:
+    """An annotation file's checked bytes, its sampling rate and its record's start."""
     content, own_rate = checked_annotations(path.read_bytes(), path.name)
-    header = path.with_suffix(".hea")
+    header = header or path.with_suffix(".hea")
     header_rate, start = parse_header(header.read_bytes(), header.name) if header.is_file() else (None, None)
     if rate is not None:
         check_number("rate", rate, 1e-3)
@@ -42,22 +102,28 @@ def read_annotations(path: str | Path, rate: float | None = None, cache: Path | 
             f"{path.name} has no sampling rate: put a header {header.name} that states it beside the file, "
             "or read the file with rate=... (--rate)."
         )
-    samples, labels = _parse(content) if cache is None else _parse_once(content, cache)
-    if len(samples) < 2:
-        raise InputError(f"{path.name} holds fewer than two beats. Choose the record's beat annotation file.")
-    notes = (f"WFDB annotations at {rate:g} samples a second; marks that are not beats are left out.",)
-    return Recording(np.diff(samples) / rate, samples / rate, labels, start, path.stem, notes=notes)
+    return content, rate, start
 
 
-def read_rhythms(path: Path, beats: Recording) -> NDArray[np.str_]:
-    """The rhythm in which each interval ends, by the rhythm marks in `path`; "" before the first mark."""
-    content, own_rate = checked_annotations(path.read_bytes(), path.name)
-    header = path.with_suffix(".hea")
-    rate = own_rate or parse_header(header.read_bytes(), header.name)[0]
-    marks = _marks(content)
-    changes = np.array(marks.symbol) == "+"
-    names = np.array(["", *(note.strip("(\0") for note in np.array(marks.aux_note)[changes])])
-    return names[np.searchsorted(marks.sample[changes] / rate, beats.times[1:], side="right")]
+def _own_train(beats: _Beats) -> int | None:
+    """The first well-filled channel, if the others hold further trains. None if all share one train.
+
+    A channel number alone proves nothing: nsrdb, chfdb and svdb vary it from beat to beat within one train.
+    """
+    # Beats of one label, so that ectopic beats kept on a channel of their own do not count as a train.
+    labels, counts = np.unique(beats.labels, return_counts=True)
+    usual = beats.labels == labels[counts.argmax()]
+    sizes = np.bincount(beats.channels[usual])
+    first = int(np.argmax(sizes >= 0.8 * sizes.max()))
+    alone = beats.samples[usual & (beats.channels == first)]
+    if len(alone) < 3 or _roughness(beats.samples[usual]) <= ROUGHER_TOGETHER * _roughness(alone):
+        return None
+    return first
+
+
+def _roughness(samples: Ints) -> float:
+    """The mean relative change from one interval to the next."""
+    return float(np.abs(np.diff(np.log(np.maximum(np.diff(samples), 1)))).mean())
 
 
 def checked_annotations(content: bytes, name: str) -> tuple[bytes, float | None]:
@@ -74,7 +140,7 @@ def checked_annotations(content: bytes, name: str) -> tuple[bytes, float | None]
         size = 4 if codes[index] == SKIP else int(words[index]) & 0xFF
         payload = slice(2 * index + 2, 2 * index + 2 + size)
         if codes[index] == TEXT and content[payload].startswith(b"## "):
-            if stated := re.match(rb"## time resolution: (\d+\.?\d*)", content[payload]):
+            if stated := re.match(f"## time resolution: ({RATE})".encode(), content[payload]):
                 rate = float(stated[1])
             safe[payload.start] = ord(" ")
         position = index + 1 + (size + 1) // 2
@@ -92,7 +158,7 @@ def parse_header(content: bytes, name: str) -> tuple[float | None, dt.time | dt.
     if len(fields) < 2 or not fields[1].isdecimal():
         raise InputError(f"{name} is not a WFDB header. Fetch or export it again.")
     rate_text, _, clock, date = [*fields[2:], "", "", "", ""][:4]
-    rate = re.match(r"\d+\.?\d*", rate_text)
+    rate = re.match(RATE, rate_text)
     start: dt.time | dt.datetime | None = None
     with contextlib.suppress(ValueError):
         start = dt.datetime.strptime(clock, "%H:%M:%S.%f" if "." in clock else "%H:%M:%S").time()
@@ -108,20 +174,22 @@ def _marks(content: bytes) -> Any:
         return wfdb.rdann(str(Path(folder) / "record"), "atr")
 
 
-def _parse(content: bytes) -> tuple[Ints, NDArray[np.str_]]:
-    annotations = _marks(content)
-    labels = np.array(annotations.symbol, dtype=str)
+def _beats(content: bytes) -> _Beats:
+    marks = _marks(content)
+    labels = np.array(marks.symbol, dtype=str)
     beats = np.isin(labels, BEAT_LABELS)
-    return annotations.sample[beats], labels[beats].astype("U1")
+    return _Beats(marks.sample[beats], labels[beats].astype("U1"), marks.chan[beats].astype(np.uint8))
 
 
-def _parse_once(content: bytes, cache: Path) -> tuple[Ints, NDArray[np.str_]]:
+def _parse(content: bytes, cache: Path | None) -> _Beats:
+    if cache is None:
+        return _beats(content)
     stored = cache / f"v{CACHE_FORMAT}-{hashlib.sha256(content).hexdigest()[:24]}.npz"
     # A damaged or unwritable cache only costs time.
     unreadable = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
     with contextlib.suppress(*unreadable), stored.open("rb") as file, np.load(file) as arrays:
-        return arrays["samples"], arrays["labels"]
-    samples, labels = _parse(content)
+        return _Beats(*(arrays[name] for name in _Beats._fields))
+    beats = _beats(content)
     with contextlib.suppress(OSError), atomic(stored) as partial:
-        np.savez(partial, samples=samples, labels=labels)
-    return samples, labels
+        np.savez(partial, **beats._asdict())
+    return beats

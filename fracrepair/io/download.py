@@ -1,52 +1,169 @@
-"""Fetch one public file, so that it arrives whole and checked or not at all."""
+"""Fetch public files, so that each arrives whole and checked or not at all."""
 
+import functools
+import hashlib
 import os
-import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from tqdm import tqdm
 
 from fracrepair.checks import InputError
 from fracrepair.io.files import atomic
 
 # Seconds to connect, and seconds of silence once connected.
 TIMEOUT = (4, 10)
+# The pause before a second try, in seconds. It doubles with each of the tries that follow.
+FIRST_PAUSE, TRIES = 0.5, 6
+# Seconds after which no new try starts: for a fault that usually passes, and for one that seldom does.
+PATIENT, BRIEF = 30.0, 2.0
+LONGEST_RETRY_AFTER = 120
+AT_ONCE = 4
+PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
 
 
 class DownloadError(OSError):
     """A file that is not on this computer could not be fetched."""
 
 
-def download(url: str, target: Path, sha256: str | None, check: Callable[[Path], object]) -> None:
-    """Save `url` as `target`, if it has the checksum and `check` raises no InputError on it."""
-    advice = f"Try again later, or put the file in $FRACREPAIR_DATA/{target.parent.name}/."
+class AbsentError(DownloadError):
+    """The server says that it has no such file."""
+
+
+class File(NamedTuple):
+    """A file to fetch. `check` raises an InputError on the wrong content; `advice` ends any error."""
+
+    url: str
+    target: Path
+    sha256: str | None
+    check: Callable[[Path], object]
+    advice: str
+
+
+class _Fault(Exception):
+    """One try that failed, and for how many seconds more are worth making."""
+
+    def __init__(self, cause: str, patience: float = 0.0, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.patience, self.status = patience, status
+
+
+class _Server:
+    """The open connections to one host, and what its answers have shown."""
+
+    def __init__(self) -> None:
+        import requests
+
+        self.session = requests.Session()
+        self.turns = threading.Semaphore(AT_ONCE)
+        self.has_answered = False
+        self.busy_until = 0.0
+
+    def get(self, url: str) -> bytes:
+        import requests
+        from urllib3.exceptions import MaxRetryError, ReadTimeoutError
+
+        try:
+            with self.turns:
+                response = self.session.get(url, timeout=TIMEOUT)
+        except ValueError:
+            raise _Fault("that is not a web address; check FRACREPAIR_MIRROR") from None
+        except requests.exceptions.SSLError:
+            raise _Fault("no secure connection could be made", BRIEF) from None
+        except requests.RequestException as error:
+            reason = error.args[0] if error.args else None
+            if isinstance(reason, MaxRetryError):
+                # Without any answer so far, there is most likely no network.
+                raise _Fault(
+                    "the server cannot be reached", PATIENT if self.has_answered else BRIEF
+                ) from None
+            stalled = isinstance(reason, ReadTimeoutError)
+            raise _Fault("the connection timed out" if stalled else "it was cut off", PATIENT) from None
+        self.has_answered = True
+        if response.ok:
+            return response.content
+        cause = f"the server answered {response.status_code} {response.reason}"
+        if response.status_code not in PASSING_STATUSES:
+            raise _Fault(cause, status=response.status_code)
+        wait = _seconds_asked(response.headers.get("Retry-After", ""))
+        if wait > LONGEST_RETRY_AFTER:
+            raise _Fault(f"{cause} and asks for a pause of {wait / 60:.0f} minutes")
+        self.busy_until = max(self.busy_until, time.monotonic() + wait)
+        raise _Fault(cause, PATIENT)
+
+
+@functools.cache
+def _server(host: str) -> _Server:
+    return _Server()
+
+
+def download(files: Iterable[File]) -> None:
+    """Fetch a few files at a time. The first that cannot be had stops the rest; what has arrived is kept."""
+    files, stop = list(files), threading.Event()
+    if not files:
+        return
     if os.environ.get("FRACREPAIR_OFFLINE", "0").lower() not in ("", "0", "false", "no"):
         raise DownloadError(
-            f"{target.parent.name}/{target.name} is not on this computer, and FRACREPAIR_OFFLINE forbids "
-            "downloads. Unset it, or set FRACREPAIR_DATA to a folder that holds the data."
+            f"{files[0].target.name} is not on this computer, and FRACREPAIR_OFFLINE forbids downloads. "
+            f"Unset it, or {files[0].advice}."
         )
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=TIMEOUT)
-    with atomic(target) as partial:
+    with ThreadPoolExecutor(AT_ONCE) as pool:
         try:
-            pooch.retrieve(url, sha256, fname=partial.name, path=partial.parent, downloader=downloader)
-            check(partial)
-        except InputError as error:
-            fault = str(error).replace(partial.name, target.name).partition(". ")[0].rstrip(".")
-            raise DownloadError(f"{url} gave an error page or a damaged file ({fault}). {advice}") from None
-        except OSError as error:
-            raise DownloadError(f"Could not download {url}: {_cause(error)}. {advice}") from error
-        except ValueError as error:
-            raise DownloadError(f"{url} has the wrong checksum, so it was discarded. {advice}") from error
+            fetches = [pool.submit(_fetch, file, _server(urlsplit(file.url).netloc), stop) for file in files]
+            hidden = len(files) <= AT_ONCE or None
+            for fetch in tqdm(as_completed(fetches), "Downloading", len(files), leave=False, disable=hidden):
+                fetch.result()
+        finally:
+            stop.set()
 
 
-def _cause(error: OSError) -> str:
-    response = getattr(error, "response", None)
-    if response is not None:
-        return f"the server answered {response.status_code} {response.reason}"
-    if "timed out" in str(error):
-        return "the connection timed out"
-    if "IncompleteRead" in str(error):
-        return "the download was cut off"
-    return "the server cannot be reached" if hasattr(error, "request") else str(error)
+def _fetch(file: File, server: _Server, stop: threading.Event) -> None:
+    spent = 0.0
+    for attempt in range(TRIES):
+        # A pause that the server asked for holds back every thread, and uses up no patience.
+        if stop.wait(server.busy_until - time.monotonic()):
+            return
+        started, pause = time.monotonic(), FIRST_PAUSE * 2**attempt
+        try:
+            return _save(file, server.get(file.url))
+        except _Fault as fault:
+            spent += time.monotonic() - started + pause
+            if spent > fault.patience or attempt == TRIES - 1:
+                tries = f" ({attempt + 1} tries)" if attempt else ""
+                kind = AbsentError if fault.status in (404, 410) else DownloadError
+                raise kind(
+                    f"Could not download {file.url}: {fault}{tries}. Try again later, or {file.advice}."
+                ) from None
+        stop.wait(pause)
+
+
+def _save(file: File, content: bytes) -> None:
+    if file.sha256 and hashlib.sha256(content).hexdigest() != file.sha256:
+        raise _Fault("what came has the wrong checksum", BRIEF)
+    try:
+        with atomic(file.target) as partial:
+            partial.write_bytes(content)
+            file.check(partial)
+    except InputError as error:
+        found = str(error).replace(partial.name, file.target.name).partition(". ")[0].rstrip(".")
+        raise _Fault(f"what came is an error page or a damaged file ({found})", BRIEF) from None
+    except OSError as error:
+        raise DownloadError(
+            f"Could not save {file.target}: {error.strerror}. "
+            f"Set FRACREPAIR_CACHE to a folder that you can write to, or {file.advice}."
+        ) from None
+
+
+def _seconds_asked(retry_after: str) -> float:
+    """Retry-After holds seconds or a date."""
+    from email.utils import mktime_tz, parsedate_tz
+
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
+    date = parsedate_tz(retry_after)
+    return mktime_tz(date) - time.time() if date else 0.0

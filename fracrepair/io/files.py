@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
 import os
+import shutil
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,9 +26,40 @@ def cache_folder() -> Path:
         return Path(chosen).expanduser()
     if (PACKAGE.parent / "pyproject.toml").is_file() and (PACKAGE.parent / "data").is_dir():
         return PACKAGE.parent / "data"
-    import pooch
+    import platformdirs
 
-    return Path(pooch.os_cache("fracrepair"))
+    return platformdirs.user_cache_path("fracrepair")
+
+
+def make_room_for_kernels() -> None:
+    """Numba refuses to compile what it cannot cache. If none of its folders is writable, lend it one.
+
+    That folder is private and lasts for this process, because Numba runs whatever it finds there.
+    """
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if (chosen and _writable(Path(chosen))) or _writable(PACKAGE / "__pycache__"):
+        return
+    import platformdirs
+
+    # A user without any home folder is an error to some versions of platformdirs.
+    with suppress(RuntimeError):
+        if _writable(platformdirs.user_cache_path("numba", appauthor=False)):
+            return
+    # Without a temporary folder either, what needs no kernel still works.
+    with suppress(OSError):
+        os.environ["NUMBA_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="fracrepair-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        if numba := sys.modules.get("numba"):
+            numba.config.reload_config()
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager

@@ -1,138 +1,110 @@
-"""The public recordings: looked for in FRACREPAIR_DATA, then in the cache, then downloaded."""
+"""The public recordings, by database and name."""
 
-import csv
-import functools
-import os
-import re
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import InputError, check_choice, invalid
-from fracrepair.io.annotations import checked_annotations, parse_header, read_annotations, read_rhythms
-from fracrepair.io.download import download
+from fracrepair.checks import InputError, check_choice
+from fracrepair.io.annotations import read_annotations, read_rhythms
+from fracrepair.io.archive import Archive, parsed_folder
 from fracrepair.io.exercise import Workload, read_exercise
-from fracrepair.io.files import cache_folder
 from fracrepair.recording import Recording
 
-PHYSIONET = "https://physionet.org/files/{database}/1.0.0"
-PAIRS = "https://raw.githubusercontent.com/scottiealexander/PairsDB.jl/061ba5ef86cbb79b9c864e9690ec440e71758a3f/data"
 CELLS = ("retina", "lgn")
-ANNOTATIONS = (".atr", ".ecg", ".qrs")
-
-
-class Database(NamedTuple):
-    suffix: str
-    home: str
-    credit: str
-
-
 # Where a notebook takes its recordings from.
 DATA_CHOICES = ("auto", "physionet", "simulated")
-DATABASES = {
-    "nsrdb": Database(".atr", PHYSIONET, "PhysioNet; Goldberger et al. 2000, Circulation 101:e215"),
-    "chfdb": Database(".ecg", PHYSIONET, "PhysioNet; Baim et al. 1986, JACC 7:661"),
-    "nsr2db": Database(".ecg", PHYSIONET, "PhysioNet; Goldberger et al. 2000, Circulation 101:e215"),
-    "mitdb": Database(".atr", PHYSIONET, "PhysioNet; Moody and Mark 2001, IEEE EMB Mag 20(3):45"),
-    "svdb": Database(".atr", PHYSIONET, "PhysioNet; Greenwald 1990, PhD thesis, Harvard-MIT"),
-    "afdb": Database(".qrs", PHYSIONET, "PhysioNet; Moody and Mark 1983, Comput Cardiol 10:227"),
-    "fantasia": Database(".ecg", PHYSIONET, "PhysioNet; Iyengar et al. 1996, Am J Physiol 271:R1078"),
-    "actes": Database(
-        ".csv",
-        PHYSIONET.format(database="actes-cycloergometer-exercise"),
-        "PhysioNet; Cardiorespiratory measurement from graded cycloergometer exercise testing",
-    ),
-    "gaitndd": Database(".ts", PHYSIONET, "PhysioNet; Hausdorff et al. 2000, J Appl Physiol 88:2045"),
-    "pairsdb": Database(".mat", PAIRS, "Usrey lab, PairsDB.jl; MIT licence"),
-}
 
 
-def load_physionet(database: str, record: str | int) -> Recording:
+def load_physionet(
+    database: str,
+    record: str | int,
+    *,
+    version: str | None = None,
+    annotator: str | None = None,
+    channel: int | None = None,
+) -> Recording:
     """One public recording: beats only, with their labels and clock time where the database has them.
 
-    Args:
-        database: "nsrdb", "chfdb", "nsr2db" or "mitdb" (heartbeats), "gaitndd" (left strides) or "pairsdb"
-            (spikes). Any other database of annotations works if it is a folder in FRACREPAIR_DATA.
-        record: a name from `record_names(database)`, such as "16265". A spike train is "<pair>/retina"
-            or "<pair>/lgn".
+    Its files are looked for in FRACREPAIR_DATA, then in the cache, and else downloaded. Signals are never
+    fetched.
 
-    Raises:
-        InputError: the record is unknown, or its files are damaged.
-        DownloadError: it is not on this computer and cannot be fetched.
+    Parameters
+    ----------
+    database : str
+        Any open PhysioNet database of beat annotations, such as "nsrdb" or "ltafdb/1.0.0". Three others
+        are known too: "actes" (exercise tests), "gaitndd" (left strides) and "pairsdb" (spikes).
+    record : str or int
+        The record's name, such as "16265". A spike train is "<pair>/retina" or "<pair>/lgn".
+    version : str, optional
+        Such as "1.0.1". The default is 1.0.0 for the databases in data/README.md, and else the newest.
+    annotator : str, optional
+        The extension of the annotation file, such as "qrs". The default is the first that holds beats,
+        with reviewed annotations before a detector's.
+    channel : int, optional
+        The annotation channel to read. The default is all of them, unless each holds its own train of
+        beats: then the first is read, with a warning.
+
+    Returns
+    -------
+    Recording
+        With ``intervals`` and ``times`` in seconds, the WFDB ``labels`` of the beats, the clock at the
+        ``start``, and ``notes`` and ``warnings`` on how it was read.
+
+    Raises
+    ------
+    InputError
+        The database or record is unknown, or its files are damaged.
+    DownloadError
+        It is not on this computer and cannot be fetched.
+
+    References
+    ----------
+    Goldberger et al. (2000). PhysioBank, PhysioToolkit, and PhysioNet. Circulation 101:e215.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> recording = fr.load_physionet("mitdb", "100")  # doctest: +SKIP
+    >>> len(recording), int((recording.labels != "N").sum())  # doctest: +SKIP
+    (2272, 34)
     """
-    path = locate(database, str(record))
-    if database == "actes":
-        return read_exercise(path, str(record))[0]
-    if path.suffix == ".ts":
-        return _read_strides(path)
-    if path.suffix == ".mat":
-        cell = str(record).partition("/")[2]
-        check_choice(f'The cell after "{path.stem}/"', cell, CELLS)
-        return _read_spikes(path, cell)
-    return read_annotations(path, cache=cache_folder() / "parsed")
+    archive, name = Archive(database, version, annotator), str(record)
+    if archive.annotated:
+        path, header = archive.locate(name)
+        return read_annotations(path, cache=parsed_folder(), header=header, channel=channel)
+    if channel is not None:
+        raise InputError(f"{database} has no annotation files. Leave out the channel.")
+    if archive.name == "actes":
+        return _read_actes(name)[0]
+    if archive.name == "gaitndd":
+        return _read_strides(archive.locate(name)[0])
+    pair, _, cell = name.partition("/")
+    (path,) = archive.locate(pair)
+    check_choice(f'The cell after "{pair}/"', cell, CELLS)
+    return _read_spikes(path, cell)
 
 
 def load_rhythms(record: str) -> NDArray[np.str_]:
     """The rhythm in which each interval of an afdb record ends."""
-    return read_rhythms(locate("afdb", record).with_suffix(".atr"), load_physionet("afdb", record))
+    path, header = Archive("afdb", annotator="atr").locate(record)
+    return read_rhythms(path, header, load_physionet("afdb", record))
 
 
 def load_workload(subject: str) -> Workload:
     """The power and the thresholds of an actes subject."""
-    return read_exercise(locate("actes", subject), subject)[1]
+    return _read_actes(subject)[1]
 
 
 def record_names(database: str) -> list[str]:
-    """The names that `load_physionet` knows in a database."""
-    check_choice("database", database, DATABASES)
-    names = [record for source, record in _checksums() if source == database]
+    """The names that `load_physionet` takes in a database."""
+    names = Archive(database).records()
     return [f"{name}/{cell}" for name in names for cell in CELLS] if database == "pairsdb" else names
 
 
-def locate(database: str, record: str) -> Path:
-    """The record's file, downloaded first if need be. Signals are never fetched."""
-    stem = record.partition("/")[0] if database == "pairsdb" else record
-    stem = "test_measure" if database == "actes" else stem
-    suffixes = (DATABASES[database].suffix,) if database in DATABASES else ANNOTATIONS
-    data = os.environ.get("FRACREPAIR_DATA")
-    if data and re.fullmatch(r"[\w-]+/[\w-]+", f"{database}/{stem}"):
-        for suffix in suffixes:
-            if (path := Path(data).expanduser() / database / (stem + suffix)).is_file():
-                return path
-    names = record_names(database)
-    if (database, stem) not in _checksums():
-        raise invalid("record", record, f"a record of {database} ({', '.join(names)})")
-    path = cache_folder() / database / (stem + suffixes[0])
-    mirror = os.environ.get("FRACREPAIR_MIRROR")
-    home = (
-        f"{mirror.rstrip('/')}/{database}" if mirror else DATABASES[database].home.format(database=database)
-    )
-    files: dict[Path, str | None] = {path: _checksums()[database, stem]}
-    if path.suffix in ANNOTATIONS:
-        # PhysioNet revises headers, so they are checked by their form alone.
-        files[path.with_suffix(".hea")] = None
-    for file, sha256 in files.items():
-        if not file.is_file():
-            download(f"{home}/{file.name}", file, sha256, _check_form)
-    return path
-
-
-@functools.cache
-def _checksums() -> dict[tuple[str, str], str | None]:
-    with Path(__file__).with_name("records.csv").open(encoding="utf-8") as file:
-        return {(row["database"], row["record"]): row["sha256"] or None for row in csv.DictReader(file)}
-
-
-def _check_form(path: Path) -> None:
-    if path.suffix == ".hea":
-        if not parse_header(path.read_bytes(), path.name)[0]:
-            raise InputError(f"{path.name} states no sampling rate.")
-    elif path.suffix == ".mat":
-        _read_spikes(path, CELLS[0])
-    elif path.suffix in ANNOTATIONS:
-        checked_annotations(path.read_bytes(), path.name)
+def _read_actes(subject: str) -> tuple[Recording, Workload]:
+    measurements, subjects = Archive("actes").locate(subject)
+    return read_exercise(measurements, subjects, subject)
 
 
 def _read_strides(path: Path) -> Recording:

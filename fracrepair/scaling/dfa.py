@@ -85,19 +85,42 @@ def dfa(
 
     The defaults are those of PhysioNet's `dfa` program and of Kubios.
 
-    Args:
-        x: a complete series, in any unit, at least twice as long as the largest box.
-        scales: the box sizes, all of which are fitted. Published exponents use every integer of a range,
-            such as `range(4, 17)`. The default is log-spaced from 4 to an eighth of the series.
-        order: the degree of the polynomial removed from each box.
-        boxes: "forward" starts at the first value and drops the remainder; "both_ends" adds the boxes
-            counted back from the last value; "shared_ends" gives a box n + 1 points, the last of
-            which is also the first of the next box.
-        overlap: the share of a box that the next one covers again, from 0 to 0.95.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series, in any unit, at least twice as long as the largest box.
+    scales : iterable of int, optional
+        The box sizes, in values (beats, for intervals), all of which are fitted. Published exponents use
+        every integer of a range, such as `range(4, 17)`. The default is log-spaced from 4 to an eighth of
+        the series.
+    order : int
+        The degree of the polynomial removed from each box.
+    boxes : {"forward", "both_ends", "shared_ends"}
+        "forward" starts at the first value and drops the remainder; "both_ends" adds the boxes counted back
+        from the last value; "shared_ends" gives a box n + 1 points, the last of which is also the first of
+        the next box.
+    overlap : float
+        The share of a box that the next one covers again, from 0 to 0.95.
 
+    Returns
+    -------
+    DFA
+        ``exponent`` is 0.5 for white noise, 1 for 1/f noise and 1.5 for Brownian motion. ``fluctuation`` is
+        F(n), in the unit of `x`, at each of ``scales``. ``within(smallest, largest)`` fits a part of them
+        again. ``r_squared`` and ``line`` describe the fit. It has ``plot()`` and ``to_frame()``.
+
+    References
+    ----------
+    Peng, Havlin, Stanley and Goldberger (1995). Quantification of scaling exponents and crossover phenomena
+    in nonstationary heartbeat time series. Chaos 5:82.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
     >>> noise = np.random.default_rng(0).normal(size=20_000)
-    >>> round(dfa(noise, scales=range(16, 257)).exponent, 1)
-    0.5
+    >>> result = fr.dfa(noise, scales=range(16, 257))
+    >>> round(result.exponent, 1), result.fluctuation.shape
+    (0.5, (241,))
     """
     check_count("order", order)
     check_choice("boxes", boxes, BOXES)

@@ -34,12 +34,31 @@ def dispersion(x: SeriesLike, scales: ArrayLike | None = None) -> Dispersion:
     stationary series: it reads low as H nears 1, and gives about 1 for anything steeper, such as Brownian
     motion. Use `fr.dfa` or `fr.wavelet_variance` there.
 
-    Args:
-        x: a complete series, in any unit.
-        scales: block lengths, in values, up to half the series. None takes four to the octave from 1 to
-            a 32nd of the series, since scales with fewer blocks pull the estimate down.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series, in any unit.
+    scales : array_like of int, optional
+        Block lengths, in values, up to half the series. The default is four to the octave from 1 to a 32nd
+        of the series, since scales with fewer blocks pull the estimate down.
 
-    >>> round(dispersion(np.random.default_rng(0).normal(size=20_000)).exponent, 1)
+    Returns
+    -------
+    Dispersion
+        ``exponent`` is H. ``statistic`` is the standard deviation of the block means, in the unit of `x`,
+        at each of ``scales``. ``r_squared`` and ``line`` describe the fit. It has ``plot()`` and
+        ``to_frame()``.
+
+    References
+    ----------
+    Bassingthwaighte and Raymond (1995). Evaluation of the dispersional analysis method for fractal time
+    series. Ann Biomed Eng 23:491.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> round(fr.dispersion(noise).exponent, 1)
     0.5
     """
     values = as_floats(x)

@@ -40,14 +40,35 @@ def rescaled_range(x: SeriesLike, scales: ArrayLike | None = None, corrected: bo
     not n - 1). The mean R/S goes as scale^H. The estimate is drawn towards 0.7, so white noise reads a
     little over 0.5, and it gives about 1 for anything steeper than 1/f noise.
 
-    Args:
-        x: a complete series, in any unit.
-        scales: block lengths, in values, from 3 up to the whole series. None takes two to the octave from
-            16 (less, for under 256 values) to a quarter of the series.
-        corrected: divide out the excess that white noise has in small blocks (Anis and Lloyd 1976). White
-            noise then reads 0.5, which suits a test for memory, but persistent series read low.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series, in any unit.
+    scales : array_like of int, optional
+        Block lengths, in values, from 3 up to the whole series. The default is two to the octave from 16
+        (less, for under 256 values) to a quarter of the series.
+    corrected : bool
+        Divide out the excess that white noise has in small blocks (Anis and Lloyd 1976). White noise then
+        reads 0.5, which suits a test for memory, but persistent series read low.
 
-    >>> round(rescaled_range(np.random.default_rng(0).normal(size=20_000), corrected=True).exponent, 1)
+    Returns
+    -------
+    RescaledRange
+        ``exponent`` is H. ``statistic`` is the mean R/S, which has no unit, at each of ``scales``.
+        ``r_squared`` and ``line`` describe the fit. It has ``plot()`` and ``to_frame()``.
+
+    References
+    ----------
+    Hurst (1951). Long-term storage capacity of reservoirs. Trans Am Soc Civ Eng 116:770.
+
+    Anis and Lloyd (1976). The expected value of the adjusted rescaled Hurst range of independent normal
+    summands. Biometrika 63:111.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> round(fr.rescaled_range(noise, corrected=True).exponent, 1)
     0.5
     """
     values = as_floats(x)

@@ -69,17 +69,37 @@ def spectral_slope(
 
     The mean is removed before the window is applied. The defaults are Shelhamer and Lowen's (2017) estimator.
 
-    Args:
-        x: a complete series, in any unit.
-        window: "hann", None for no window, or anything that `scipy.signal.get_window` takes. Without a
-            window, leakage holds the estimate at about 2 or below.
-        band: (low, high) in cycles per value of `x`. The fit, and the result, take the frequencies above
-            low and up to high. None takes every positive frequency.
-        blocks: first sum adjacent values down to this many blocks (see `aggregate`), which leaves only
-            the slow fluctuations. Frequencies stay in cycles per value of `x`.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series, in any unit.
+    window : str, tuple or None
+        "hann", None for no window, or anything that `scipy.signal.get_window` takes. Without a window,
+        leakage holds the estimate at about 2 or below.
+    band : (float, float), optional
+        (low, high) in cycles per value of `x`. The fit, and the result, take the frequencies above low and
+        up to high. The default is every positive frequency.
+    blocks : int, optional
+        First sum adjacent values down to this many blocks (see `aggregate`), which leaves only the slow
+        fluctuations. Frequencies stay in cycles per value of `x`.
 
+    Returns
+    -------
+    Spectrum
+        ``exponent`` is 0 for white noise, 1 for 1/f noise and 2 for Brownian motion. ``power`` is the one-
+        sided density, in the unit of `x` squared per (cycle per value), at each of ``frequencies``.
+        ``r_squared`` and ``line`` describe the fit. It has ``plot()`` and ``to_frame()``.
+
+    References
+    ----------
+    Shelhamer and Lowen (2017). Repair of physiologic time series: replacement of anomalous data points to
+    preserve fractal exponents. Front Bioeng Biotechnol 5:10.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
     >>> walk = np.random.default_rng(0).normal(size=20_000).cumsum()
-    >>> round(spectral_slope(walk, band=(0, 0.05)).exponent)
+    >>> round(fr.spectral_slope(walk, band=(0, 0.05)).exponent)
     2
     """
     values, step = as_series(x, 2 * FEWEST_FREQUENCIES, "a spectral slope"), 1

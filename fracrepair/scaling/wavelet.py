@@ -32,12 +32,30 @@ def wavelet_variance(x: SeriesLike, scales: ArrayLike | None = None) -> WaveletV
     position where both fit. The exponent is on DFA's scale: 0.5 for white noise, 1 for 1/f noise and 1.5
     for Brownian motion. It cannot pass 2, and a linear trend, which DFA removes, raises it.
 
-    Args:
-        x: a complete series, in any unit.
-        scales: the length of one block, in values, up to half the series. None takes two to the octave
-            from 2 to a 16th of the series.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series, in any unit.
+    scales : array_like of int, optional
+        The length of one block, in values, up to half the series. The default is two to the octave from 2
+        to a 16th of the series.
 
-    >>> round(wavelet_variance(np.random.default_rng(0).normal(size=20_000).cumsum()).exponent, 1)
+    Returns
+    -------
+    WaveletVariance
+        ``exponent`` is on DFA's scale. ``statistic`` is the wavelet variance, in the unit of `x` squared,
+        at each of ``scales``. ``r_squared`` and ``line`` describe the fit. It has ``plot()`` and
+        ``to_frame()``.
+
+    References
+    ----------
+    Percival (1995). On estimation of the wavelet variance. Biometrika 82:619.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> round(fr.wavelet_variance(noise.cumsum()).exponent, 1)
     1.5
     """
     values = as_floats(x)

@@ -10,13 +10,49 @@ TRANSIENT = 200
 
 
 def white_noise(n: int, rng: Seed = None) -> Floats:
-    """Independent standard normal values."""
+    """Independent standard normal values.
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` values with mean 0 and variance 1.
+
+    Examples
+    --------
+    >>> round(float(white_noise(10_000, rng=0).std()), 1)
+    1.0
+    """
     check_count("n", n)
     return np.random.default_rng(rng).standard_normal(n)
 
 
 def brownian_motion(n: int, rng: Seed = None) -> Floats:
-    """The running sum of white noise: steps of unit variance."""
+    """The running sum of white noise: steps of unit variance.
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` positions, in standard deviations of a step.
+
+    Examples
+    --------
+    >>> round(float(np.diff(brownian_motion(10_000, rng=0)).std()), 1)
+    1.0
+    """
     return np.cumsum(white_noise(n, rng))
 
 
@@ -26,6 +62,22 @@ def power_law_noise(n: int, alpha: float = 1.0, rng: Seed = None) -> Floats:
     The Fourier amplitudes follow the power law exactly and the phases are random, so the series is
     periodic: its end joins its start.
 
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    alpha : float
+        The spectral exponent: 0 for white noise, 2 for Brownian motion.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` values without a unit.
+
+    Examples
+    --------
     >>> round(float(power_law_noise(1000, alpha=1.0, rng=0).std()), 6)
     1.0
     """
@@ -44,6 +96,26 @@ def fractional_brownian_motion(n: int, hurst: float = 0.5, rng: Seed = None) -> 
 
     The steps come from a circulant embedding of their covariance (Davies and Harte 1987).
 
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    hurst : float
+        Strictly between 0 and 1. Above 0.5, steps tend to keep their direction.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` positions, in standard deviations of a step.
+
+    References
+    ----------
+    Davies and Harte (1987). Tests for Hurst effect. Biometrika 74:95.
+
+    Examples
+    --------
     >>> fractional_brownian_motion(1000, hurst=0.7, rng=0).shape
     (1000,)
     """
@@ -62,6 +134,26 @@ def ar1(n: int, coefficient: float = 0.9, rng: Seed = None) -> Floats:
     """x(k) = coefficient x(k - 1) + noise, with variance 1 from the first value on.
 
     Its correlation at lag l is coefficient^l, so its range is R = -1 / ln(coefficient) samples.
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    coefficient : float
+        The correlation of neighbours, strictly between -1 and 1.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` values with mean 0 and variance 1.
+
+    Examples
+    --------
+    >>> x = ar1(10_000, coefficient=0.8, rng=0)
+    >>> round(float(np.corrcoef(x[:-1], x[1:])[0, 1]), 1)
+    0.8
     """
     from scipy.signal import lfilter
 
@@ -74,8 +166,29 @@ def ar1(n: int, coefficient: float = 0.9, rng: Seed = None) -> Floats:
 def ar2(n: int, period: float = 10.0, radius: float = 0.95, rng: Seed = None) -> Floats:
     """A damped oscillator driven by noise, with variance 1 from the first value on.
 
-    x(k) = 2 radius cos(2π / period) x(k - 1) - radius² x(k - 2) + noise. The period is in samples,
-    and each sample keeps the share `radius` of the amplitude.
+    x(k) = 2 radius cos(2π / period) x(k - 1) - radius² x(k - 2) + noise.
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    period : float
+        The length of one oscillation, in samples; at least 2.
+    radius : float
+        The share of the amplitude that each sample keeps, strictly between 0 and 1.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        `n` values with mean 0 and variance 1.
+
+    Examples
+    --------
+    >>> x = ar2(10_000, period=10, radius=0.99, rng=0)
+    >>> round(10_000 / int(np.abs(np.fft.rfft(x)).argmax()))
+    10
     """
     from scipy.signal import lfilter
 
@@ -94,7 +207,25 @@ def ar2(n: int, period: float = 10.0, radius: float = 0.95, rng: Seed = None) ->
 def add_noise(x: ArrayLike, share: float, rng: Seed = None) -> Floats:
     """`x` plus white noise that makes up `share` of the total variance.
 
-    >>> noisy = add_noise(brownian_motion(1000, rng=0), 0.2, rng=1)
+    Parameters
+    ----------
+    x : array_like
+        A complete series, in any unit.
+    share : float
+        From 0 to below 1.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        A new series, in the unit of `x`.
+
+    Examples
+    --------
+    >>> x = white_noise(10_000, rng=0)
+    >>> round(float(x.var() / add_noise(x, 0.2, rng=1).var()), 1)
+    0.8
     """
     values = as_series(x, 2, "adding noise")
     check_number("share", share, 0, 1)
@@ -104,9 +235,30 @@ def add_noise(x: ArrayLike, share: float, rng: Seed = None) -> Floats:
 
 
 def rossler(n: int, step: float = 0.5, rng: Seed = None) -> Floats:
-    """The x coordinate of the Rössler system (a = b = 0.2, c = 5.7), every `step` time units.
+    """The x coordinate of the Rössler system (a = b = 0.2, c = 5.7).
 
-    One turn of the attractor takes about 5.9 time units. `rng` picks the starting point.
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    step : float
+        Time units between values. One turn of the attractor takes about 5.9.
+    rng : int or numpy.random.Generator, optional
+        The seed, which picks the starting point.
+
+    Returns
+    -------
+    ndarray
+        `n` values on the attractor, without a unit.
+
+    References
+    ----------
+    Rössler (1976). An equation for continuous chaos. Phys Lett A 57:397.
+
+    Examples
+    --------
+    >>> bool(np.abs(rossler(200, rng=0)).max() < 12)
+    True
     """
     from scipy.integrate import odeint
 
@@ -122,7 +274,30 @@ def rossler(n: int, step: float = 0.5, rng: Seed = None) -> Floats:
 
 
 def henon(n: int, rng: Seed = None) -> Floats:
-    """The Hénon map x(k + 1) = 1 - 1.4 x(k)² + 0.3 x(k - 1). `rng` picks the starting point."""
+    """The Hénon map x(k + 1) = 1 - 1.4 x(k)² + 0.3 x(k - 1).
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    rng : int or numpy.random.Generator, optional
+        The seed, which picks the starting point.
+
+    Returns
+    -------
+    ndarray
+        `n` values on the attractor, without a unit.
+
+    References
+    ----------
+    Hénon (1976). A two-dimensional mapping with a strange attractor. Commun Math Phys 50:69.
+
+    Examples
+    --------
+    >>> x = henon(3, rng=0)
+    >>> bool(np.isclose(x[2], 1 - 1.4 * x[1] ** 2 + 0.3 * x[0]))
+    True
+    """
     check_count("n", n)
     orbit = np.random.default_rng(rng).uniform(-0.1, 0.1, 2).tolist()
     for _ in range(TRANSIENT + n):
@@ -131,7 +306,30 @@ def henon(n: int, rng: Seed = None) -> Floats:
 
 
 def logistic(n: int, rng: Seed = None) -> Floats:
-    """The logistic map x(k + 1) = 4 x(k) (1 - x(k)): deterministic, yet uncorrelated at every lag."""
+    """The logistic map x(k + 1) = 4 x(k) (1 - x(k)): deterministic, yet uncorrelated at every lag.
+
+    Parameters
+    ----------
+    n : int
+        The number of values.
+    rng : int or numpy.random.Generator, optional
+        The seed, which picks the starting point.
+
+    Returns
+    -------
+    ndarray
+        `n` values between 0 and 1.
+
+    References
+    ----------
+    May (1976). Simple mathematical models with very complicated dynamics. Nature 261:459.
+
+    Examples
+    --------
+    >>> x = logistic(2, rng=0)
+    >>> bool(np.isclose(x[1], 4 * x[0] * (1 - x[0])))
+    True
+    """
     check_count("n", n)
     orbit = [np.random.default_rng(rng).uniform(0.05, 0.95)]
     for _ in range(TRANSIENT + n):

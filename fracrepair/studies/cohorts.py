@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, check_choice
-from fracrepair.io.download import DownloadError
+from fracrepair.io.archive import DATABASES, Archive
+from fracrepair.io.download import DownloadError, download
 from fracrepair.io.exercise import Workload
 from fracrepair.io.physionet import (
     DATA_CHOICES,
-    DATABASES,
     load_physionet,
     load_rhythms,
     load_workload,
-    locate,
     record_names,
 )
 from fracrepair.recording import Recording
@@ -51,6 +50,9 @@ class Source:
         if name in stand_ins:
             return stand_ins[name]
         check_choice("record", name, names)
+        if database == "fantasia":
+            # The third character from the end says whether the subject is young or old.
+            stand_ins = {other: each for other, each in stand_ins.items() if other[-3] == name[-3]}
         return list(stand_ins.values())[names.index(name) % len(stand_ins)]
 
     def rhythms(self, name: str) -> NDArray[np.str_]:
@@ -83,12 +85,12 @@ class Source:
 def open_source(*databases: str, data: str = "auto", seed: int = 0) -> Source:
     """Make sure that the databases are at hand. With `data="auto"`, simulate them if one cannot be had."""
     check_choice("data", data, DATA_CHOICES)
+    for database in databases:
+        check_choice("database", database, DATABASES)
     if data == "simulated":
         return Source(databases, True, "Simulated data was asked for.", seed)
     try:
-        for database in databases:
-            for name in record_names(database):
-                locate(database, name)
+        download(file for database in databases for file in Archive(database).missing())
     except DownloadError as error:
         if data == "physionet":
             raise

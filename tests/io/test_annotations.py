@@ -36,7 +36,8 @@ def test_a_rate_is_never_invented(record, header):
 
 
 @pytest.mark.parametrize(
-    ("comment", "first_interval"), [(b"## made by hand!", 0.9), (b"## time resolution: 1000", 0.09)]
+    ("comment", "first_interval"),
+    [(b"## made by hand!", 0.9), (b"## time resolution: 1000", 0.09), (b"## time resolution: 1e+3", 0.09)],
 )
 def test_a_comment_at_sample_zero_does_not_hang(record, comment, first_interval):
     record.write_bytes(struct.pack("<HH", 22 << 10, 63 << 10 | len(comment)) + comment + record.read_bytes())
@@ -57,6 +58,54 @@ def test_other_bytes_are_refused(record, damage):
     record.write_bytes(damage(record.read_bytes()))
     with pytest.raises(InputError, match="cut off or is not"):
         read_annotations(record)
+
+
+@pytest.mark.parametrize("rate", ["3.6e2", "3.6E+02", "360.", "360/1000(0)", ".36e3"])
+def test_a_rate_in_any_notation(record, rate):
+    record.with_suffix(".hea").write_text(f"r 0 {rate}\n")
+    assert read_annotations(record).intervals[0] == 90 / 360
+
+
+def on_channels(path, *trains, labels="NN"):
+    samples = np.concatenate(trains)
+    order = np.argsort(samples, kind="stable")
+    channels = np.repeat(np.arange(len(trains)), list(map(len, trains)))[order]
+    symbols = [labels[channel] for channel in channels]
+    wfdb.wrann("r", "atr", samples[order], symbol=symbols, chan=channels, write_dir=str(path.parent))
+    return path
+
+
+BEATS = np.cumsum(np.random.default_rng(0).integers(76, 84, 300))
+
+
+@pytest.mark.parametrize(
+    "second",
+    [BEATS, BEATS + 2, BEATS + 25, BEATS[:60] + 1, np.arange(5, BEATS[-1], 70)],
+    ids=["same samples", "second lead", "pulse", "part of a lead", "another heart"],
+)
+def test_separate_trains_are_never_merged(record, second):
+    recording = read_annotations(on_channels(record, BEATS, second))
+    np.testing.assert_array_equal(recording.times, BEATS / 100)
+    assert "channels 0, 1" in recording.warnings[0]
+    chosen = read_annotations(record, channel=1)
+    np.testing.assert_array_equal(chosen.times, second / 100)
+    assert chosen.warnings == ()
+    with pytest.raises(InputError, match="channel must be one of 0, 1"):
+        read_annotations(record, channel=2)
+
+
+@pytest.mark.parametrize(
+    ("trains", "labels"),
+    [
+        ((BEATS[:200], BEATS[200:]), "NN"),
+        ((np.delete(BEATS, np.s_[::7]), BEATS[::7]), "NN"),
+        ((BEATS[::2], BEATS[1::2] - 25), "NV"),
+    ],
+    ids=["a change of lead", "flags", "bigeminy"],
+)
+def test_one_train_over_several_channels_stays_whole(record, trains, labels):
+    recording = read_annotations(on_channels(record, *trains, labels=labels))
+    assert (len(recording), recording.warnings) == (len(BEATS) - 1, ())
 
 
 def test_the_cache_spares_wfdb_and_survives_damage(record, tmp_path, monkeypatch):

@@ -1,80 +1,178 @@
+import collections
 import datetime as dt
+import doctest
+import email.utils
 import hashlib
+import socket
 import struct
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import nbformat
 import numpy as np
 import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.cli import main
-from fracrepair.io import download, physionet
+from fracrepair.io import archive, download, physionet
 from fracrepair.io.download import DownloadError
 from fracrepair.studies.cohorts import open_source
 
-BEATS = struct.pack("<5H", *[1 << 10 | 360] * 4, 0)
+
+def marks(code, step):
+    return struct.pack("<5H", *[code << 10 | step] * 4, 0)
+
+
+BEATS, FAST_BEATS, RHYTHMS = marks(1, 360), marks(1, 180), marks(28, 360)
+HEADER = b"100 2 360 650000 9:30:00\n"
 PAGE = b"<html>Please sign in</html>\n"
+
+
+class Mirror(BaseHTTPRequestHandler):
+    """Answers by path or else by suffix, after using up the path's list in `faults`."""
+
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def do_GET(self):
+        server = self.server
+        server.asked.append(self.path)
+        server.times.append(time.monotonic())
+        server.ports.add(self.client_address[1])
+        usual = server.answers.get(self.path, server.answers.get(self.path.rpartition(".")[2], 404))
+        answer = server.faults[self.path].pop(0) if server.faults[self.path] else usual
+        self.close_connection = isinstance(answer, str)
+        if answer == "reset":
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.connection.close()
+        elif answer in ("cut", "stall"):
+            self.send(200, BEATS[:4], length=len(BEATS))
+        elif isinstance(answer, bytes):
+            self.send(200, answer)
+        elif isinstance(answer, int):
+            self.send(answer, PAGE)
+        elif isinstance(answer, tuple):
+            self.send(answer[0], PAGE, retry_after=answer[1])
+        if answer in ("silence", "stall"):
+            server.released.wait(10)
+
+    def send(self, status, body, length=None, retry_after=None):
+        self.send_response(status)
+        self.send_header("Content-Length", str(length or len(body)))
+        if retry_after:
+            self.send_header("Retry-After", retry_after)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *arguments):
+        pass
 
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
-    """A loopback mirror that has one made-up record under every name. `answers` overrides it by suffix."""
-    released = threading.Event()
-
-    class Mirror(BaseHTTPRequestHandler):
-        def do_GET(self):
-            mirror.asked.append(self.path)
-            answer = mirror.answers[self.path[-3:]]
-            if answer == "silence":
-                released.wait(10)
-            elif isinstance(answer, int):
-                self.send_error(answer)
-            else:
-                self.send_response(200)
-                self.send_header("Content-Length", str(len(BEATS) if answer == "cut" else len(answer)))
-                self.end_headers()
-                self.wfile.write(BEATS[:4] if answer == "cut" else answer)
-
-        def log_message(self, *arguments):
-            pass
-
+    """A loopback mirror that has one made-up record under every name."""
     mirror = ThreadingHTTPServer(("127.0.0.1", 0), Mirror)
-    mirror.asked, mirror.answers = [], {"atr": BEATS, "hea": b"100 2 360 650000\n"}
+    mirror.asked, mirror.times, mirror.ports, mirror.released = [], [], set(), threading.Event()
+    mirror.answers, mirror.faults = {"atr": BEATS, "hea": HEADER}, collections.defaultdict(list)
+    mirror.address = f"http://127.0.0.1:{mirror.server_port}"
     threading.Thread(target=mirror.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setenv("FRACREPAIR_MIRROR", f"http://127.0.0.1:{mirror.server_port}")
-    monkeypatch.setenv("FRACREPAIR_CACHE", str(tmp_path))
+    monkeypatch.setattr(archive, "PHYSIONET", mirror.address)
+    monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
+    monkeypatch.setenv("FRACREPAIR_MIRROR", mirror.address)
+    monkeypatch.setenv("FRACREPAIR_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("FRACREPAIR_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("FRACREPAIR_OFFLINE")
-    monkeypatch.delenv("FRACREPAIR_DATA", raising=False)
     yield mirror
-    released.set()
+    mirror.released.set()
     mirror.shutdown()
     mirror.server_close()
+    download._server.cache_clear()
 
 
 def files(folder):
-    return sorted(path.name for path in folder.rglob("*") if path.is_file())
+    return sorted(path.name for path in folder.rglob("*") if path.is_file() and path.suffix != ".npz")
+
+
+def put(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
 
 
 def test_a_record_is_downloaded_once_and_without_its_signals(server):
     for _ in range(2):
         assert list(fr.load_physionet("mitdb", 100).intervals) == [1, 1, 1]
-    assert server.asked == ["/mitdb/100.atr", "/mitdb/100.hea"]
+    assert sorted(server.asked) == ["/mitdb/100.atr", "/mitdb/100.hea"]
+
+
+@pytest.mark.parametrize("fault", [503, 429, 500, "reset", "cut", "silence", "stall", PAGE])
+def test_a_passing_fault_does_not_make_a_report_simulated(server, tmp_path, monkeypatch, fault):
+    monkeypatch.setattr(download, "TIMEOUT", (4, 0.3))
+    server.faults["/mitdb/100.atr"], server.faults["/mitdb/203.hea"] = [fault], [fault]
+    assert not open_source("mitdb").simulated
+    assert len(files(tmp_path)) == 2 * 48
+    assert (tmp_path / "cache/mitdb/100.atr").read_bytes() == BEATS
 
 
 @pytest.mark.parametrize(
     ("answer", "message"),
-    [(404, "answered 404"), (PAGE, "error page"), ("cut", "cut off"), ("silence", "timed out")],
+    [
+        (404, "answered 404"),
+        (503, r"answered 503 Service Unavailable \(6 tries\)"),
+        ((429, "3600"), "a pause of 60 minutes"),
+        (PAGE, "error page"),
+        ("cut", "cut off"),
+        ("reset", "cut off"),
+        ("silence", "timed out"),
+        ("stall", "timed out"),
+    ],
 )
-def test_a_failed_download_leaves_nothing(server, tmp_path, monkeypatch, answer, message):
-    if answer == "silence":
-        monkeypatch.setattr(download, "TIMEOUT", 0.2)
+def test_a_lasting_fault_is_named_and_leaves_nothing(server, tmp_path, monkeypatch, answer, message):
+    if answer in ("silence", "stall"):
+        monkeypatch.setattr(download, "TIMEOUT", (4, 0.3))
+        monkeypatch.setattr(download, "PATIENT", 0.1)
     server.answers["atr"] = answer
+    put(tmp_path / "data/mitdb/100.hea", HEADER)
     with pytest.raises(DownloadError, match=message):
         fr.load_physionet("mitdb", "100")
-    assert files(tmp_path) == []
+    assert files(tmp_path / "cache") == []
+
+
+def test_the_pauses_double(server, monkeypatch):
+    monkeypatch.setattr(download, "FIRST_PAUSE", 0.03)
+    server.faults["/mitdb/100.atr"] = [503] * 3
+    archive.Archive("mitdb").fetch("100.atr")
+    assert all(np.diff(server.times) >= [0.03, 0.06, 0.12])
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_honoured(server, as_date):
+    wait = email.utils.formatdate(time.time() + 2, usegmt=True) if as_date else "1"
+    server.faults["/mitdb/100.atr"] = [(429, wait)]
+    started = time.monotonic()
+    archive.Archive("mitdb").fetch("100.atr")
+    assert len(server.times) == 2
+    assert server.times[1] - started > 0.9
+
+
+def test_a_few_connections_carry_every_file(server, monkeypatch):
+    together, answer = threading.Barrier(download.AT_ONCE), Mirror.do_GET
+    # Only requests that are open at the same time get past the barrier.
+    monkeypatch.setattr(Mirror, "do_GET", lambda handler: (together.wait(10), answer(handler)))
+    open_source("mitdb", data="physionet")
+    assert (len(server.asked), len(server.ports)) == (2 * 48, download.AT_ONCE)
+
+
+def test_without_a_network_it_gives_up_after_one_or_two_pauses(server, monkeypatch):
+    monkeypatch.setattr(download, "FIRST_PAUSE", 0.05)
+    monkeypatch.setattr(download, "BRIEF", download.BRIEF / 10)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("FRACREPAIR_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        with pytest.raises(DownloadError, match=r"cannot be reached( \([23] tries\))?\. "):
+            open_source("nsrdb", "chfdb", data="physionet")
 
 
 @pytest.mark.parametrize(
@@ -84,53 +182,154 @@ def test_a_bad_header_is_not_kept(server, tmp_path, header, message):
     server.answers["hea"] = header
     with pytest.raises(DownloadError, match=message):
         fr.load_physionet("mitdb", "100")
-    assert files(tmp_path) == ["100.atr"]
+    assert "100.hea" not in files(tmp_path)
 
 
 def test_the_checksum_decides(server, tmp_path, monkeypatch):
     with pytest.raises(DownloadError, match="wrong checksum"):
         fr.load_physionet("nsrdb", "16265")
-    assert files(tmp_path) == []
-    monkeypatch.setitem(physionet._checksums(), ("nsrdb", "16265"), hashlib.sha256(BEATS).hexdigest())
+    assert "16265.atr" not in files(tmp_path)
+    monkeypatch.setitem(archive._checksums(), ("nsrdb", "16265"), hashlib.sha256(BEATS).hexdigest())
     assert len(fr.load_physionet("nsrdb", "16265")) == 3
 
 
-def test_offline_and_unknown_names_ask_nothing_of_the_server(server, monkeypatch):
-    with pytest.raises(InputError, match="16265, 16272"):
-        fr.load_physionet("nsrdb", "../16265")
-    with pytest.raises(InputError, match="'nsrdb', 'chfdb'"):
-        fr.load_physionet("nsr", "16265")
+@pytest.mark.parametrize(("name", "content"), [("100.atr", BEATS), ("100.hea", HEADER)])
+def test_one_file_put_where_the_error_says_is_enough(server, tmp_path, name, content):
+    server.answers[f"/mitdb/{name}"] = 403
+    with pytest.raises(DownloadError, match=rf"put .*{name}.* in \$FRACREPAIR_DATA/mitdb/"):
+        open_source("mitdb", data="physionet")
+    put(tmp_path / "data/mitdb" / name, content)
+    recording = open_source("mitdb", data="physionet").record("mitdb", "100")
+    assert (list(recording.intervals), recording.start) == ([1, 1, 1], dt.time(9, 30))
+    assert files(tmp_path / "data") == [name]
+
+
+def test_annotations_that_state_their_rate_need_no_header(server, tmp_path, monkeypatch):
+    stated = struct.pack("<HH", 22 << 10, 63 << 10 | 22) + b"## time resolution: 90" + BEATS
+    server.answers = {"atr": stated}
+    assert fr.load_physionet("other", "a").intervals[0] == 4
+    monkeypatch.setenv("FRACREPAIR_OFFLINE", "1")
+    put(tmp_path / "data/own/a.atr", stated)
+    assert fr.load_physionet("own", "a").intervals[0] == 4
+
+
+def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
+    put(tmp_path / "cache", b"")
+    assert "Set FRACREPAIR_CACHE" in open_source("mitdb").reason
+
+
+def test_offline_and_bad_names_ask_nothing_of_the_server(server, monkeypatch):
+    for record in ("../16265", "16266"):
+        with pytest.raises(InputError, match="16265, 16272"):
+            fr.load_physionet("nsrdb", record)
+    for wrong in ({"database": "../x"}, {"record": "a/../b"}, {"version": ".."}, {"annotator": "a/b"}):
+        with pytest.raises(InputError, match=f"{next(iter(wrong))} must be"):
+            fr.load_physionet(**{"database": "other", "record": "a"} | wrong)
+    with pytest.raises(InputError, match="no annotation files"):
+        fr.load_physionet("gaitndd", "control1", annotator="atr")
     monkeypatch.setenv("FRACREPAIR_OFFLINE", "1")
     with pytest.raises(DownloadError, match="FRACREPAIR_OFFLINE"):
         fr.load_physionet("nsrdb", "16265")
     assert server.asked == []
 
 
-def test_auto_gives_up_at_the_first_failure_and_physionet_fails(server):
+@pytest.mark.parametrize(
+    "answers",
+    [
+        {"atr": RHYTHMS, "qrs": FAST_BEATS},
+        {"atr": 404, "wqrs": FAST_BEATS},
+        {"/other/ANNOTATORS": b"apn\tapnoea, by the minute\nqrs\tbeats\n", "apn": BEATS, "qrs": FAST_BEATS},
+        {"/other/ANNOTATORS": b"atr\trhythms\npu0\tbeats\n", "atr": RHYTHMS, "pu0": FAST_BEATS},
+    ],
+)
+def test_any_database_gives_the_file_that_holds_beats(server, monkeypatch, answers):
+    server.answers |= answers
+    assert fr.load_physionet("other", "set-a/r1").intervals[0] == 0.5
+    monkeypatch.setenv("FRACREPAIR_OFFLINE", "1")
+    assert fr.load_physionet("other", "set-a/r1").intervals[0] == 0.5
+
+
+def test_a_version_and_an_annotator_can_be_chosen(server):
+    server.answers |= {"qrs": FAST_BEATS, "/mitdb/2.0.0/100.atr": marks(1, 720)}
+    assert fr.load_physionet("mitdb", 100, version="1.0.0").intervals[0] == 1
+    assert fr.load_physionet("mitdb", 100, version="2.0.0").intervals[0] == 2
+    assert fr.load_physionet("mitdb/2.0.0", 100).intervals[0] == 2
+    assert fr.load_physionet("nsrdb", 16265, annotator="qrs").intervals[0] == 0.5
+    with pytest.raises(InputError, match=r"mitdb has no 100\.ecg"):
+        fr.load_physionet("mitdb", 100, annotator="ecg")
+
+
+def test_the_addresses_on_physionet(server, monkeypatch):
+    monkeypatch.delenv("FRACREPAIR_MIRROR")
+    server.answers["/content/other/"] = b"<p>Published: 2020. Version: 1.2.0</p>"
+    fr.load_physionet("other", "a")
+    fr.load_physionet("mitdb", 100)
+    assert {"/files/other/1.2.0/a.atr", "/files/mitdb/1.0.0/100.atr"} <= set(server.asked)
+    with pytest.raises(InputError, match="'nsrdb', 'chfdb'"):
+        fr.load_physionet("nsr", "16265")
+    server.answers["csv"] = PAGE
+    with pytest.raises(DownloadError, match=r"actes-cycloergometer-exercise/1\.0\.0/.*not a table"):
+        fr.load_physionet("actes", 1)
+
+
+def test_auto_stops_at_a_lasting_fault_and_physionet_fails(server):
     server.answers["atr"] = 503
-    source = open_source("nsrdb", "chfdb")
-    assert (source.simulated, len(server.asked)) == (True, 1)
+    source = open_source("mitdb", "chfdb")
+    assert source.simulated
+    assert len(set(server.asked)) < 48
     assert "503" in source.reason
-    assert source.record("nsrdb", "16273").name.startswith("sim-")
+    assert source.record("mitdb", "101").name.startswith("sim-")
     with pytest.raises(DownloadError):
-        open_source("nsrdb", data="physionet")
+        open_source("mitdb", data="physionet")
 
 
-def test_the_download_command(server, tmp_path):
+@pytest.mark.slow
+def test_the_terminal_says_why_a_report_is_simulated(server, tmp_path, capsys):
+    server.answers["atr"] = 403
+    cell = nbformat.v4.new_code_cell("from fracrepair.report.page import Page\nPage().source('mitdb')")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "mine.ipynb")
+    assert main(["report", str(tmp_path / "mine.ipynb"), "--out", str(tmp_path / "out")]) == 0
+    assert ".atr: the server answered 403 Forbidden" in capsys.readouterr().out
+
+
+def test_the_download_command(server, tmp_path, capsys):
     assert main(["download", "mitdb"]) == 0
     assert len(files(tmp_path)) == 2 * 48
     assert main(["download", "nothing"]) == 2
+    server.answers |= {"/other/2.1/RECORDS": b"a\nb\nset/\n", "/other/2.1/set/RECORDS": b"c\n", "qrs": BEATS}
+    assert main(["download", "other", "--version", "2.1", "--annotator", "qrs"]) == 0
+    assert (tmp_path / "cache/other/2.1/set/c.qrs").is_file()
+    server.answers |= {"/more/RECORDS": b"a\nb\nc\n", "/more/b.atr": RHYTHMS, "qrs": 404}
+    assert main(["download", "more"]) == 1
+    printed = capsys.readouterr()
+    assert "more: 2 records" in printed.out
+    assert "no beat annotations for record b" in printed.err
+
+
+def test_a_list_of_records_cannot_lead_out_of_the_cache(server, tmp_path):
+    server.answers["/other/RECORDS"] = b"../../a\n"
+    assert main(["download", "other"]) == 2
+    assert files(tmp_path) == []
 
 
 def test_real_files_match_their_checksums(data_folder):
-    pinned = {key: sha256 for key, sha256 in physionet._checksums().items() if sha256}
-    assert len(pinned) == 18 + 15 + 54 + 16
-    assert {key: hashlib.sha256(physionet.locate(*key).read_bytes()).hexdigest() for key in pinned} == pinned
+    pinned = {key: sha256 for key, sha256 in archive._checksums().items() if sha256}
+    assert len(pinned) == 18 + 15 + 54 + 78 + 16
+    paths = {(database, name): archive.Archive(database).locate(name)[0] for database, name in pinned}
+    assert {key: hashlib.sha256(path.read_bytes()).hexdigest() for key, path in paths.items()} == pinned
+
+
+def test_the_example_that_needs_real_data(data_folder):
+    text = fr.load_physionet.__doc__.replace("# doctest: +SKIP", "")
+    example = doctest.DocTestParser().get_doctest(text, {}, "load_physionet", None, 0)
+    assert tuple(doctest.DocTestRunner().run(example)) == (0, 3)
 
 
 def test_real_records(data_folder):
     noisy = fr.load_physionet("nsrdb", "16773")
     assert (noisy.start, "|" in noisy.labels) == (dt.time(9, 50), False)
+    # These two spread one train of beats over many channels.
+    assert noisy.warnings == fr.load_physionet("chfdb", "chf04").warnings == ()
     # MIT-BIH's directory lists 2,239 normal beats, 33 atrial and one ventricular for record 100.
     labels, counts = np.unique(fr.load_physionet("mitdb", "100").labels, return_counts=True)
     assert dict(zip(labels, counts, strict=True)) == {"N": 2239, "A": 33, "V": 1}
