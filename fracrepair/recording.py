@@ -34,6 +34,8 @@ class Recording(Result):
         notes: each choice made while reading, in plain words.
         warnings: the choices that may be wrong and would then matter. `fr.analyze` repeats them.
         heartbeats: False if the source says that the events are strides, spikes or the like; else None.
+        marked: for each interval, whether the source says that it is invalid, or None if it says nothing.
+            `fr.analyze` repairs these.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -48,17 +50,20 @@ class Recording(Result):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     heartbeats: bool | None = None
+    marked: Bools | None = None
 
     plotter = "plots.series:tachogram"
 
     def __post_init__(self) -> None:
-        for field, dtype in (("intervals", float), ("times", float), ("labels", str)):
+        for field, dtype in (("intervals", float), ("times", float), ("labels", str), ("marked", bool)):
             if getattr(self, field) is None:
                 continue
             values = np.array(getattr(self, field), dtype=dtype)
             values.flags.writeable = False
             object.__setattr__(self, field, values)
-            if field != "intervals" and len(values) != len(self) + 1:
+            if field == "marked" and len(values) != len(self):
+                raise invalid("The number of marks", len(values), f"that of the {len(self)} intervals")
+            if field in ("times", "labels") and len(values) != len(self) + 1:
                 raise invalid(
                     f"The number of {field}", len(values), f"one more than the {len(self)} intervals"
                 )
@@ -91,7 +96,9 @@ class Recording(Result):
         first, stop, _ = span.indices(len(self))
         events = slice(first, max(first, stop) + 1)
         labels = None if self.labels is None else self.labels[events]
-        return replace(self, intervals=self.intervals[span], times=self.times[events], labels=labels)
+        marked = None if self.marked is None else self.marked[span]
+        times = self.times[events]
+        return replace(self, intervals=self.intervals[span], times=times, labels=labels, marked=marked)
 
     @property
     def duration(self) -> float:
@@ -100,8 +107,10 @@ class Recording(Result):
 
     @property
     def normal(self) -> Bools:
-        """For each interval, whether it is positive and, if there are labels, joins two normal beats."""
+        """For each interval, whether it is positive, unmarked and, given labels, between normal beats."""
         present = self.intervals > 0
+        if self.marked is not None:
+            present &= ~self.marked
         if self.labels is None:
             return present
         sinus = np.isin(self.labels, NORMAL_LABELS)
@@ -141,6 +150,7 @@ class Recording(Result):
             "name": self.name,
             "intervals": f"{len(self) - lost:,}",
             "lost": f"{lost:,}" if lost else "",
+            "marked": f"{self.marked.sum():,}" if self.marked is not None else "",
             "duration": str(dt.timedelta(seconds=round(self.duration))),
             "start": str(self.start or ""),
             "warnings": str(len(self.warnings) or ""),
@@ -148,8 +158,9 @@ class Recording(Result):
         return {name: value for name, value in facts.items() if value}
 
     def _columns(self) -> dict[str, Any]:
-        columns = {"time": self.times[1:], "interval": self.intervals}
-        return columns if self.labels is None else {**columns, "label": self.labels[1:]}
+        labels = None if self.labels is None else self.labels[1:]
+        columns = {"time": self.times[1:], "interval": self.intervals, "label": labels, "marked": self.marked}
+        return {name: values for name, values in columns.items() if values is not None}
 
 
 SeriesLike: TypeAlias = ArrayLike | Recording

@@ -1,21 +1,27 @@
 """The one place where whatever a user hands to `fr.analyze` becomes a Recording."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fracrepair.checks import Bools, Floats, InputError, as_floats, invalid
 from fracrepair.io.reader import read
+from fracrepair.io.reading.stage1_format.arrays import table_of
+from fracrepair.io.reading.stage3_meaning.interpret import Reading, interpret
 from fracrepair.io.reading.stage3_meaning.values import is_signed, refuse_wave
+from fracrepair.io.reading.table import Options, Table
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A recording in seconds, the intervals that are known to be bad, and the way back to the user's unit."""
+    """A recording in seconds, the intervals that are known to be bad, and the way back to the user's unit.
+
+    `given` has the user's own value for each interval of the recording, if intervals were given as numbers.
+    """
 
     recording: Recording
     marked: Bools
@@ -23,49 +29,84 @@ class Entry:
 
     def in_given_unit(self, repaired: Repair) -> Floats:
         """The repaired intervals in the unit of the given values if those are intervals, else in seconds."""
-        given, recording = self.given, self.recording
-        if given is None or len(given) != len(recording):
+        given, seconds = self.given, self.recording.intervals
+        if given is None:
             return repaired.intervals
-        present = np.abs(recording.intervals) > 0
-        per_second = np.median(given[present] / recording.intervals[present])
-        return np.where(repaired.filled, repaired.intervals * per_second, given[repaired.source])
+        present = np.abs(seconds) > 0
+        per_second = np.median(given[present] / seconds[present]) if present.any() else 1.0
+        # There and back again would change the last digit of a value that was not touched.
+        untouched = repaired.intervals == seconds[repaired.source]
+        return np.where(untouched, given[repaired.source], repaired.intervals * per_second)
 
 
 def enter(x: Any, marked: Any, heartbeats: bool | None) -> Entry:
-    """Convert the input of `fr.analyze`."""
-    given = _plain_values(x)
-    recording = read(x) if given is None else _from_values(x, given, heartbeats)
-    return Entry(recording, _marks(marked, len(recording)), given)
+    """Convert the input of `fr.analyze`. `marked` goes with the values of `x` or with the intervals read."""
+    values = _plain_values(x)
+    if values is None:
+        recording, places = read(x), None
+    else:
+        recording, places = _from_values(table_of(x), heartbeats)
+        name = getattr(x, "name", "")
+        recording = replace(recording, name=name if isinstance(name, str) else "")
+    marks = _marks(marked)
+    given = None
+    if values is not None and places is not None:
+        # A gap has the place -1, which is that of the appended value.
+        given = np.append(values, np.nan)[places]
+        if marks is not None and len(marks) == len(values) and not hasattr(marked, "flagged"):
+            marks = np.append(marks, False)[places]
+    if marks is None:
+        marks = np.zeros(len(recording), bool)
+    if len(marks) != len(recording):
+        expected = f"True or False for each of the {len(recording if given is None else x):,} intervals"
+        raise invalid("marked", f"{len(marks):,} values", expected)
+    if recording.marked is not None:
+        marks = marks | recording.marked
+    return Entry(_with_first_time(recording), marks, given)
 
 
 def _plain_values(x: Any) -> Floats | None:
     """The numbers in `x`, if it is a single series of them and not a file, a table or a Recording."""
+    if isinstance(x, Recording | str | os.PathLike):
+        return None
     try:
-        return None if isinstance(x, Recording | str | os.PathLike) else as_floats(x)
+        return as_floats(x)
     except InputError:
         return None
 
 
-def _from_values(x: Any, values: Floats, heartbeats: bool | None) -> Recording:
+def _from_values(table: Table, heartbeats: bool | None) -> Reading:
     """As `read`, but what cannot be the intervals of a heart is taken as it is, with no unit."""
+    values = table.columns[0].values
+    falls = (np.diff(values) < 0).any()
     signed = (values <= 0).any() if heartbeats is False else heartbeats is None and is_signed(values)
-    if signed and (np.diff(values) < 0).any():
+    if signed and falls:
         if heartbeats is None:
             refuse_wave(values)
     else:
         try:
-            return read(x)
+            return interpret(table, Options())
         except InputError:
-            if heartbeats is not False or not (np.diff(values) < 0).any():
+            if heartbeats is not False or not falls:
                 raise
     note = "The values are taken as they are, in their own unit."
-    return Recording.from_intervals(values, notes=(note,), heartbeats=False)
+    return Reading(Recording.from_intervals(values, notes=(note,), heartbeats=False), table.places)
 
 
-def _marks(marked: Any, count: int) -> Bools:
-    marks = np.zeros(count) if marked is None else as_floats(getattr(marked, "flagged", marked), "marked")
-    if len(marks) != count or not np.isin(marks, (0, 1)).all():
-        raise invalid(
-            "marked", f"{len(marks):,} values", f"True or False for each of the {count:,} intervals"
-        )
+def _marks(marked: Any) -> Bools | None:
+    if marked is None:
+        return None
+    marks = as_floats(getattr(marked, "flagged", marked), "marked")
+    if not np.isin(marks, (0, 1)).all():
+        raise invalid("marked", f"{len(marks):,} values", "True or False for each interval")
     return marks == 1
+
+
+def _with_first_time(recording: Recording) -> Recording:
+    """Times are counted from the first, so where that is lost it is put back by the typical interval."""
+    lost = int(np.isfinite(recording.times).argmax())
+    if not lost or not np.isfinite(recording.intervals).any():
+        return recording
+    times = recording.times.copy()
+    times[0] = times[lost] - lost * np.median(recording.intervals[np.isfinite(recording.intervals)][:20])
+    return replace(recording, times=times)

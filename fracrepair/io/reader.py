@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -12,10 +13,9 @@ from fracrepair.io.annotations import read_annotations
 from fracrepair.io.reading.headings import PER_SECOND, unit_named
 from fracrepair.io.reading.limits import EXPORT, FIND_BEATS, MAX_BYTES, check_size
 from fracrepair.io.reading.stage1_format.arrays import table_of
-from fracrepair.io.reading.stage2_text.decoding import decode, is_text, refuse_foreign
-from fracrepair.io.reading.stage3_meaning.interpret import interpret
+from fracrepair.io.reading.stage3_meaning.several import all_recordings, one_recording
 from fracrepair.io.reading.stage3_meaning.values import heart_rate_error
-from fracrepair.io.reading.table import Options
+from fracrepair.io.reading.table import Options, Table, option
 from fracrepair.recording import Recording
 
 UNITS = (*PER_SECOND, "samples")
@@ -24,7 +24,6 @@ VALUE_KINDS = ("intervals", "times")
 ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ari")
 # wfdb parses in Python and keeps several objects for each annotation.
 MOST_ANNOTATION_BYTES = 40_000_000
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 NEVER_RECORDINGS = re.compile(
     r"\..*|~\$.*|.*\.(hea-?|xws)|records|annotators|(sha\d+|md5)sums(\.txt)?|thumbs\.db|"
     r"desktop\.ini|__macosx|"
@@ -46,40 +45,78 @@ def read(
     is in the result's `notes`; a doubtful one is in its `warnings`. An empty cell or NA becomes a NaN
     interval. So does each stretch that a device left out, and `times` then gives its duration.
 
-    Args:
-        path: a file, or a list, array, Series or DataFrame of numbers, dates or time spans.
-        column: a heading, a position from 0, an HDF5 data set, a sheet, or "sheet!heading".
-        unit: "s", "ms", "us", "ns", "min", "h" or "samples".
-        kind: "intervals" or "times".
-        rate: samples a second, if the values are sample counts.
+    Parameters
+    ----------
+    path
+        A file, or a list, array, Series or DataFrame of numbers, dates or time spans.
+    column
+        A heading, a position from 0, a data set, a sheet, or "sheet!heading".
+    unit
+        "s", "ms", "us", "ns", "min", "h", "1/1024" (Bluetooth's ticks) or "samples".
+    kind
+        "intervals" or "times".
+    rate
+        Samples a second (Hz), if the values are sample counts or a sampled 0/1 column of beats.
 
-    Raises:
-        InputError: the input is unreadable, is not a series of events (heart rate, a raw ECG), or is
-            ambiguous. The message names the cause, and the option that settles it if one does.
-        FileNotFoundError: there is no such file.
+    Returns
+    -------
+    Recording
+        `intervals` and `times` in seconds, with any `labels`, `start` and `marked` that the source gives.
 
+    Raises
+    ------
+    InputError
+        The input is unreadable, ambiguous, or no series of events. The message names the cause and the fix.
+    FileNotFoundError
+        There is no such file.
+
+    Examples
+    --------
     >>> read([812, 790, None, 805]).intervals
     array([0.812, 0.79 ,   nan, 0.805])
     >>> read([0, 100, 228, 324], rate=128).intervals
     array([0.78125, 1.     , 0.75   ])
     """
     options = _checked_options(column, unit, kind, rate)
-    if isinstance(path, Recording):
-        return path
-    if not isinstance(path, str | os.PathLike):
-        name = getattr(path, "name", "")
-        return replace(interpret(table_of(path), options), name=name if isinstance(name, str) else "")
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on a name such as "~$a.xlsx")
-    try:
-        file = _locate(file)
-        # A name in another system's code page would otherwise be text that cannot be written anywhere.
-        return replace(_read_file(file, options), name=file.name.encode(errors="replace").decode())
-    except InputError as error:
-        raise InputError(f"{file.name}: {str(error).removeprefix(file.name + ': ')}") from None
-    except FileNotFoundError:
-        raise
-    except OSError as error:
-        raise InputError(f"{file.name}: It cannot be opened ({error.strerror}).") from None
+    (recording,) = _read(path, options, lambda tables: {"": one_recording(tables, options)}).values()
+    return recording
+
+
+def read_all(
+    path: Any,
+    by: str | int | None = None,
+    *,
+    column: str | int | None = None,
+    unit: str | None = None,
+    kind: str | None = None,
+    rate: float | None = None,
+) -> dict[str, Recording]:
+    """Every recording in a source: its stacked subjects or sensors, its sheets or its data sets.
+
+    Parameters
+    ----------
+    path, column, unit, kind, rate
+        As for `read`. They apply to each recording.
+    by
+        The heading or position of the column that tells the recordings apart. By default, one whose heading
+        names subjects or sensors, or that the timestamps point to.
+
+    Returns
+    -------
+    dict
+        A Recording, in seconds, for each value of that column and each sheet or data set, in the source's
+        order. A source with a single recording gives it under the file's name.
+
+    Examples
+    --------
+    >>> table = {"who": ["a", "a", "b", "b"], "RR": [812, 790, 640, 655]}
+    >>> read_all(table, by="who")["b"].intervals
+    array([0.64 , 0.655])
+    """
+    options = _checked_options(column, unit, kind, rate)
+    if by is not None and not isinstance(by, str | Integral):
+        raise invalid("by", by, "a heading or a position from 0")
+    return _read(path, options, lambda tables: all_recordings(tables, options, by), by)
 
 
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
@@ -154,35 +191,62 @@ def _locate(file: Path) -> Path:
     raise FileNotFoundError(f"There is no file {str(file)!r}. Check the name and the folder.")
 
 
-def _read_file(file: Path, options: Options) -> Recording:
-    # These load pandas, which an array does not need.
-    from fracrepair.io.reading.stage1_format.devices import read_fit, read_text
-    from fracrepair.io.reading.stage1_format.hdf5 import read_hdf5
-    from fracrepair.io.reading.stage1_format.workbook import read_workbook
+def _read(
+    source: Any, options: Options, meaning: Callable[[list[Table]], dict[str, Recording]], by: Any = None
+) -> dict[str, Recording]:
+    """The recordings that `meaning` finds in the source's tables, named after the source."""
+    if not isinstance(source, str | os.PathLike):
+        name = getattr(source, "name", "")
+        if isinstance(source, Recording):
+            return {name: _as_it_is(source, options.unused("a Recording is already read"), by)}
+        return _named(meaning([table_of(source)]), name if isinstance(name, str) else "")
+    # This loads pandas, which an array does not need.
+    from fracrepair.io.reading.stage1_format.formats import tables_in
 
-    size = file.stat().st_size
-    check_size(size, MAX_BYTES, "bytes")
-    with file.open("rb") as stream:
-        head = stream.read(8192)
-    if head[8:12] == b".FIT":
-        return read_fit(file)
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return read_workbook(file, options)
-    if any(head.startswith(HDF5_SIGNATURE, offset) for offset in (0, 512, 1024, 2048, 4096)):
-        return read_hdf5(file, options)
-    refuse_foreign(head)
-    if is_text(head):
-        text, notes = decode(file.read_bytes())
-        recording = read_text(text, options)
-        if file.suffix.lower() == ".ts":
-            notes = [*notes, "A .ts file is PhysioNet's table of strides, which are not heartbeats."]
-            recording = replace(recording, heartbeats=False)
-        return replace(recording, notes=(*notes, *recording.notes))
+    file = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on a name like "~$a.xlsx")
+    try:
+        file = _locate(file)
+        check_size(file.stat().st_size, MAX_BYTES, "bytes")
+        with file.open("rb") as stream:
+            tables = tables_in(stream, file.suffix.lower(), options.column)
+        if not tables:
+            _check_annotations(file)
+        found = meaning(tables) if tables else {}
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    except FileNotFoundError:
+        raise
+    except OSError as error:
+        raise InputError(f"{file.name}: It cannot be opened ({error.strerror}).") from None
+    if not tables:
+        unused = options.unused("annotations settle it", "column", "unit", "kind")
+        found = {"": _as_it_is(read_annotations(file, options.rate), unused, by)}
+    if file.suffix.lower() == ".ts":
+        note = "A .ts file is PhysioNet's table of strides, which are not heartbeats."
+        found = {key: replace(one, heartbeats=False, notes=(note, *one.notes)) for key, one in found.items()}
+    # A name in another system's code page would otherwise be text that cannot be written anywhere.
+    return _named(found, file.name.encode(errors="replace").decode())
+
+
+def _named(found: dict[str, Recording], source: str) -> dict[str, Recording]:
+    return {
+        key or source: replace(one, name=f"{source} {key}".strip() if key else source)
+        for key, one in found.items()
+    }
+
+
+def _as_it_is(recording: Recording, unused: tuple[str, ...], by: Any) -> Recording:
+    if by is not None:
+        unused += (f"{option('by', by)} was not used: there is no table to split.",)
+    return replace(recording, warnings=recording.warnings + unused) if unused else recording
+
+
+def _check_annotations(file: Path) -> None:
+    """WFDB annotations have no signature, so a binary file is taken for them by its name."""
     if _is_wfdb_signal(file):
         raise InputError(
             f"It is the raw ECG or other signal of a WFDB record. Read its annotations. {FIND_BEATS}"
         )
-    if file.suffix.lower() in ANNOTATORS or file.with_suffix(".hea").is_file():
-        check_size(size, MOST_ANNOTATION_BYTES, "bytes for annotations")
-        return read_annotations(file, options.rate)
-    raise InputError(f"It is a binary file of unknown format, or a damaged one. {EXPORT}")
+    if file.suffix.lower() not in ANNOTATORS and not file.with_suffix(".hea").is_file():
+        raise InputError(f"It is a binary file of unknown format, or a damaged one. {EXPORT}")
+    check_size(file.stat().st_size, MOST_ANNOTATION_BYTES, "bytes for annotations")

@@ -323,7 +323,7 @@ REFUSALS = {
     "heading only": ("time,rr\n", "no table"),
     "prose": ("Slept badly.\nCoffee at 9 and again at 11.\n", "No column looks like intervals"),
     "HTML": ("<!DOCTYPE html><html>404</html>", "HTML"),
-    "JSON": ('{"rr": [800, 810]}', "JSON"),
+    "JSON": ('{"name": "Ann", "age": 34}', "JSON"),
     "binary": (np.random.default_rng(0).bytes(5000), "binary"),
     "gzip": (b"\x1f\x8b\x08" + bytes(99), "compressed"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(99), "xlsx"),

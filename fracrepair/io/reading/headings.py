@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 # How many of each unit make a second.
-PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "1/1024": 1024.0}
 SPELLINGS = {
     "s": r"s|secs?|seconds?|sek|sekunden?|secondes?|seg|segundos?|secondi|с|сек|秒",
     "ms": r"ms|msecs?|msek|millis|mill?ise[ckg]\w+|мс|毫秒|ミリ秒",
@@ -13,25 +13,31 @@ SPELLINGS = {
     "ns": r"ns|nanose[ckg]\w+",
     "min": r"mins?|minutes?",
     "h": r"h|hours?",
+    "1/1024": r"(?:1/)?1024(?: ?s| sec\w*)?",
     "samples": r"samples?",
     "bpm": r"bpm|rpm|1/min|/min|beats/min|spm|lpm",
     "volts": r"[mμu]?v|(?:milli|micro)?volts?",
 }
+# Units of what is no time, as they stand in brackets.
+OTHER_UNITS = r"hz|mmhg|%|[kcm]?m|ft|in|mi|w|k?cal|ml|kg|°?[cf]|[^\W\d]+/[^\W\d]+"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
 ROLES = {
-    "other": r"error|sd|std|sdnn|rmssd|pnn|qtc?|pr|quality|confidence|amplitude|psd|power|breath\w*|resp\w*",
+    "other": r"error|sd|std|sdnn|rmssd|pnn|qtc?|pr|quality|confidence|amplitude|psd|power|breath\w*|"
+    r"resp(?!onse ?(?:time|laten))\w*|stats|(?:mean|avg|average) (?:rr|nn|ibi)|period time series",
     "offline": r"offline|dropout",
     "label": r"labels?|annotations?|ann|symbols?|type|class|codes?",
     "beat interval": r"rr[is]?|rr(?:ms|int\w*)|r r|nn[is]?|n n|ibis?|pp[is]?|bbi|"
     r"inter ?beat|beat to beat|heart period",
-    "interval": r"\w*interval\w*|isis?|iti|latenc\w+|latenz\w*|rt|reaction|response|strides?|\w*abstand|"
-    r"интервал\w*|\w*(?:间期|间隔|間隔|간격)\w*",
+    "interval": r"\w*interval\w*|isis?|iti|latenc\w+|latenz\w*|rt|reaction|response\w*|\w*abstand|"
+    r"strides?(?! (?:length|width|speed))|интервал\w*|\w*(?:间期|间隔|間隔|간격)\w*",
     "duration": r"durations?|period|dauer|duree|duracion",
     "heart rate": r"hr|bpm|heart ?rate|pulse?|hf|fc|herzfrequenz|frequence cardiaque|чсс|пульс|心率|心拍数",
     "time": r"t|times?|\w*stamps?|date\w*|clock|elapsed|since|offset|onsets?|peaks?|rpeaks?|spikes?|epoch|"
     r"\w*zeit|datum|temps|heure|tiempo|hora|fecha|tempo|tijd|tid|aika|czas|время|时间|時間|時刻",
     "signal": r"ecg|ekg|ppg|bvp|pleth|eda|lead|mlii|voltage|signal|channel",
-    "subject": r"subject|subj|participant|patient|neuron|cluster|animal",
+    "quantity": r"pace|speed|distances?|length|altitude|elevation|cadence|temperatures?|calories|pressure",
+    "subject": r"subject|subj|participant|patient|neuron|cluster|animal|"
+    r"^(?:id|\w*sensor|device|user|athlete|person|record|recording|unit)(?: ?id| no| name)?$",
     "counter": r"index|idx|beats?|n|no|nr|number|row|unnamed|trial",
 }
 NOT_HEARTBEATS = (
@@ -63,6 +69,20 @@ def plain(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", "".join(letters)).casefold()))
 
 
+def called(names: dict[int, str], wanted: str | int) -> list[int]:
+    """The positions that a user means: by position, or by name in any case, with or without unit or path."""
+    key = plain(str(wanted))
+    tests = (
+        lambda at, name: name == wanted,
+        lambda at, name: str(at) == str(wanted).strip(),
+        lambda at, name: key and plain(name).replace(" ", "") == key.replace(" ", ""),
+        lambda at, name: key and plain(name.rpartition("/")[2]) == key,
+        lambda at, name: key and plain(name).startswith(key + " "),
+    )
+    matches = ([at for at, name in names.items() if test(at, name)] for test in tests)
+    return next(filter(None, matches), [])
+
+
 def unit_named(text: str) -> str:
     """The unit that `text` spells, alone or in brackets, or ""."""
     text = unicodedata.normalize("NFKC", text).casefold().strip(" ()[]{}.")
@@ -80,16 +100,15 @@ def read_heading(name: str) -> Heading:
     last = words.rpartition(" ")[2]
     # In "RR 5 min", "hh:mm:ss.ms" or "Ann's", the last word is no unit of the values.
     closing = [] if re.search(r"(\d ?|['’]|ss\.)[^\W\d_]+\W*$", name) else [last]
-    spelled = [
-        *re.findall(r"[(\[{](?:in )?([^)\]}]*)", name),
-        *closing,
-        *re.findall(r"\b(?:rr)?(ms)\b", words),
-    ]
+    bracketed = re.findall(r"[(\[{](?:in )?([^)\]}]*)", name)
+    spelled = [*bracketed, *closing, *re.findall(r"\b(?:rr)?(ms)\b", words)]
     unit = next(filter(None, map(unit_named, spelled)), "")
     role = next((role for role, pattern in ROLES.items() if re.search(rf"\b(?:{pattern})\b", words)), "")
     if unit in ("bpm", "volts") and role != "other":
         return Heading("heart rate" if unit == "bpm" else "signal")
-    if (role == "signal" and unit) or (role == "heart rate" and unit):
+    if role in ("signal", "heart rate", "quantity") and unit:
         role = ""
+    if role in ("", "interval") and not unit and any(re.fullmatch(OTHER_UNITS, b.lower()) for b in bracketed):
+        return Heading("quantity")
     other_events = role != "beat interval" and bool(re.search(rf"\b(?:{NOT_HEARTBEATS})\b", words))
     return Heading(role, unit if unit not in ("bpm", "volts") else "", other_events)

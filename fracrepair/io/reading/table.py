@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import Floats, Ints
+from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.io.reading.headings import Heading, read_heading
+
+YES = {"true", "yes", "y", "x", "wahr", "ja", "vrai", "oui"}
+NO = {"false", "no", "n", "", "falsch", "nein", "faux", "non", "na", "nan"}
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,13 @@ class Options:
     kind: str | None = None
     rate: float | None = None
 
+    def unused(self, reason: str, *names: str) -> tuple[str, ...]:
+        """A warning for each of these options (by default, of all) that was given."""
+        given = (name for name in names or vars(self) if getattr(self, name) is not None)
+        return tuple(f"{option(name, getattr(self, name))} was not used: {reason}." for name in given)
 
-def option(name: str, value: str | int) -> str:
+
+def option(name: str, value: str | float) -> str:
     """An option as it is typed in Python and on the command line."""
     quoted = f'"{value}"' if isinstance(value, str) else str(value)
     return f"{name}={quoted} (--{name} {value if str(value).isalnum() else quoted})"
@@ -42,7 +50,8 @@ class Column:
         clock: whether the cells were dates, clock times or time spans. The values are then seconds.
         start: the clock at value zero.
         words: its cells, if they are text.
-        unreadable: the row and text of the first cell that is neither a value nor marked as lost.
+        unreadable: if any cell is neither a value nor marked as lost, the text of those, and "" elsewhere.
+        more: if cells hold several values, a row of those after the first, padded with NaN.
         notes: the choices made in reading its cells.
     """
 
@@ -53,7 +62,8 @@ class Column:
     clock: bool = False
     start: dt.time | dt.datetime | None = None
     words: NDArray[Any] | None = None
-    unreadable: tuple[int, str] | None = None
+    unreadable: NDArray[Any] | None = None
+    more: Floats | None = None
     notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
@@ -68,6 +78,19 @@ class Column:
     def present(self) -> Floats:
         """The values that are not lost."""
         return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def filled(self) -> Bools:
+        """Which cells hold a value or a word."""
+        return np.isfinite(self.values) if self.words is None else self.words != ""
+
+    @cached_property
+    def flags(self) -> Bools | None:
+        """Which cells say yes, if the column holds only 0 and 1 or only words for yes and no."""
+        if self.words is None:
+            return self.values == 1 if len(self.present) and np.isin(self.present, (0, 1)).all() else None
+        words = [word.lower() for word in self.words]
+        return np.isin(words, list(YES)) if set(words) <= YES | NO and any(words) else None
 
     @cached_property
     def direction(self) -> int:
@@ -93,7 +116,8 @@ class Column:
 
     def take(self, rows: Any) -> Column:
         """The column with only these rows."""
-        return replace(self, values=self.values[rows], words=None if self.words is None else self.words[rows])
+        cells = {name: getattr(self, name) for name in ("values", "words", "unreadable", "more")}
+        return replace(self, **{name: held[rows] for name, held in cells.items() if held is not None})
 
 
 @dataclass(frozen=True)
@@ -101,25 +125,42 @@ class Table:
     """Columns of equal length.
 
     Attributes:
-        lines: each row's line in the file, from 1, or None for data in memory.
+        origins: each row's line in a text, from 1, or else its position from 0. None if no row has moved.
         start: the clock at time zero, if the text above the table gives it.
+        name: that of its sheet or data set, where a file can hold several.
+        fixed: the options, if the format settles them.
         empty_lines: the lines between rows that hold cells, all of them empty.
         blank_lines: the lines between rows that hold nothing at all.
     """
 
     columns: list[Column]
-    lines: Ints | None = None
+    origins: Ints | None = None
     start: dt.time | dt.datetime | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
+    name: str = ""
+    fixed: Options | None = None
+    from_text: bool = False
     empty_lines: tuple[int, ...] = ()
     blank_lines: tuple[int, ...] = ()
 
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def places(self) -> Ints:
+        """Each row's line or position in the source."""
+        return np.arange(len(self)) if self.origins is None else self.origins
+
     def place(self, row: int) -> str:
         """Where a user finds a row."""
-        return f"position {row}" if self.lines is None else f"line {self.lines[row]}"
+        return f"{'line' if self.from_text else 'position'} {self.places[row]}"
 
-    def take(self, rows: Any, note: str) -> Table:
+    def same(self, column: Column) -> Column:
+        """This table's column at the position of `column`."""
+        return next(own for own in self.columns if own.position == column.position)
+
+    def take(self, rows: Any, note: str = "") -> Table:
         """The table with only these rows, and a note that says why."""
-        lines = None if self.lines is None else self.lines[rows]
         columns = [column.take(rows) for column in self.columns]
-        return replace(self, columns=columns, lines=lines, notes=[*self.notes, note])
+        return replace(self, columns=columns, origins=self.places[rows], notes=[*self.notes, note])

@@ -15,7 +15,7 @@ MOST_COLUMNS = 100
 
 
 def table_of(x: Any) -> Table:
-    """The columns of `x`, followed by its index if that holds times."""
+    """The columns of `x`, followed by its index if that holds times, which then give the rows' order."""
     if hasattr(x, "columns") and hasattr(x, "iloc"):
         named = [(name, x.iloc[:, at]) for at, name in enumerate(x.columns)]
     elif isinstance(x, dict):
@@ -29,15 +29,31 @@ def table_of(x: Any) -> Table:
     else:
         named = [(getattr(x, "name", ""), x)]
     index = x.index if hasattr(x, "iloc") else None
+    timed = False
     if index is not None and (index.dtype.kind in "mM" or read_heading(str(index.name)).role == "time"):
         named.append((index.name or "time", index))
+        timed = True
     columns = [
         column_of(name if isinstance(name, str) else "", values, at)
         for at, (name, values) in enumerate(named)
     ]
     if len({len(column.values) for column in columns}) != 1 or not len(columns[0].values):
         raise InputError("x must hold one series, or columns of equal length, and must not be empty.")
-    return Table(columns)
+    return _in_order_of(columns[-1], Table(columns)) if timed else Table(columns)
+
+
+def _in_order_of(index: Column, table: Table) -> Table:
+    """Oldest first. Stamps that step back a little, or once as summer time ends, are no sign of disorder."""
+    times = index.present
+    if len(times) < 2 or np.all(np.diff(times) >= 0):
+        return table
+    rows = np.arange(len(table))[:: index.direction or 1]
+    ordered = index.take(rows).present
+    far_back = np.diff(ordered) < -10 * np.ptp(times) / len(times)
+    if not index.direction or far_back.sum() > 1 or ordered[-1] < ordered[0]:
+        known = index.filled[rows]
+        rows[known] = rows[known][np.argsort(ordered, kind="stable")]
+    return table.take(rows, "The rows were put in the order of their index.")
 
 
 def column_of(name: str, values: Any, position: int) -> Column:
@@ -59,6 +75,7 @@ def column_of(name: str, values: Any, position: int) -> Column:
     if series.dtype.kind == "m":
         return Column(name, as_floats(series), position, clock=True)
     if series.dtype.kind == "M" and first is not None:
+        first = series.min()
         start: dt.datetime = first.to_pydatetime(warn=False)
         return Column(name, as_floats(series - first), position, clock=True, start=start)
     from fracrepair.io.reading.stage2_text.cells import read_cells

@@ -6,76 +6,37 @@ import re
 import warnings
 import zipfile
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import IO, Any
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.limits import EXPORT, MAX_BYTES, MAX_CELLS, UNPACK, check_size
-from fracrepair.io.reading.stage1_format.devices import read_text
-from fracrepair.io.reading.table import Options, option
-from fracrepair.recording import Recording
+from fracrepair.io.reading.limits import EXPORT, MAX_CELLS, UNPACK, check_size, refusing_damage
+from fracrepair.io.reading.stage1_format.devices import text_table
+from fracrepair.io.reading.table import Table
 
 SHEET_ROWS = 1_048_576
 # Shared strings, styles and the like are held in memory whole, at many times their size.
 MOST_BYTES_BESIDE_SHEETS = 60_000_000
 
 
-def read_workbook(path: Path, options: Options) -> Recording:
-    """The recording in the one sheet that holds one, or in the sheet that `column="Sheet!column"` names."""
-    sheets = _sheets(path)
-    wanted, _, column = str(options.column).partition("!")
-    if named := [
-        name for name in sheets if name.casefold() == wanted.casefold() and options.column is not None
-    ]:
-        sheets, options = {named[0]: sheets[named[0]]}, replace(options, column=column or None)
-    found, refusals = {}, []
-    for name, text in sorted(sheets.items(), key=lambda sheet: -len(sheet[1])):
-        try:
-            found[name] = read_text(text, options)
-        except InputError as error:
-            refusals.append((len(text), InputError(f'In sheet "{name}": {error}')))
-    # A sheet of notes or of summary figures is no rival to the data, nor a stand-in for them.
-    longest = max(map(len, sheets.values()))
-    rivals = [
-        name
-        for name in sheets
-        if name in found and (len(sheets[name]) > longest / 10 or len(found[name]) >= 50)
-    ]
-    rivals = [name for name in rivals if len(found[name]) >= min(20, max(map(len, found.values())))]
-    if not rivals:
-        raise refusals[0][1]
-    chosen = found[rivals[0]]
-    if not all(np.array_equal(found[name].intervals, chosen.intervals, equal_nan=True) for name in rivals):
-        raise InputError(
-            f"More than one sheet holds a series: {', '.join(map(repr, rivals[:12]))}. Choose one, such as "
-            f'{option("column", rivals[0])}, or a sheet and its column as "{rivals[0]}!RR".'
-        )
-    return replace(chosen, notes=(f'Read the sheet "{rivals[0]}".', *chosen.notes))
-
-
-def _sheets(path: Path) -> dict[str, str]:
+def sheet_tables(stream: IO[bytes]) -> list[Table]:
+    """The table of each visible sheet that holds one."""
     import openpyxl
 
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            _check_archive(zipfile.ZipFile(file))
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or book.worksheets
-            sheets = {sheet.title: _sheet_text(sheet) for sheet in shown}
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
-        raise InputError(
-            f"It is an xlsx or zip file that is cut off or damaged ({error}). Save it again."
-        ) from None
-    if not any(text.strip() for text in sheets.values()):
-        raise InputError(
-            "It is empty, or holds only formulas with no saved results. Open it in Excel and save it."
-        )
-    return sheets
+    with refusing_damage("an xlsx or zip file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        _check_archive(zipfile.ZipFile(stream))
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or book.worksheets
+        sheets = {sheet.title: _sheet_text(sheet) for sheet in shown}
+    tables, refusal = [], "It is empty, or holds only formulas with no saved results. Save it again in Excel."
+    for name, text in sheets.items():
+        try:
+            tables.append(replace(text_table(text), name=name))
+        except InputError as error:
+            refusal = f'In "{name}": {error}' if text.strip() else refusal
+    if not tables:
+        raise InputError(refusal)
+    return tables
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:
@@ -86,7 +47,6 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
         raise InputError(
             f"It is a binary file: a zip archive or a document, not a workbook. {UNPACK} {EXPORT}"
         )
-    check_size(sum(part.file_size for part in parts), MAX_BYTES, "bytes unpacked")
     beside = [
         part for part in parts if part.filename.endswith(".xml") and "/worksheets/" not in part.filename
     ]

@@ -1,5 +1,6 @@
 """Cells of text into a column of numbers, however the numbers are spelled."""
 
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -31,6 +32,9 @@ NUMBER = re.compile(
         spaces=GROUPED.format(mark=r"[\s'’]"),
     )
 )
+# Several intervals in one cell. Each has three digits or a decimal point, which "1,1" and "1 117" have not.
+LISTED, BETWEEN = r"(?<![\d.])(?:[1-9]\d{2,}(?:\.\d+)?|\d\d?\.\d+)", r"[,;| ]+"
+LIST = re.compile(rf"{LISTED}(?:{BETWEEN}{LISTED}){{1,200}}[,;| ]*")
 
 
 def trimmed(cell: str) -> str:
@@ -52,10 +56,24 @@ def cell_kind(cell: str) -> str:
     return "clock" if CLOCK.fullmatch(cell) else "text"
 
 
+def value_kind(cell: str) -> str:
+    """As `cell_kind`, once a row is split: a list is then numbers too."""
+    return "number" if LIST.fullmatch(cell) else cell_kind(cell)
+
+
+def holds_lists(text: str) -> bool:
+    """Whether numbers that stand side by side are alike, as intervals are and decimals or thousands not."""
+    if not any(mark in text for mark in ",;| ") or re.search(r"\d,0\d", text):
+        return False
+    pairs = itertools.islice(re.finditer(rf"({LISTED}){BETWEEN}({LISTED})", text), 500)
+    steps = [abs(float(pair[2]) - float(pair[1])) / (float(pair[1]) or 1) for pair in pairs]
+    return bool(steps and np.median(steps) < 0.25)
+
+
 def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:
     """The column that these strings make: numbers, clock times or words, whichever most of them are."""
     filled = np.flatnonzero(cells != "")
-    kinds = Counter(cell_kind(trimmed(cell)) for cell in cells[filled[:: len(filled) // 200 + 1]])
+    kinds = Counter(value_kind(trimmed(cell)) for cell in cells[filled[:: len(filled) // 200 + 1]])
     kind = max(("number", "clock", "text"), key=lambda kind: kinds[kind])
     if kind == "text":
         codes, distinct = pd.factorize(cells)
@@ -64,8 +82,8 @@ def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:
     column = read_clocks(name, cells) if kind == "clock" else _read_numbers(name, cells)
     usable = np.abs(column.values) < LARGEST
     failed = np.flatnonzero(~usable)
-    odd = next((cell for cell in pd.unique(cells[failed]) if not LOST.fullmatch(trimmed(cell))), None)
-    unreadable = None if odd is None else (int(np.argmax(cells == odd)), trimmed(odd))
+    odd = {cell: trimmed(cell) for cell in pd.unique(cells[failed]) if not LOST.fullmatch(trimmed(cell))}
+    unreadable = np.array([odd.get(cell, "") for cell in cells], dtype=object) if odd else None
     values = np.where(usable, column.values, np.nan)
     return replace(column, values=values, position=position, unreadable=unreadable)
 
@@ -75,6 +93,15 @@ def _read_numbers(name: str, cells: NDArray[Any]) -> Column:
     repeats = len(pd.unique(cells[:20_000])) < 10_000
     codes, distinct = pd.factorize(cells) if repeats else (slice(None), cells)
     text = "\x00".join(distinct)
+    if holds_lists(text):
+        parts = [
+            re.split(BETWEEN, cell) if LIST.fullmatch(cell) else [cell] for cell in map(trimmed, distinct)
+        ]
+        numbers = np.column_stack([_floats(nth) for nth in itertools.zip_longest(*parts, fillvalue="")])[
+            codes
+        ]
+        if numbers.shape[1] > 1:
+            return Column(name, numbers[:, 0], more=numbers[:, 1:])
     thousands = _thousands_mark(distinct, text)
     notes = [f'Read "{thousands}" as a thousands separator.'] if thousands else []
     text = text.replace(thousands, "") if thousands else text

@@ -1,11 +1,10 @@
-"""From a file's bytes to its text: the encoding, and the names of binary formats."""
+"""From a file's bytes to its text, in whichever encoding."""
 
 import codecs
 import re
 
 from fracrepair.checks import InputError
 from fracrepair.io.reading.headings import Heading, read_heading
-from fracrepair.io.reading.limits import EXPORT, FIND_BEATS, UNPACK
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (
@@ -15,25 +14,6 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
-FOREIGN_FORMATS = {
-    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"compressed. {UNPACK}",
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc). Save it as xlsx or CSV.",
-    rb"%PDF": f"a PDF document. {EXPORT}",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": f"an image. {EXPORT}",
-    rb"0 {7}[ -~]{160}\d\d\.\d\d\.\d{4}\.|\xffBIOSEMI": f"raw ECG or other signals in EDF. {FIND_BEATS}",
-    rb"ISHNE1": f"an ISHNE file of raw ECG. {FIND_BEATS}",
-    rb"RIFF....WAVE": f"a WAV file of raw signal. {FIND_BEATS}",
-    rb"MATLAB 5": "a MATLAB file older than version 7.3. Save it with -v7.3, or as CSV.",
-    rb"\x93NUMPY": "a NumPy array. Load it first: fr.read(np.load(path)).",
-    rb"PAR1": "a Parquet table. Load it first: fr.read(pd.read_parquet(path)).",
-}
-
-
-def refuse_foreign(head: bytes) -> None:
-    """Refuse, by name, a well-known binary format that is not read."""
-    for signature, description in FOREIGN_FORMATS.items():
-        if re.match(signature, head, re.DOTALL):
-            raise InputError(f"It is a binary file: {description}")
 
 
 def is_text(head: bytes) -> bool:

@@ -38,7 +38,7 @@ from fracrepair.io.reading.table import Column, Table
 def read_table(text: str) -> Table:
     """The table in a text. Rows with nothing in them are set aside; an empty cell is a lost value."""
     check_size(text.count("\n"), MAX_ROWS, "rows")
-    text, notes = _one_row_per_event(_unwrapped(text))
+    text, notes = _one_row_per_event(_without_brackets(_unwrapped(text)))
     top = text[:2_000_000].split("\n", LINES_ABOVE)[:LINES_ABOVE]
     shape = find_row_shape(text, top)
     first = find_first_row(top, shape)
@@ -58,6 +58,7 @@ def read_table(text: str) -> Table:
         notes.append(f'Skipped the text below the table, from "{footer[:40]}" on.')
     starts = (find_clock(line) for line in titles if re.search(r"start|begin", line, re.IGNORECASE))
     table = Table(_columns(names, cells), lines + first + 1, next(filter(None, starts), None), notes)
+    table = replace(table, from_text=True)
     # In a double-spaced file, no empty row stands for a value.
     if not len(blanks) or np.count_nonzero(np.diff(lines) > 1) > 0.9 * (len(lines) - 1):
         return table
@@ -80,10 +81,18 @@ def _unwrapped(text: str) -> str:
     return text
 
 
+def _without_brackets(text: str) -> str:
+    """A list in brackets becomes a row if it is the whole text, and otherwise one cell."""
+    if whole := re.fullmatch(r"\s*\[([\d\s.,+\-eEnulNa]*)\]\s*", text):
+        return " ".join(whole[1].split())
+    listed = re.compile(r'"?[\[(]([\d .,;]*)[\])]"?')
+    if len(listed.findall(text[len(text) // 2 :][:2000])) < 3:
+        return text
+    return listed.sub(lambda found: '"' + " ".join(re.findall(r"[\d.]+", found[1])) + '"', text)
+
+
 def _one_row_per_event(text: str) -> tuple[str, list[str]]:
     """Turn a list on one line, or a table whose few rows are long series, into columns."""
-    if bracketed := re.fullmatch(r"\s*\[([\d\s.,+\-eEnulNa]*)\]\s*", text):
-        text = " ".join(bracketed[1].split())
     lines = text.rstrip().split("\n", 30)
     rows = [line for line in lines if len(re.findall(r"\d[ \t,;|\"]+[-\d]", line[:2000])) >= 4]
     if len(lines) > 30 or not 1 <= len(rows) <= 4:

@@ -51,7 +51,13 @@ def find_separator(sample: list[str], top: list[str]) -> str:
 
     spaced = sum(bool(re.fullmatch(r"\d+(,\d+)?( +(\d+(,\d+)?|[A-Za-z]+))+", row)) for row in rows)
     order = [SPACES] if spaced > 0.8 * len(rows) else []
-    return next(filter(divides, [*order, *SEPARATOR_NAMES]), NO_SEPARATOR)
+    dividing = [separator for separator in (*order, *SEPARATOR_NAMES) if divides(separator)]
+    # The heading tells the separator of the cells from that of the values inside one.
+    for separator in dividing if len(dividing) > 1 else ():
+        names = (split(line, separator) for line in top if not re.match(r'[\s"]*\d', line))
+        if any(sum(bool(read_heading(name).role) for name in line) > 1 for line in names):
+            return dividing[0] if separator == SPACES else separator
+    return next(iter(dividing), NO_SEPARATOR)
 
 
 def _separator_inside_values(rows: list[str], top: list[str]) -> str:

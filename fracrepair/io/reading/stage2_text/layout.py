@@ -9,7 +9,7 @@ import numpy as np
 from fracrepair.checks import InputError
 from fracrepair.io.reading.headings import read_heading, unit_named
 from fracrepair.io.reading.limits import EXPORT, check_size
-from fracrepair.io.reading.stage2_text.cells import LOST, cell_kind, read_cells
+from fracrepair.io.reading.stage2_text.cells import LOST, cell_kind, holds_lists, read_cells, value_kind
 from fracrepair.io.reading.stage2_text.dialect import SPACES, find_separator, split
 
 # A spreadsheet's errors (#N/A, #DIV/0!) begin like comments, but are lost values.
@@ -30,7 +30,7 @@ class RowShape:
     def tally(self, line: str) -> tuple[int, int]:
         """How many of the line's cells hold the expected kind of value, and how many hold something else."""
         cells = split(line, self.separator)
-        found = [(cell_kind(cells[at]), kind) for at, kind in self.kinds.items() if at < len(cells)]
+        found = [(value_kind(cells[at]), kind) for at, kind in self.kinds.items() if at < len(cells)]
         return sum(a == b for a, b in found), sum(a not in (b, "lost") for a, b in found)
 
     def fits(self, line: str) -> bool:
@@ -46,13 +46,15 @@ class RowShape:
     def is_heading(self, line: str) -> bool:
         """Whether the line names a column in words that are known."""
         roles = {read_heading(name).role for name in split(line, self.separator)}
-        return not self.tally(line)[0] and bool(roles - {"", "label", "counter", "subject", "other"})
+        return not self.tally(line)[0] and bool(
+            roles - {"", "label", "counter", "subject", "other", "quantity"}
+        )
 
     def is_mistyped(self, line: str, neighbour: str) -> bool:
         """Whether the line is a row like its neighbour but for a slip, such as "about 812" for 812."""
         pairs = zip(split(line, self.separator), split(neighbour, self.separator), strict=False)
         slips = [(cell, model) for at, (cell, model) in enumerate(pairs) if at in self.kinds]
-        slips = [(cell, model) for cell, model in slips if cell_kind(cell) == "text"]
+        slips = [(cell, model) for cell, model in slips if value_kind(cell) == "text"]
         return bool(slips) and all(_resembles(cell, model) for cell, model in slips)
 
 
@@ -73,9 +75,14 @@ def find_row_shape(text: str, top: list[str]) -> RowShape:
     rows = [split(line, separator) for line in sample]
     width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
     check_size(width, MOST_COLUMNS, "columns")
+    # Intervals that run on into further cells, more in one row than in the next, belong to one column.
+    while width > 1 and separator != SPACES and len(set(map(len, rows))) > 1:
+        if not holds_lists("\n".join(" ".join(row[width - 2 : width]) for row in rows)):
+            break
+        width -= 1
     kinds = {}
     for at in range(width):
-        counts = Counter(cell_kind(row[at]) for row in rows if at < len(row))
+        counts = Counter(value_kind(row[at]) for row in rows if at < len(row))
         kind = max(("number", "clock", "text"), key=lambda kind: counts[kind])
         if kind != "text" and counts[kind]:
             kinds[at] = kind
@@ -98,7 +105,7 @@ def find_first_row(top: list[str], shape: RowShape) -> int:
             return True
         return (len(lines) - rank <= 12 or len(misfits) <= 3) and not any(map(shape.is_heading, misfits))
 
-    rank = next(filter(opens_the_data, range(len(lines))), None)
+    rank = next(filter(opens_the_data, range(_last_block(lines, shape), len(lines))), None)
     if rank is None:
         raise InputError(f"No table of numbers or times starts in its first {LINES_ABOVE:,} lines. {EXPORT}")
     named = rank > 0 and shape.is_heading(lines[rank - 1])
@@ -121,7 +128,7 @@ def without_footer(body: str, shape: RowShape) -> tuple[str, str]:
     end, rows_in_a_run = len(lines), 0
     for at in reversed(content):
         opening = next(filter(None, split(lines[at], shape.separator)), "")
-        worded = cell_kind(opening) == "text" and not shape.fits(lines[at])
+        worded = value_kind(opening) == "text" and not shape.fits(lines[at])
         if SUMMARY.match(opening) or (worded and not shape.is_mistyped(lines[at], model)):
             end, rows_in_a_run = at, 0
         elif (rows_in_a_run := rows_in_a_run + 1) > 1:
@@ -188,6 +195,19 @@ def find_names(above: list[str], shape: RowShape, numbered: bool) -> tuple[list[
     ], titles
 
 
+def _last_block(lines: list[str], shape: RowShape) -> int:
+    """Where a heading of intervals stands right above the first run of whole rows, as in a report, or 0."""
+    run = 0
+    for rank, line in enumerate(lines):
+        run = run + 1 if shape.tally(line)[0] == len(shape.kinds) else 0
+        if run == 8:
+            above = range(max(rank - run - 1, 0), rank - run + 1)
+            names = {at: split(lines[at], shape.separator) for at in above if shape.is_heading(lines[at])}
+            roles = {at: {read_heading(name).role for name in line} for at, line in names.items()}
+            return next((at for at in roles if roles[at] >= {"time", "beat interval"}), 0)
+    return 0
+
+
 def _holds_content(line: str) -> bool:
     return is_filled(line) and not COMMENT.match(line)
 
@@ -228,15 +248,19 @@ def _are_units(names: list[str]) -> bool:
 
 
 def _numbers_the_columns(rows: list[list[str]]) -> bool:
-    """Whether the first row is the 0, 1, 2 that pandas writes above columns without names."""
-    names = rows[0][1:] if rows[0][0] == "" else rows[0]
-    if not names or names != [str(number) for number in range(len(names))] or len(rows) < 4:
+    """Whether the first row is the 0, 1, 2 of pandas, or the 1, 2, 3 above segments of intervals in ms."""
+    names = rows[0] if rows[0][0].isdecimal() else rows[0][1:]
+    first = int(names[0]) if names and re.fullmatch("[0-9]{1,2}", names[0]) else -1
+    if first < 0 or names != [str(first + at) for at in range(len(names))] or len(rows) < 4:
         return False
-    if len(rows[0]) > 1:
-        return True
-    # Event times may well start at 0.
-    values = read_cells("", np.array([row[0] for row in rows[1:]], dtype=object)).present
-    return len(values) > 1 and not (np.all(np.diff(values) >= 0) and values[-1] > 1.4 * values[0])
+    if first == 0 and len(rows[0]) > 1:
+        return not rows[0][0].strip("0")
+    cells = np.array([cell for row in rows[1:] for cell in row], dtype=object)
+    values = read_cells("", cells).present
+    # Event times may well start at 0 or 1.
+    if len(values) < 2 or (np.all(np.diff(values) >= 0) and values[-1] > 1.4 * values[0]):
+        return False
+    return first == 0 or (first <= 20 and bool(np.all(values[len(names) :] > 250)))
 
 
 def _split_names(line: str, shape: RowShape) -> list[str]:

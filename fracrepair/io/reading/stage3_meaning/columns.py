@@ -1,12 +1,15 @@
 """Which column of a table holds the series."""
 
+import re
+
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.reading.headings import plain
+from fracrepair.io.reading.headings import called, plain
 from fracrepair.io.reading.limits import EXPORT
 from fracrepair.io.reading.stage3_meaning.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
 from fracrepair.io.reading.stage3_meaning.values import (
+    could_be_beats,
     could_be_bpm,
     heart_rate_error,
     holds_times,
@@ -16,12 +19,13 @@ from fracrepair.io.reading.stage3_meaning.values import (
 )
 from fracrepair.io.reading.table import Column, Options, Table, option
 
+EDITED = r"\b(corrected|cleaned|filtered|interpolated|edited)\b"
+
 
 def choose_column(table: Table, options: Options) -> tuple[Column, str]:
-    """The column to read, and the reason."""
+    """The column to read, and the reason, which is "" if nothing but the size of its values speaks for it."""
     if options.column is not None:
         return named_column(table.columns, options.column), "as given"
-    _refuse_several_subjects(table)
     for column in table.columns:
         if column.heading.role == "beat interval" and not len(column.present) and options.kind != "times":
             others = (
@@ -36,7 +40,10 @@ def choose_column(table: Table, options: Options) -> tuple[Column, str]:
     if not series:
         raise InputError(f"It holds no numbers or times, so no beat intervals. {EXPORT}")
     if len(series) == 1:
-        return series[0], "the only column of values"
+        return series[0], "" if series[0].heading.role in (
+            "other",
+            "quantity",
+        ) else "the only column of values"
 
     times = time_columns(table)
     level = [column for column in series if not holds_times(column) and column.start is None]
@@ -55,25 +62,20 @@ def choose_column(table: Table, options: Options) -> tuple[Column, str]:
 
 def named_column(columns: list[Column], wanted: str | int) -> Column:
     """The column with this heading, in any letter case and with or without its unit, or at this position."""
-    key = plain(str(wanted))
-    tests = (
-        lambda column: column.name == wanted,
-        lambda column: str(column.position) == str(wanted).strip(),
-        lambda column: key and plain(column.name).replace(" ", "") == key.replace(" ", ""),
-        lambda column: key and plain(column.name).startswith(key + " "),
-    )
-    for test in tests:
-        matches = [column for column in columns if test(column)]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise InputError(f"Several columns are called {wanted!r}. {_settle(matches, by_position=True)}")
-    raise InputError(f"It has no column {wanted!r}. {_settle(columns)}")
+    positions = called({column.position: column.name for column in columns}, wanted)
+    matches = [column for column in columns if column.position in positions]
+    if len(matches) > 1:
+        raise InputError(f"Several columns are called {wanted!r}. {_settle(matches, by_position=True)}")
+    if not matches:
+        raise InputError(f"It has no column {wanted!r}. {_settle(columns)}")
+    return matches[0]
 
 
 def _interval_column(level: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
     for role in ("beat interval", "interval"):
         if named := _distinct([column for column in level if column.heading.role == role]):
+            # Another program's corrections would hide the faults that are to be found.
+            named = [column for column in named if not re.search(EDITED, plain(column.name))] or named
             if len(named) == 1:
                 return named[0], "whose heading names intervals"
             if chosen := _matching_the_clock(named, table, options):
@@ -86,9 +88,11 @@ def _interval_column(level: list[Column], table: Table, options: Options) -> tup
         column for column in level if column.heading.role in ("", "duration", "time") or column in exact
     ]
     possible = _distinct([column for column in possible if _could_be_intervals(column)])
-    if chosen := _matching_the_clock(possible, table, options):
-        return chosen
     times = time_columns(table)
+    # Beside a clock that never misses a tick, any value near the tick's size would seem to match.
+    ticking = times and len(table) > 100 and is_even(times[0].present, share=0.999)
+    if not ticking and (chosen := _matching_the_clock(possible, table, options)):
+        return chosen
     if times and (is_even(times[0].present) or _is_beat_rate(times[0], level)) and options.kind is None:
         possible = [column for column in possible if column.heading.role == "duration"]
     for narrower in (
@@ -103,15 +107,27 @@ def _interval_column(level: list[Column], table: Table, options: Options) -> tup
         return None
     if len(possible) > 1:
         raise _ambiguous(possible, "intervals")
-    if possible and possible[0].name and not (possible[0].heading.role or possible[0].heading.unit):
-        _refuse_by_role([column for column in level if column.heading.role == "signal"])
-    return (possible[0], "the only column that looks like intervals") if possible else None
+    if not possible:
+        return None
+    (column,) = possible
+    if not column.name or column.heading.role or column.heading.unit or options.kind or options.unit:
+        return column, "the only column that looks like intervals"
+    _refuse_by_role([other for other in level if other.heading.role == "signal"])
+    if not (could_be_beats(column.present) or could_be_bpm(column.present) or options.rate):
+        return None
+    rates = [other for other in level if other.heading.role == "heart rate"]
+    if not rates:
+        return column, ""
+    minutes = np.median(rates[0].present) * np.median(column.present) / 60
+    agrees = options.rate or any(abs(minutes / per_second - 1) < 0.1 for per_second in (1, 1000))
+    return (column, f"whose values agree with {rates[0]}") if agrees else None
 
 
 def _could_be_intervals(column: Column) -> bool:
     values = column.present[:TRIAL_ROWS]
     flags = not np.any(values % 1) and values.max() < 20
-    return bool(not flags and np.ptp(values) > 0 and np.mean(values > 0) > 0.7)
+    minutes = column.clock and np.median(values) > 60
+    return bool(not flags and not minutes and np.ptp(values) > 0 and np.mean(values > 0) > 0.7)
 
 
 def _matching_the_clock(columns: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
@@ -182,17 +198,6 @@ def _refuse_by_role(columns: list[Column]) -> None:
             raise heart_rate_error(column)
     if columns and all(np.mean(column.present < 0) > 0.05 for column in columns):
         raise signal_error("its values swing above and below zero")
-
-
-def _refuse_several_subjects(table: Table) -> None:
-    for column in table.columns:
-        if column.heading.role == "subject":
-            count = len(set(column.present.tolist() if column.words is None else column.words) - {""})
-            if 1 < count < len(column.values) / 5:
-                raise InputError(
-                    f"It holds {count} recordings, told apart by {column}. Save each on its own, or name a "
-                    f"column to read them as one series. {_settle(table.columns)}"
-                )
 
 
 def _ambiguous(columns: list[Column], what: str) -> InputError:

@@ -1,12 +1,16 @@
 """A table into a recording, with a note on every choice."""
 
+import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fracrepair.checks import Floats, InputError
+from fracrepair.checks import InputError, Ints
 from fracrepair.io.reading.stage3_meaning.columns import choose_column
 from fracrepair.io.reading.stage3_meaning.labels import OTHER_MARKS, find_labels
+from fracrepair.io.reading.stage3_meaning.marks import with_marks
+from fracrepair.io.reading.stage3_meaning.rows import one_row_for_each_beat, without_event_rows
 from fracrepair.io.reading.stage3_meaning.skipped import doubt_about_times, with_skipped_rows
 from fracrepair.io.reading.stage3_meaning.stamps import (
     Stamps,
@@ -23,6 +27,7 @@ from fracrepair.io.reading.stage3_meaning.values import (
     epoch_unit,
     find_unit,
     heart_rate_error,
+    held_share,
     holds_times,
     is_signed,
     refuse_signal,
@@ -32,78 +37,62 @@ from fracrepair.io.reading.table import Column, Options, Table, option
 from fracrepair.recording import DAY, Recording
 
 LONGEST = 1000 * 365 * DAY
+KIND_REASONS = {"times": "keep rising", "intervals": "do not keep rising as times would"}
 
 
-def interpret(table: Table, options: Options) -> Recording:
+class Reading(NamedTuple):
+    """A recording and, if the values were intervals, the place of each in the source (-1 for a gap)."""
+
+    recording: Recording
+    places: Ints | None
+
+
+def interpret(table: Table, options: Options) -> Reading:
     """The recording in a table."""
-    if any(
-        column.direction == -1 and (column.clock or column.heading.role == "time") for column in table.columns
-    ):
-        table = table.take(
-            slice(None, None, -1), "The rows run from newest to oldest, so they were reversed."
-        )
-    table = _without_totals(table)
+    warnings = table.warnings
+    if table.fixed:
+        warnings, options = warnings + options.unused("the format settles it"), table.fixed
+    table = one_row_for_each_beat(table, options)
     column, reason = choose_column(table, options)
-    _check_readable(column, table)
+    if not reason:
+        warnings += (f"Nothing shows that {column} holds intervals. If it does, name it as the column.",)
     kind = options.kind or ("times" if holds_times(column) or column.start else "intervals")
-    reason = f"Read {column}, {reason}." if column.name or len(table.columns) > 1 else ""
-    if options.kind:
-        why = "as the option or the format says"
-    else:
-        why = "since they keep rising" if kind == "times" else "since they do not keep rising as times would"
+    if kind == "intervals":
+        table = without_event_rows(column, table)
+        column = table.same(column)
+    _check_readable(column, table)
+    recording, places = (_from_times if kind == "times" else _from_intervals)(column, table, options)
+    if recording.duration > LONGEST:
+        raise InputError(f"The values span {recording.duration:.3g} s, over 1,000 years. Check the unit.")
+    why = "as the option or the format says" if options.kind else f"since they {KIND_REASONS[kind]}"
     notes = [
         *table.notes,
-        reason,
+        f"Read {column}, {reason or 'for want of another'}." if column.name or len(table.columns) > 1 else "",
         *column.notes,
         f"The values are {kind.replace('times', 'event times')}, {why}.",
+        *recording.notes,
     ]
-    recording = (_from_times if kind == "times" else _from_intervals)(column, table, options)
-    if recording.duration > LONGEST:
-        raise InputError(
-            f"The values span {recording.duration:.3g} s, over 1,000 years. Check the column and unit."
-        )
-    notes += recording.notes
     if column.heading.other_events:
         recording = replace(recording, heartbeats=False)
         notes.append("The heading says that the events are not heartbeats.")
-    return replace(recording, start=recording.start or table.start, notes=tuple(filter(None, notes)))
-
-
-def _without_totals(table: Table) -> Table:
-    """Drop an unlabelled first row that counts the others, or a last row that sums them."""
-    first = table.columns[0]
-    counts = table.lines is not None and len(table.columns) == 1 and first.values[0] == len(first.values) - 1
-    if (
-        counts
-        and len(first.present) > 10
-        and not first.present[1:].min() / 2 < first.values[0] < 2 * np.median(first.present)
-    ):
-        return table.take(slice(1, None), "Skipped the first row, which is the number of values.")
-    for column in table.columns if table.lines is not None else ():
-        values = column.values
-        stands_out = len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0
-        if stands_out and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4):
-            return table.take(slice(-1), "Skipped the last row, which is the total of the others.")
-    return table
+    start, warnings = recording.start or table.start, warnings + recording.warnings
+    return Reading(
+        replace(recording, start=start, notes=tuple(filter(None, notes)), warnings=warnings), places
+    )
 
 
 def _check_readable(column: Column, table: Table) -> None:
-    if column.unreadable:
-        row, text = column.unreadable
+    if column.unreadable is not None and len(rows := np.flatnonzero(column.unreadable != "")):
+        expected = "time" if column.clock else "finite number in the unit of the others"
         raise InputError(
-            f'The value "{text[:40]}" at {table.place(min(row, len(column.values) - 1))} of '
-            f"{column} is not a "
-            f"{'time' if column.clock else 'finite number in the unit of the others'}. Correct "
-            f"it, or write NA "
-            "if the value is lost."
+            f'The value "{column.unreadable[rows[0]][:40]}" at {table.place(rows[0])} of {column} is not a '
+            f"{expected}. Correct it, or write NA if the value is lost."
         )
     if len(column.present) < 2:
-        raise InputError(
-            f"It is too short: {column} has fewer than two numbers. Check the file and the column."
-        )
+        raise InputError(f"It is too short: {column} has fewer than two numbers. Check the file and column.")
 
 
-def _from_times(column: Column, table: Table, options: Options) -> Recording:
+def _from_times(column: Column, table: Table, options: Options) -> Reading:
     unit = find_unit(column, "times", options)
     per_second = unit.per_second
     notes, values, start = [unit.note], column.values, column.start
@@ -138,10 +127,10 @@ def _from_times(column: Column, table: Table, options: Options) -> Recording:
     values = values[rows]
     beats = None if labels is None else labels[1, rows]
     recording = Recording(np.diff(values) / per_second, values / per_second, beats, start, notes=tuple(notes))
-    return replace(recording, warnings=unit.doubts + doubt_about_times(table))
+    return Reading(replace(recording, warnings=unit.doubts + doubt_about_times(table)), None)
 
 
-def _from_intervals(column: Column, table: Table, options: Options) -> Recording:
+def _from_intervals(column: Column, table: Table, options: Options) -> Reading:
     _refuse_other_quantities(column, options)
     if row := change_of_unit(column.values):
         raise InputError(
@@ -169,15 +158,34 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Recording
         labels = labels[:, rows]
         notes.append("Kept the beat labels.")
 
-    stamps = stamps or lossy_stamps(column, table, per_second, notes)
+    stamps, off_pace = (stamps, ()) if stamps or signed else lossy_stamps(column, table, per_second)
+    warnings = unit.doubts + _doubt_about_repeats(column, options) + off_pace
     if stamps:
         recording = on_best_clock(intervals, stamps, rows, per_second, labels)
     else:
         recording = with_skipped_rows(intervals, table, rows, labels)
     start = recording.start or next(filter(None, map(start_of, time_columns(table))), None)
-    recording = _without_offline(recording, table, rows, intervals)
-    warnings = (*unit.doubts, *recording.warnings)
-    return replace(recording, start=start, notes=(*notes, *recording.notes), warnings=warnings)
+    recording = replace(
+        recording, start=start, notes=(*notes, *recording.notes), warnings=warnings + recording.warnings
+    )
+    sources = own = np.arange(len(table))[rows]
+    if len(recording) > len(intervals):
+        sources = np.full(len(recording), -1)
+        sources[np.isfinite(recording.intervals)] = own[np.isfinite(intervals)]
+    recording, sources = with_marks(recording, table, sources)
+    return Reading(recording, np.append(table.places, -1)[sources])
+
+
+def _doubt_about_repeats(column: Column, options: Options) -> tuple[str, ...]:
+    if not (share := held_share(column.present[column.present > 0])):
+        return ()
+    doubt = (
+        f"{share:.0%} of the values repeat the one before, as when each is held until the next beat and "
+        "written at a fixed rate. Such rows are not beats: export the intervals beat by beat"
+    )
+    if share > 0.45 and options.kind is None and not column.heading.other_events:
+        raise InputError(f"{doubt}, or say {option('kind', 'intervals')} to read them as they are.")
+    return (f"{doubt}.",)
 
 
 def _refuse_other_quantities(column: Column, options: Options) -> None:
@@ -185,7 +193,10 @@ def _refuse_other_quantities(column: Column, options: Options) -> None:
         if column.heading.role == "heart rate" and could_be_bpm(column.present):
             raise heart_rate_error(column)
         # A longer name is more likely a title, such as "ECG lab, second visit".
-        if column.heading.role == "signal" and len(column.name.split("(")[0].split()) < 2:
+        one_word = len(re.split(r"[(\[]", column.name)[0].split()) < 2
+        if one_word and (
+            column.heading.role == "signal" or (column.heading.role == "quantity" and options.column is None)
+        ):
             raise signal_error(f"see the heading of {column}")
     if options.kind is None or np.mean(column.present < 0) > 0.05:
         refuse_signal(column)
@@ -202,32 +213,3 @@ def _rows_in_use(column: Column, table: Table) -> int:
     last = int(np.flatnonzero(np.isfinite(column.values))[-1]) + 1
     beside_a_longer = len(table.columns) > 1 and len(column.values) - last > 10
     return last if beside_a_longer else len(column.values)
-
-
-def _without_offline(recording: Recording, table: Table, rows: slice, intervals: Floats) -> Recording:
-    """Each run of rows that the device flags as a drop-out becomes one gap of the same duration."""
-    flags = next((column for column in table.columns if column.heading.role == "offline"), None)
-    if flags is None or len(recording) != len(intervals):
-        return recording
-    if flags.words is None:
-        offline = flags.values[rows] > 0
-    else:
-        offline = np.array([word.lower() in ("true", "yes", "wahr", "vrai") for word in flags.words[rows]])
-    if offline.all():
-        raise InputError(f"It holds no beat intervals: every row is flagged in {flags}.")
-    if not offline.any():
-        return recording
-    kept = np.flatnonzero(~(offline & np.append(False, offline[:-1])))
-    events = np.append(kept, len(offline))
-    note = (
-        f"{offline.sum():,} row(s) flagged in {flags} make {offline[kept].sum():,} gap(s). "
-        "Each is kept as one lost interval of known duration."
-    )
-    return replace(
-        recording,
-        intervals=np.where(offline, np.nan, intervals)[kept],
-        times=recording.times[events],
-        labels=None if recording.labels is None else recording.labels[events],
-        timed=True,
-        notes=(*recording.notes, note),
-    )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, Ints
-from fracrepair.io.reading.table import Column, Table
+from fracrepair.io.reading.table import Table
 from fracrepair.recording import Recording
 
 
@@ -40,8 +40,8 @@ def _empty_rows(table: Table, rows: slice) -> tuple[Ints, list[str]]:
     A row of empty cells is a lost value if the series is all that the table holds. Beside other full
     columns it is a blank row, and so is a line without even a separator.
     """
-    lines = np.zeros(1, np.int64) if table.lines is None else table.lines[rows]
-    alone = sum(map(_is_full, table.columns)) <= 1
+    lines = table.places[rows]
+    alone = _is_lone(table)
     lost, joined = (
         [line for line in sorted(group) if lines[0] < line < lines[-1]]
         for group in (
@@ -65,7 +65,7 @@ def _empty_rows(table: Table, rows: slice) -> tuple[Ints, list[str]]:
 def doubt_about_times(table: Table) -> tuple[str, ...]:
     """A warning if a lone column of event times has empty rows, each of which may be a lost event."""
     empty = sorted(table.empty_lines + table.blank_lines)
-    if not empty or sum(map(_is_full, table.columns)) > 1:
+    if not empty or not _is_lone(table):
         return ()
     return (
         f"{len(empty):,} blank row(s), the first at line {empty[0]}, were skipped, so one interval spans "
@@ -73,6 +73,5 @@ def doubt_about_times(table: Table) -> tuple[str, ...]:
     )
 
 
-def _is_full(column: Column) -> bool:
-    filled = len(column.present) if column.words is None else np.count_nonzero(column.words != "")
-    return bool(filled > len(column.values) / 2)
+def _is_lone(table: Table) -> bool:
+    return sum(column.filled.mean() > 0.5 for column in table.columns) <= 1

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.headings import PER_SECOND
-from fracrepair.io.reading.stage3_meaning.timeline import agreement, pace, place_on_clock
+from fracrepair.io.reading.stage3_meaning.timeline import CAUSES, agreement, pace, place_on_clock
 from fracrepair.io.reading.stage3_meaning.values import (
     Unit,
     epoch_unit,
@@ -37,7 +37,11 @@ class Stamps:
 def time_columns(table: Table) -> list[Column]:
     """The columns that could be times, those in a known unit first."""
     rising = [column for column in table.columns if holds_times(column) and not column.counts_rows]
-    rising = [column for column in rising if column.heading.role not in ("other", "heart rate", "subject")]
+    rising = [
+        column
+        for column in rising
+        if column.heading.role not in ("other", "heart rate", "subject", "quantity")
+    ]
     return sorted(rising, key=lambda column: (not stamp_unit(column), column.heading.role != "time"))
 
 
@@ -79,26 +83,29 @@ def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> l
     return sorted(found, key=lambda stamps: -stamps.agreement)
 
 
-def lossy_stamps(column: Column, table: Table, per_second: float, notes: list[str]) -> list[Stamps]:
-    """Timestamps that run ahead of heartbeats all along, because beats are lost all along."""
+def lossy_stamps(column: Column, table: Table, per_second: float) -> tuple[list[Stamps], tuple[str, ...]]:
+    """Timestamps that run ahead of heartbeats because beats are lost all along, or else a warning."""
     times = next(iter(time_columns(table)), None)
-    if times is None or times is column:
-        return []
+    beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
+    if times is None or times is column or not (stamp_unit(times) or times.heading.role == "time"):
+        return [], ()
+    if beats and is_even(times.present):
+        raise InputError(
+            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals were "
+            "resampled or averaged. Export them beat by beat."
+        )
     intervals = np.where(column.values > 0, column.values, np.nan) / per_second
     speed = pace(intervals, times.values / (stamp_unit(times) or 1.0))
-    beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
-    if beats and is_even(times.present) and (stamp_unit(times) or times.heading.role == "time"):
-        raise InputError(
-            f"The rows come at a fixed rate in {times}, not one for each beat, so the intervals "
-            f"were resampled "
-            "or averaged. Export them beat by beat."
-        )
     if beats and stamp_unit(times) and 1 < speed < 20:
-        return [Stamps(times, per_second / stamp_unit(times), 0.0)]
-    notes.append(
-        f"The times in {times} do not keep pace with the intervals, so gaps could not be looked for."
+        return [Stamps(times, per_second / stamp_unit(times), 0.0)], ()
+    # Latencies and the like leave most of their clock unused.
+    if np.isnan(speed) or (not beats and speed > 1):
+        return [], ()
+    warning = (
+        f"The intervals add up to {np.nansum(intervals):,.0f} s and do not keep pace with {times}, which "
+        f"spans {np.ptp(times.present) / (stamp_unit(times) or 1):,.0f} s, so no gaps were sought. {CAUSES}"
     )
-    return []
+    return [], (warning,)
 
 
 def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> Unit | None:
@@ -127,7 +134,10 @@ def on_best_clock(
     for found in stamps[:3]:
         column = found.column
         origin = column.present[0] if epoch_unit(column) else 0.0
-        seconds = (column.values[rows] - origin) * found.factor / per_second
+        # Ticks of 1/1024 s keep pace with a clock as milliseconds would, but the clock's unit is decimal.
+        scale = found.factor / per_second
+        decimal = 10.0 ** np.round(np.log10(scale))
+        seconds = (column.values[rows] - origin) * (decimal if abs(scale / decimal - 1) < 0.03 else scale)
         recording = place_on_clock(intervals, seconds, labels)
         notes = (f"Checked the intervals against the times in {column}.", *column.notes, *recording.notes)
         readings.append(replace(recording, start=start_of(column), notes=notes))

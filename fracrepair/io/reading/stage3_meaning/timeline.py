@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, Floats, Ints
+from fracrepair.io.reading.table import option
 from fracrepair.recording import Recording
 
 # Within this share of the median interval, a step of the clock equals the interval.
 TOLERANCE = 0.02
 # The lead is compared over this many timestamps before and after each place.
 WINDOW = 30
+CAUSES = "Values may be left out or repeated, the clock reset, or several recordings mixed."
 
 
 def agreement(intervals: Floats, stamps: Floats) -> float:
@@ -57,6 +59,7 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
         and np.any(np.diff(stamps[rows]) % 1 > 0)
     )
     gaps = np.zeros(len(intervals))
+    warnings: tuple[str, ...] = ()
     if exact:
         # Lost cells between two stamps share the time that the other intervals leave over.
         unknown = np.diff(np.cumsum(lost)[rows])
@@ -64,22 +67,36 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
         span = np.searchsorted(rows, inside) - 1
         durations[inside] = np.maximum(surplus[span], 0) / unknown[span]
         gaps[rows[1:]] = np.where((unknown == 0) & (surplus > 0.1 * typical), surplus, 0)
-        origin = ends[rows[0]] - durations[: rows[0] + 1].sum()
         note = f"The times mark the {'start' if opens else 'end'} of each interval."
     else:
         rows = np.intersect1d(_anchors(stamps, typical), rows, assume_unique=True)
         lead = ends[rows] - np.cumsum(durations)[rows]
         steps = np.diff(stamps[rows])
-        places, sizes = _lasting_rises(lead, typical, batch=float(np.median(steps)) if len(steps) else 0.0)
+        batch = float(np.median(steps)) if len(steps) else 0.0
+        places, sizes = _lasting_rises(lead, typical, batch)
         resolution = float(np.sum(np.abs(steps - steps.round()) < 0.02) > 0.9 * len(steps))
         beyond = _beyond_rounding(lead, places, sizes, resolution, typical)
         places, sizes = places[beyond], sizes[beyond]
         gaps[rows[places - 1] + 1] = sizes
-        origin = stamps[np.isfinite(stamps)][0]
+        warnings = _unaccounted(lead - np.cumsum(gaps)[rows], steps.sum(), batch)
         note = "The timestamps are less exact than the intervals, so they serve only to find gaps."
+    origin = ends[rows[0]] - durations[: rows[0] + 1].sum() if len(rows) else 0.0
     recording = _with_gaps(intervals, durations, gaps, labels, origin)
     guessed = lost.any() and not exact and not gaps.any()
-    return replace(recording, timed=not guessed, notes=(note, *recording.notes))
+    return replace(recording, timed=not guessed, notes=(note, *recording.notes), warnings=warnings)
+
+
+def _unaccounted(lead: Floats, span: float, batch: float) -> tuple[str, ...]:
+    """A warning if the lead that no gap explains ends far from where it began."""
+    drift = np.median(lead[-5:]) - np.median(lead[:5]) if len(lead) > 10 else 0.0
+    if abs(drift) <= max(2 + batch, 0.01 * span):
+        return ()
+    # Bluetooth straps count in these ticks, which makes their values 2.4 % larger than milliseconds.
+    ticks = abs(drift + 0.024 * span) < 1.5 + 0.005 * span
+    cause = f"They may be in ticks of 1/1024 s: if so, say {option('unit', '1/1024')}." if ticks else CAUSES
+    return (
+        f"The intervals and gaps add up to {span - drift:,.0f} s, and the clock to {span:,.0f} s. {cause}",
+    )
 
 
 def _with_gaps(

@@ -1,13 +1,13 @@
 """What bare numbers are: intervals or times, in which unit, or something that is neither."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.headings import PER_SECOND
-from fracrepair.io.reading.limits import FIND_BEATS
+from fracrepair.io.reading.limits import EPOCH_RANGE, FIND_BEATS, NOT_INTERVALS
 from fracrepair.io.reading.table import Column, Options, option
 
 UNIT_NAMES = {
@@ -17,16 +17,12 @@ UNIT_NAMES = {
     "ns": "nanoseconds",
     "min": "minutes",
     "h": "hours",
+    "1/1024": "ticks of 1/1024 s",
 }
-NOT_INTERVALS = (
-    "A heart rate is averaged and rounded, so the beat intervals cannot be recovered from it: "
-    "export the RR intervals."
-)
 GIVE_RATE = f"give the sampling rate in Hz, such as {option('rate', 128)}"
 # Medians of whole numbers with no unit. Below the first they are refused, and below the second doubted.
 SHORTEST_MS, USUAL_MS = 288, 500
-# Unix times from 2001 to 2096.
-EPOCH_RANGE = (1e9, 4e9)
+SLOWEST_MS = 3000
 
 
 @dataclass(frozen=True)
@@ -55,11 +51,11 @@ def is_steady(intervals: Floats) -> bool:
     return len(intervals) < 3 or np.quantile(np.abs(np.diff(intervals)), 0.25) < 0.05 * np.median(intervals)
 
 
-def is_even(times: Floats) -> bool:
+def is_even(times: Floats, share: float = 0.9) -> bool:
     """Whether the times are the ticks of a sampling clock."""
     steps = np.diff(times)
     return len(steps) >= 10 and bool(
-        np.median(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) <= 1e-3 * np.median(steps)) > 0.9
+        np.median(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) <= 1e-3 * np.median(steps)) > share
     )
 
 
@@ -70,6 +66,22 @@ def could_be_bpm(values: Floats) -> bool:
         return False
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
     return bool(low >= 20 and middle >= 28 and high <= 240)
+
+
+def could_be_beats(values: Floats) -> bool:
+    """Whether the median is a possible heartbeat in seconds or in milliseconds."""
+    return any(0.25 < np.median(values) / per_second < 2.5 for per_second in (1, 1000))
+
+
+def held_share(values: Floats) -> float:
+    """The share of values that repeat the one before, where a coarse unit does not explain it. Else 0."""
+    steps = np.abs(np.diff(values))
+    if len(steps) < 40 or np.mean(steps == 0) < 0.2:
+        return 0.0
+    levels, counts = np.unique(values.round(9), return_counts=True)
+    if counts.max() > len(values) / 2 or np.median(steps[steps > 0]) < 3.5 * np.median(np.diff(levels)):
+        return 0.0
+    return float(np.mean(steps == 0))
 
 
 def holds_times(column: Column) -> bool:
@@ -147,7 +159,11 @@ def find_unit(column: Column, kind: str, options: Options) -> Unit:
     """The unit of the column's values."""
     stated = column.heading.unit
     if column.clock:
-        return Unit(1.0, "The values are written as dates, clock times or time spans.")
+        return Unit(
+            1.0,
+            "The values are written as dates, clock times or time spans.",
+            options.unused("the values are clock times", "unit", "rate"),
+        )
     if options.unit in PER_SECOND:
         return Unit(PER_SECOND[options.unit], f"The unit is {UNIT_NAMES[options.unit]}, as given.")
     if options.rate and (options.unit or stated not in PER_SECOND):
@@ -159,7 +175,8 @@ def find_unit(column: Column, kind: str, options: Options) -> Unit:
     if not len(intervals):
         raise InputError("It holds no interval longer than zero. Check that it is the right file and column.")
     if stated:
-        return _stated_unit(column, intervals)
+        unused = options.unused(f'{column} states its unit; overrule it with unit="samples"', "rate")
+        return replace(_stated_unit(column, intervals), doubts=unused)
     if kind == "times" and (unit := epoch_unit(column)):
         return Unit(PER_SECOND[unit], f"The values are Unix times in {UNIT_NAMES[unit]}.")
     unit = _unit_by_size(intervals, kind, column.heading.other_events)
@@ -167,13 +184,18 @@ def find_unit(column: Column, kind: str, options: Options) -> Unit:
         f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {np.median(intervals):.4g}. "
         "If that is wrong, give the unit or the sampling rate."
     )
-    return Unit(PER_SECOND[unit], note, () if column.heading.other_events else _doubts(intervals))
+    return Unit(PER_SECOND[unit], note, _doubts(intervals, column) if unit == "ms" else ())
 
 
-def _doubts(intervals: Floats) -> tuple[str, ...]:
-    """A warning if whole numbers were guessed to be milliseconds, and that makes a racing heart."""
-    median = np.median(intervals)
-    if np.any(intervals % 1) or not 100 <= median < USUAL_MS:
+def _doubts(intervals: Floats, column: Column) -> tuple[str, ...]:
+    """A warning if a guess of milliseconds makes slow spikes or a racing heart."""
+    low, median, high = np.quantile(intervals, [0.25, 0.5, 0.75])
+    if median > SLOWEST_MS or (median > 1000 and high - low > 0.7 * median):
+        return (
+            f"The unit is in doubt: the values were taken for milliseconds, which puts {median / 1000:.3g} s "
+            f"between events. If they are microseconds, say {option('unit', 'us')}.",
+        )
+    if column.heading.other_events or np.any(intervals % 1) or not 100 <= median < USUAL_MS:
         return ()
     return (
         f"The values were taken for milliseconds, which means {60_000 / median:.0f} beats a minute. If that "
