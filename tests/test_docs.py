@@ -24,9 +24,20 @@ def blocks(page, language):
 @pytest.fixture
 def own_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "exports").mkdir()
-    for seed, name in enumerate(("recording.csv", "exports/a.csv", "exports/b.csv")):
+    study = [
+        f"study/{subject}-{posture}.csv" for subject in ("s1", "s2") for posture in ("lying", "standing")
+    ]
+    for seed, name in enumerate(("recording.csv", "exports/a.csv", "exports/b.csv", *study)):
+        Path(name).parent.mkdir(exist_ok=True)
         np.savetxt(name, 1000 * heartbeats(1_500, rng=seed), fmt="%.0f", header="RR (ms)", comments="")
+    rows = [f"{subject},{1000 * x:.0f}\n" for subject in (1, 2) for x in heartbeats(400, rng=subject)]
+    Path("stacked.csv").write_text("ID,RR (ms)\n" + "".join(rows))
+    # A page shows a list as a csv block, under a line that ends with the file's name.
+    for page in PAGES:
+        for name, text in re.findall(
+            r"`([\w/]+\.csv)`:\n\n```csv\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+        ):
+            Path(name).write_text(text)
 
 
 @pytest.mark.parametrize(

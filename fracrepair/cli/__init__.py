@@ -5,7 +5,9 @@ import importlib
 import logging
 import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from fracrepair import __version__
 from fracrepair.checks import InputError
@@ -29,12 +31,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if name in ("report", "analyze"):
             command.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
     arguments = parser.parse_args(argv)
-    # Being terminated then shuts down kernels and workers, as Ctrl-C does.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if arguments.scheduler:
             connect(arguments.scheduler).close()
-        with inherited(SCHEDULER_VARIABLE, arguments.scheduler):
+        with _terminable(), inherited(SCHEDULER_VARIABLE, arguments.scheduler):
             return arguments.run(arguments)
     except (InputError, OSError) as error:
         print(f"fracrepair: {error}", file=sys.stderr)
@@ -44,5 +44,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         logging.getLogger("asyncio").setLevel(logging.CRITICAL)
         print("fracrepair: interrupted. Finished work is kept.", file=sys.stderr)
         return 130
+
+
+@contextmanager
+def _terminable() -> Iterator[None]:
+    """Being terminated shuts down kernels and workers, as Ctrl-C does. Only the main thread gets signals."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
     finally:
         signal.signal(signal.SIGTERM, before)

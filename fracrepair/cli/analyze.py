@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.settings import Settings
-from fracrepair.checks import check_count
+from fracrepair.checks import InputError, check_count, invalid
 
 if TYPE_CHECKING:
-    from fracrepair.cli.batch.run import FileResult
+    from fracrepair.analysis.groups.roster import Roster
+    from fracrepair.cli.batch.run import FileResult, Job
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("paths", nargs="+", type=Path, metavar="FILE_OR_FOLDER", help="folders are searched at any depth")
     add("--out", type=Path, default=Path("fracrepair-results"), metavar="DIR", help="default: %(default)s")
     add("--json", action="store_true", help="print only JSON: an object for one file, otherwise a list")
-    add("--no-report", dest="report", action="store_false", help="skip the HTML reports")
+    add("--no-report", dest="report", action="store_false", help="skip the HTML reports and their index")
     add("--jobs", type=int, metavar="N", help="files at a time (default: one for each core)")
 
     add = parser.add_argument_group("reading (worked out if not given)").add_argument
@@ -28,15 +30,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unit", metavar="U", help="s, ms, us, ns, min, h or samples")
     add("--kind", choices=("intervals", "times"), help="what the values are")
     add("--rate", type=float, metavar="HZ", help="samples a second, if the values are sample counts")
+    add("--by", metavar="COLUMN", help="split each table into a recording for each subject or sensor")
 
     add = parser.add_argument_group("analysis").add_argument
     add("--no-repair", dest="repair", action="store_false", help="measure the series as recorded")
     add(
         "--detector",
         metavar="NAME",
-        help="auto (default), labels, timing, neighbours, previous, median, lipponen_tarvainen or none",
+        help="auto, labels, timing, neighbours, previous, median, lipponen_tarvainen or none"
+        + _default("detector"),
     )
-    add("--method", metavar="NAME", help="how bad intervals are replaced: model (default), LI, M or D")
+    add(
+        "--method",
+        metavar="NAME",
+        help="how bad intervals are replaced: model, LI, M or D" + _default("method"),
+    )
+    add(
+        "--limits",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="the shortest and longest possible interval, in s",
+    )
     add(
         "--not-heartbeats",
         dest="heartbeats",
@@ -50,63 +65,152 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=True,
         help="look for bad beats however irregular the rhythm is",
     )
-    add("--short", type=int, nargs=2, metavar=("FROM", "TO"), help="short-term DFA boxes (default: 4 16)")
-    add("--long", type=int, nargs=2, metavar=("FROM", "TO"), help="long-term DFA boxes (default: 16 64)")
-    add("--band", type=float, nargs=2, metavar=("FROM", "TO"), help="cycles per interval (default: 0 0.5)")
-    add("--seed", type=int, help="for the repair's draws (default: 0)")
+    add("--short", type=int, nargs=2, metavar=("FROM", "TO"), help="short-term DFA boxes" + _default("short"))
+    add("--long", type=int, nargs=2, metavar=("FROM", "TO"), help="long-term DFA boxes" + _default("long"))
+    add("--band", type=float, nargs=2, metavar=("FROM", "TO"), help="cycles per interval" + _default("band"))
+    add(
+        "--detrend",
+        type=float,
+        metavar="LAMBDA",
+        help="remove the trend by smoothness priors, as Kubios does at 500",
+    )
+    add(
+        "--block",
+        type=int,
+        metavar="N",
+        help="average DFA over blocks of N intervals, as Kubios does at 1000",
+    )
+    add("--seed", type=int, help="for the repair's draws" + _default("seed"))
+
+    add = parser.add_argument_group("over time, and between groups").add_argument
+    add(
+        "--window",
+        type=float,
+        metavar="S",
+        help="write the short-term exponent in moving windows of S seconds",
+    )
+    add("--step", type=float, metavar="S", help="seconds from one window to the next")
+    add(
+        "--periods",
+        type=Path,
+        metavar="FILE",
+        help="a CSV of name, start, end: write each period's exponents",
+    )
+    add(
+        "--groups",
+        type=Path,
+        metavar="FILE",
+        help="a CSV of file, group and optionally subject: compare two groups",
+    )
+
+
+def _default(name: str) -> str:
+    value = getattr(Settings, name)
+    shown = " ".join(f"{end:g}" for end in value) if isinstance(value, tuple) else value
+    return f" (default: {shown})"
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from fracrepair.analysis.stored import json_text
-    from fracrepair.cli.batch.layout import find_inputs
-    from fracrepair.cli.batch.run import Job, run_batch, write_summary
+    from fracrepair.analysis.groups.roster import read_roster
+    from fracrepair.cli.batch import layout
+    from fracrepair.cli.batch.run import find_tasks, run_batch
+    from fracrepair.cli.batch.summary import write_summary
 
-    given = {field.name: getattr(arguments, field.name) for field in fields(Settings)}
-    settings = Settings(**{name: value for name, value in given.items() if value is not None})
-    if arguments.jobs is not None:
-        check_count("--jobs", arguments.jobs)
-    reading = {name: getattr(arguments, name) for name in ("column", "unit", "kind", "rate")}
-    out, paths = arguments.out, arguments.paths
-    files, results = find_inputs(paths, out), []
-    alone = len(paths) == 1 and not paths[0].is_dir()
-    for result in run_batch(files, Job(out, reading, settings, arguments.report), arguments.jobs):
+    job, paths = _job(arguments), arguments.paths
+    lists = [path for path in (arguments.groups, arguments.periods) if path]
+    tasks = find_tasks(layout.find_inputs(paths, job.out, lists), job)
+    entries = [task.entry for task in tasks]
+    layout.check_nothing_is_lost(entries, job.out, lists)
+    roster = read_roster(arguments.groups, entries) if arguments.groups else None
+    alone = len(paths) == 1 and not paths[0].is_dir() and not job.by
+    # With --json, nothing else may go to the standard output.
+    say = (lambda line: None) if arguments.json else _say
+    results = []
+    for result in run_batch(tasks, job, arguments.jobs):
         results.append(result)
         if result.error:
-            _say(f"{result.file}: failed. {result.error}", sys.stderr)
-        if result.record and not arguments.json:
-            _show(result, f"[{len(results)}/{len(files)}]", out if alone else None)
-    summary, failed = write_summary(results, out), sum(bool(result.error) for result in results)
+            _say(f"{result.entry}: failed. {result.error}", sys.stderr)
+        for line in _lines(result, f"[{len(results)}/{len(tasks)}]", job.out if alone else None):
+            say(line)
+    summary, failed = write_summary(results, job.out), sum(bool(result.error) for result in results)
     if arguments.json:
-        printed = [
-            (result.record or {"file": str(result.file.absolute())})
-            | ({"error": result.error} if result.error else {})
-            for result in results
-        ]
-        print(json_text(printed[0] if alone else printed), end="")
-    elif not alone:
-        _say(f"{len(results) - failed} of {len(results)} files analysed. Summary: {summary}")
-    return int(failed > 0)
+        _print_json(results, alone)
+    if not alone:
+        what = "recordings" if job.by else "files"
+        say(f"{len(results) - failed} of {len(results)} {what} analysed. Summary: {summary}")
+    group_page = _compare(roster, results, job, say) if roster else None
+    if job.report and not alone:
+        from fracrepair.cli.batch.index import write_index
+
+        say(f"Open {write_index(results, job.out, roster, group_page)}")
+    return int(failed > 0 or (roster is not None and group_page is None))
 
 
-def _show(result: FileResult, count: str, out: Path | None) -> None:
-    """A file's findings; with `out`, also how it was read and where its outputs are."""
+def _job(arguments: argparse.Namespace) -> Job:
+    from fracrepair.cli.batch.periods import read_periods
+    from fracrepair.cli.batch.run import Job
+
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    settings = Settings(
+        **{field.name: given[field.name] for field in fields(Settings) if field.name in given}
+    )
+    check_count("--jobs", given.get("jobs", 1))
+    reading = {name: given.get(name) for name in ("column", "unit", "kind", "rate")}
+    windows = {name: given[name] for name in ("window", "step") if name in given}
+    for name, seconds in windows.items():
+        if not 0 < seconds < float("inf"):
+            raise invalid(f"--{name}", seconds, "a number of seconds above 0")
+    periods = read_periods(arguments.periods) if arguments.periods else ()
+    return Job(arguments.out, reading, settings, arguments.report, arguments.by, windows, periods)
+
+
+def _lines(result: FileResult, count: str, out: Path | None) -> list[str]:
+    """A recording's findings; with `out`, also how it was read and where its outputs are."""
     from fracrepair.analysis.exponents import Exponent
     from fracrepair.cli.batch.layout import outputs
     from fracrepair.cli.batch.run import SKIPPED
 
-    record = result.record
+    if not (record := result.record):
+        return []
     skipped = " (skipped: already finished)" if result.status == SKIPPED else ""
     size = f"{record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited"
-    _say(f"{count} {result.file}: {size}{skipped}")
     lines = [f"{name:<10} {Exponent(**exponent)}" for name, exponent in record["exponents"].items()]
     lines += [f"Warning: {warning}" for warning in record["warnings"]]
     if out:
-        lines += [
-            *record["reading"],
-            *(f"Output: {path}" for path in outputs(result.file, out).values() if path.exists()),
-        ]
-    for line in lines:
-        _say(f"      {line}")
+        lines += record["reading"]
+        lines += [f"Output: {path}" for path in outputs(result.entry, out).values() if path.exists()]
+    return [f"{count} {result.entry}: {size}{skipped}", *(f"      {line}" for line in lines)]
+
+
+def _print_json(results: list[FileResult], alone: bool) -> None:
+    from fracrepair.analysis.stored import json_text
+    from fracrepair.cli.batch.run import whence
+
+    printed = []
+    for result in results:
+        record = result.record or whence(result.entry) | {"file": str(result.entry.file.absolute())}
+        printed.append(record | ({"error": result.error} if result.error else {}))
+    print(json_text(printed[0] if alone else printed), end="")
+
+
+def _compare(roster: Roster, results: list[FileResult], job: Job, say: Callable[[str], None]) -> Path | None:
+    """Compare the groups, and give the path of their page, or None if that failed."""
+    from fracrepair.cli.batch.groups import write_comparison
+
+    seed = job.settings.seed
+    try:
+        comparison = roster.compare({result.entry: result.record for result in results}, seed)
+        say(f"{comparison.groups[1]} less {comparison.groups[0]}{', paired' * comparison.paired}:")
+        for name, found in (*comparison.differences.items(), ("pattern", comparison.pattern)):
+            say(f"      {name:<12} {found or 'not compared'}")
+        for warning in comparison.warnings:
+            _say(f"Warning: {warning}", sys.stderr)
+        page = write_comparison(comparison, roster.path, seed, job.out)
+    except InputError as error:
+        _say(" ".join([f"The comparison of groups failed. {error}", *roster.notes]), sys.stderr)
+        return None
+    say(f"Groups: {page}")
+    return page
 
 
 def _say(text: str, stream: Any = None) -> None:

@@ -9,6 +9,9 @@ import pickle
 from pathlib import Path
 from typing import Any
 
+# The notebook parameter that takes the path. It is no setting, so a page does not list it.
+PARAMETER = "analysis_file"
+
 
 def save(obj: Any, path: str | os.PathLike[str]) -> None:
     Path(path).write_bytes(pickle.dumps(obj, pickle.HIGHEST_PROTOCOL))

@@ -2,6 +2,8 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.analysis import stored
+from fracrepair.analysis.groups.roster import Entry
 from fracrepair.checks import InputError
 from fracrepair.cli import main
 from fracrepair.cli.batch import run
@@ -27,6 +30,10 @@ def analyze(*arguments):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def with_a_page(file, out, page=lambda *arguments: "<p>page</p>"):
+    return run.process(run.Task(Entry(file), {}), run.Job(out), SimpleNamespace(page=page))
 
 
 @pytest.fixture
@@ -88,29 +95,33 @@ def test_a_failed_rerun_keeps_the_earlier_outputs_and_says_so(here):
     assert np.isnan(row.dfa_short)
 
 
-@pytest.mark.parametrize("step", ["analyze", "_report", "csv_text"])
+@pytest.mark.parametrize("step", ["analyze", "_extra", "csv_text"])
 def test_an_interruption_loses_nothing(here, monkeypatch, step):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "_report", lambda *arguments: ("<p>page</p>", ""))
     file, out = here / "in/a/rr.txt", here / "out"
-    run.process(file, run.Job(out), reporter=object())
+    with_a_page(file, out)
     before = contents(out)
     save(file, 3)
     monkeypatch.setattr(run, step, interrupt)
     with pytest.raises(KeyboardInterrupt):
-        run.process(file, run.Job(out), reporter=object())
+        with_a_page(file, out)
     assert contents(out) == before
     assert len(before) == 3
 
 
-def test_no_page_is_left_beside_newer_numbers(here, monkeypatch):
-    monkeypatch.setattr(run, "_report", lambda *arguments: ("<p>page</p>", ""))
-    run.process(here / "in/a/rr.txt", run.Job(here / "out"), reporter=object())
+def test_no_page_is_left_beside_newer_numbers(here):
+    with_a_page(here / "in/a/rr.txt", here / "out")
     assert list(here.glob("out/*.html"))
     assert analyze("in/a", "--out", "out", "--seed", 1) == 0
     assert not list(here.glob("out/*.html"))
+
+
+def test_the_numbers_outlive_a_failed_report(here):
+    result = with_a_page(here / "in/a/rr.txt", here / "out", page=lambda *arguments: 1 / 0)
+    assert "the report failed: ZeroDivisionError" in result.error
+    assert sorted(path.suffix for path in here.glob("out/*")) == [".csv", ".json"]
 
 
 def test_results_are_never_read_as_recordings(here):
@@ -128,7 +139,16 @@ def test_an_input_is_never_overwritten(here, capsys):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["empty"], ["in", "--jobs", 0], ["in", "--detector", "x"], ["in", "--unit", "x"]]
+    "arguments",
+    [
+        ["empty"],
+        ["in", "--window", 0],
+        ["in", "--step", "nan"],
+        ["in", "--periods", "absent.csv"],
+        ["in", "--jobs", 0],
+        ["in", "--detector", "x"],
+        ["in", "--unit", "x"],
+    ],
 )
 def test_a_bad_command_is_refused_before_any_work(here, arguments):
     (here / "empty").mkdir()
@@ -191,6 +211,11 @@ def test_every_sample_export(samples, tmp_path):
     assert "Too much was edited" in summary.warnings[0]
 
 
+def test_it_runs_outside_the_main_thread(here):
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(analyze, "in").result() == 0
+
+
 def test_the_command_module_is_light():
     code = "import sys, fracrepair.cli.analyze; sys.exit('numba' in sys.modules or 'pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
@@ -227,8 +252,11 @@ def test_the_report_is_about_the_file_and_keeps_its_names_text(here):
 def test_reports_that_share_a_kernel_do_not_affect_each_other(here):
     from fracrepair.cli.batch.reports import Reporter
 
-    first, second = ({"path": str(here / "in" / folder / "rr.txt")} for folder in "ab")
+    first, second = (
+        ("08", fr.analyze(fr.read(file)), {"path": file}) for file in ("in/a/rr.txt", "in/b/rr.txt")
+    )
     with Reporter() as reporter:
-        pages = [reporter.page(parameters) for parameters in (first, second, {"path": "absent.txt"}, second)]
-    assert [bool(error) for _, error in pages] == [False, False, True, False]
-    assert pages[0] != pages[1] == pages[3]
+        pages = [reporter.page(*first), reporter.page(*second)]
+        with pytest.raises(InputError, match="cell"):
+            reporter.page("08", None, {"path": "absent.txt"})
+        assert pages[0] != pages[1] == reporter.page(*second)

@@ -54,7 +54,7 @@ class Member:
 
     def row(self) -> dict[str, Any]:
         numbers = {key: self.values.get(key, nan) for key in (*EXPONENTS, SHARE)}
-        return {"group": self.group, "recording": self.name, "subject": self.subject} | numbers
+        return {"group": self.group, "recording": self.name} | numbers
 
 
 def with_pattern(analysis: Analysis) -> dict[str, Any]:

@@ -7,12 +7,14 @@ from math import nan
 from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.groups import wording
-from fracrepair.analysis.groups.members import PATTERN, Member
+from fracrepair.analysis.groups.members import PATTERN, SHARE, TITLES, Member
 from fracrepair.analysis.groups.significance import Difference, PatternDifference
 from fracrepair.results import Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+HEADINGS = TITLES | {SHARE: "edited (%)"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,11 +50,23 @@ class Comparison(Result):
         """A row for each measure: the difference and its test, then each group's count, mean and SD."""
         return super().to_frame().set_index("measure")
 
-    def recordings(self) -> pd.DataFrame:
-        """A row for each recording, with its group, its subject and its values."""
+    def difference_table(self) -> pd.DataFrame:
+        """The tests as a reader needs them, with the share edited in per cent."""
+        frame = self.to_frame()
+        table = frame[["first_mean", "second_mean", "difference", "low", "high"]].copy()
+        table.loc[SHARE] *= 100
+        table.columns = [*(f"mean in {group}" for group in self.groups), "difference", "95 % from", "95 % to"]
+        table["p"] = frame.p
+        table["subjects"] = frame.first_n.astype(str) + " and " + frame.second_n.astype(str)
+        return table.rename(index=HEADINGS)
+
+    def recording_table(self) -> pd.DataFrame:
+        """A row for each recording, with its group and its values. The share edited is in per cent."""
         import pandas as pd
 
-        return pd.DataFrame([member.row() for member in self.members])
+        table = pd.DataFrame([member.row() for member in self.members])
+        table[SHARE] *= 100
+        return table.rename(columns=HEADINGS)
 
     def _facts(self) -> dict[str, str]:
         facts = {"difference": f"{self.groups[1]} less {self.groups[0]}" + " (paired)" * self.paired}

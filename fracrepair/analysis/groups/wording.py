@@ -9,7 +9,7 @@ import numpy as np
 
 from fracrepair import __version__
 from fracrepair.analysis.groups.members import EXPONENTS, LOG_SCALES, PATTERN, SHARE, TITLES
-from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, p_text
+from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, Difference, p_text
 
 if TYPE_CHECKING:
     from fracrepair.analysis.groups.result import Comparison
@@ -28,9 +28,14 @@ def doubts(comparison: Comparison) -> Iterator[str]:
     yield from _pattern_limits(comparison)
 
 
+def unequal_repair(share: Difference) -> bool:
+    """Whether a difference in share edited could explain one in the exponents."""
+    return abs(share.value) >= (SOME_EDITING if share.p <= LEVEL else MUCH_EDITING)
+
+
 def _editing(comparison: Comparison) -> Iterator[str]:
     share, (first, second) = comparison.differences[SHARE], comparison.groups
-    if abs(share.value) >= (SOME_EDITING if share.p <= LEVEL else MUCH_EDITING):
+    if unequal_repair(share):
         yield (
             f"The share edited differs: {share.first.mean():.1%} in {first} and {share.second.mean():.1%} in "
             f"{second} ({p_text(share.p)}). Unequal repair alone can make a difference between groups, or "

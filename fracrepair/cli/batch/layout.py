@@ -3,23 +3,44 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import count
 from pathlib import Path
 
+from fracrepair.analysis.groups import roster
+from fracrepair.analysis.groups.roster import Entry
 from fracrepair.analysis.stored import FORMAT
 from fracrepair.checks import InputError
-from fracrepair.io.reader import ANNOTATORS, find_recordings
+from fracrepair.cli.batch import periods
+from fracrepair.io.annotations import ANNOTATORS
+from fracrepair.io.lists import DELIMITERS
+from fracrepair.io.reader import find_recordings
 
-SUMMARY = "summary.csv"
-SUFFIXES = (".json", ".csv", ".html")
-OUTPUT_NAME = re.compile(r".*-[0-9a-f]{8}\.(json|csv|html)")
-# How each of our files begins.
-SUMMARY_START, SERIES_START = b"file,status,error,", b"time_s,interval_s,original_index,"
+# Each recording's outputs.
+RESULT, SERIES, REPORT, WINDOWS, PERIODS = SUFFIXES = (
+    ".json",
+    ".csv",
+    ".html",
+    ".windows.csv",
+    ".periods.csv",
+)
+OUTPUT_NAME = re.compile(r"(.*-[0-9a-f]{8})(" + "|".join(map(re.escape, SUFFIXES)) + ")")
+SERIES_START = b"time_s,interval_s,original_index,"
+# A run's own outputs, and how each begins if it is ours.
+SUMMARY, INDEX, GROUP_PAGE = "summary.csv", "index.html", "groups.html"
+DIFFERENCES, PATTERNS = "groups-differences.csv", "groups-patterns.csv"
+STARTS = {
+    SUMMARY: "file,status,error,",
+    INDEX: "<!-- fracrepair analyze: index -->\n",
+    GROUP_PAGE: "<!-- fracrepair analyze: groups -->\n",
+    DIFFERENCES: "first_group,second_group,measure,",
+    PATTERNS: "first_group,second_group,log_scale,",
+}
 
 
-def find_inputs(paths: Iterable[Path], out: Path) -> list[Path]:
-    """Each named file and each recording below a named folder, once. Results are not recordings."""
-    paths, out = [*paths], resolved(out)
+def find_inputs(paths: Sequence[Path], out: Path, lists: Iterable[Path] = ()) -> list[Path]:
+    """Each named file and each recording below a named folder, once. Results and `lists` are left out."""
+    out = resolved(out)
     found: dict[Path, Path] = {}
     for path in paths:
         files = [path]
@@ -28,26 +49,46 @@ def find_inputs(paths: Iterable[Path], out: Path) -> list[Path]:
             files = [
                 file
                 for file in find_recordings(path)
-                if not (holds_out and out in resolved(file).parents) and not _is_output(file)
+                if not (holds_out and out in resolved(file).parents)
+                and not (_is_output(file) or _is_list(file))
             ]
         for file in files:
             found.setdefault(resolved(file), file)
+    for file in lists:
+        found.pop(resolved(file), None)
     if not found:
         raise InputError(f"There are no recordings in {', '.join(map(str, paths))}. Check the folder.")
-    for file in found:
-        if clash := next((output for output in outputs(file, out).values() if output in found), None):
-            raise InputError(f"{clash} is an input, and would be overwritten. Choose another --out.")
-    summary = out / SUMMARY
-    if summary in found or (summary.exists() and not _is_output(summary)):
-        raise InputError(f"{summary} would be overwritten, and is not ours to replace. Choose another --out.")
     return list(found.values())
 
 
-def outputs(file: Path, out: Path) -> dict[str, Path]:
-    """A file's outputs by suffix. A tag from its whole path keeps equal names apart, in later runs too."""
-    tag = hashlib.sha256(os.fsencode(resolved(file))).hexdigest()[:8]
-    stem = re.sub(r"[^\w.-]+", "_", file.stem).strip("._-")[:50] or "recording"
+def check_nothing_is_lost(entries: Sequence[Entry], out: Path, lists: Iterable[Path] = ()) -> None:
+    """Refuse a run that would overwrite one of its inputs, or a summary that is not ours."""
+    out = resolved(out)
+    inputs = {resolved(file) for file in (*lists, *(entry.file for entry in entries))}
+    for entry in entries:
+        if clash := next((output for output in outputs(entry, out).values() if output in inputs), None):
+            raise InputError(f"{clash} is an input, and would be overwritten. Choose another --out.")
+    summary = out / SUMMARY
+    if summary in inputs or (summary.exists() and not _is_ours(summary, SUMMARY)):
+        raise InputError(f"{summary} would be overwritten, and is not ours to replace. Choose another --out.")
+
+
+def outputs(entry: Entry, out: Path) -> dict[str, Path]:
+    """An entry's outputs by suffix. A tag from its whole path keeps equal names apart, in later runs too."""
+    identity, stem = os.fsencode(resolved(entry.file)), _safe(entry.file.stem, 50) or "recording"
+    if entry.part is not None:
+        identity += b"\0" + entry.part.encode(errors="backslashreplace")
+        stem = f"{stem[:30]}-{_safe(entry.part, 20) or 'part'}"
+    tag = hashlib.sha256(identity).hexdigest()[:8]
     return {suffix: out / f"{stem}-{tag}{suffix}" for suffix in SUFFIXES}
+
+
+def place_for(name: str, out: Path) -> Path:
+    """Where one of a run's own outputs goes: under its name, or a numbered one if a user's file has that."""
+    path, numbers = out / name, count(2)
+    while os.path.lexists(path) and not _is_ours(path, name):
+        path = path.with_stem(f"{Path(name).stem}-{next(numbers)}")
+    return path
 
 
 def checksums(file: Path) -> dict[str, str]:
@@ -69,13 +110,26 @@ def resolved(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
+def _safe(name: str, longest: int) -> str:
+    return re.sub(r"[^\w.-]+", "_", name).strip("._-")[:longest]
+
+
+def _is_ours(file: Path, *names: str) -> bool:
+    return _head(file).startswith(tuple(STARTS[name].strip().encode() for name in names))
+
+
 def _is_output(file: Path) -> bool:
-    if file.name == SUMMARY:
-        return _head(file).startswith(SUMMARY_START)
-    return bool(OUTPUT_NAME.fullmatch(file.name)) and (
-        _head(file.with_suffix(".csv")).startswith(SERIES_START)
-        or FORMAT.encode() in _head(file.with_suffix(".json"))
-    )
+    if named := OUTPUT_NAME.fullmatch(file.name):
+        series, result = (_head(file.with_name(named[1] + suffix)) for suffix in (SERIES, RESULT))
+        return series.startswith(SERIES_START) or FORMAT.encode() in result
+    return _is_ours(file, *STARTS)
+
+
+def _is_list(file: Path) -> bool:
+    """Whether a file has the headings of a groups or a periods file, and no column that could hold beats."""
+    first_line = _head(file).decode(errors="replace").partition("\n")[0].lower()
+    headings = {cell.strip('" \r') for cell in re.split(f"[{DELIMITERS}]", first_line)}
+    return {*roster.NEEDED} <= headings <= {*roster.NEEDED, *roster.OPTIONAL} or headings == {*periods.NEEDED}
 
 
 def _head(file: Path) -> bytes:

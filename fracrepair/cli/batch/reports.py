@@ -10,9 +10,12 @@ from nbclient import NotebookClient
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import Engine, papermill_engines
 
+from fracrepair.checks import InputError
+from fracrepair.report import handover
+from fracrepair.report.notebooks import declared_parameters, find_notebook
 from fracrepair.report.runner import ThisInterpreter, run_notebook
 
-NOTEBOOK, ENGINE = "08", "fracrepair-kept-kernel"
+ENGINE = "fracrepair-kept-kernel"
 
 
 class Reporter(ExitStack):
@@ -20,16 +23,24 @@ class Reporter(ExitStack):
 
     _owner: NotebookClient | None = None
 
-    def page(self, parameters: dict[str, Any]) -> tuple[str, str]:
-        """A report as HTML, or else the error that stopped it."""
+    def page(self, notebook: str, result: Any, parameters: dict[str, Any]) -> str:
+        """The report on a finished `result` as HTML.
+
+        The notebook gets those of the `parameters` that it declares.
+        """
+        source = find_notebook(notebook)
+        declared = declared_parameters(source)
         owner, self._owner = self._owner or self._start(), None
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "report.html")
+            path, handed = Path(folder, "report.html"), Path(folder, "result.pickle")
+            handover.save(result, handed)
+            offered = parameters | {handover.PARAMETER: str(handed)}
+            given = {name: value for name, value in offered.items() if name in declared}
             engine = {"engine_name": ENGINE, "owner": owner}
-            if error := run_notebook(NOTEBOOK, parameters, path, lesson=False, engine=engine).error:
-                return "", error
+            if error := run_notebook(source, given, path, lesson=False, engine=engine).error:
+                raise InputError(error)
             self._owner = owner
-            return path.read_text(encoding="utf-8"), ""
+            return path.read_text(encoding="utf-8")
 
     def _start(self) -> NotebookClient:
         self.close()

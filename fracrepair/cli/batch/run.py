@@ -1,9 +1,9 @@
-"""Many files through `fr.analyze`, each to a CSV, a JSON and a report, and all to one summary."""
+"""Many recordings through `fr.analyze`, each to its tables, its JSON and its report."""
 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -13,51 +13,96 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import joblib
-import pandas as pd
 
 from fracrepair import __version__
 from fracrepair.analysis.api import analyze
-from fracrepair.analysis.exponents import TITLES
+from fracrepair.analysis.groups.members import with_pattern
+from fracrepair.analysis.groups.roster import Entry
+from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.stored import describe, json_text, load_result, plain
+from fracrepair.analysis.stored import json_text, load_result, plain
 from fracrepair.checks import InputError
 from fracrepair.cli.batch import layout
+from fracrepair.cli.batch.layout import PERIODS, REPORT, RESULT, SERIES, WINDOWS
+from fracrepair.cli.batch.periods import Period
+from fracrepair.io import reader
 from fracrepair.io.files import atomic, csv_text, write_text
-from fracrepair.io.reader import read
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 
 if TYPE_CHECKING:
     from fracrepair.cli.batch.reports import Reporter
 
-# Files whose reports share a kernel. More would leave cores idle at the end, and progress unseen for long.
-MOST_IN_A_GROUP = 5
+NOTEBOOK = "08"
+# Starting a kernel costs as much as two reports. With more in one, no progress would show for long.
+MOST_IN_A_KERNEL = 20
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
+EXTRAS = {WINDOWS: "the table of windows", PERIODS: "the table of periods", REPORT: "the report"}
 
 
 @dataclass(frozen=True)
 class Job:
-    """What to do with each file. `reading` holds the options of `fr.read`."""
+    """What to do with each file. `reading` holds options of `fr.read`, and `windows` of `over_time`."""
 
     out: Path
     reading: Mapping[str, Any] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     report: bool = True
+    by: str | None = None
+    windows: Mapping[str, float] = field(default_factory=dict)
+    periods: tuple[Period, ...] = ()
+
+    @property
+    def extras(self) -> list[str]:
+        """The suffixes of the outputs that were asked for, besides the series and the result."""
+        wanted = {WINDOWS: self.windows, PERIODS: self.periods, REPORT: self.report}
+        return [suffix for suffix in wanted if wanted[suffix]]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every choice that a result depends on, in plain values."""
+        used = {name: value for name in ("by", "periods") if (value := getattr(self, name))}
+        return plain({**self.reading, **asdict(self.settings), **self.windows, **used})
+
+
+class Task(NamedTuple):
+    """A recording to analyse. One part of a file has been read already; `error` says why it could not be."""
+
+    entry: Entry
+    sha256: dict[str, str]
+    recording: Recording | None = None
+    error: str = ""
 
 
 class FileResult(NamedTuple):
-    """How one file fared. `record` is its stored JSON, and is empty if it could not be analysed."""
+    """How one recording fared. `record` is its stored JSON, and is empty if it could not be analysed."""
 
-    file: Path
+    entry: Entry
     status: str
     record: dict[str, Any]
     error: str = ""
 
 
-def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[FileResult]:
-    """Yield each file's result in order. A file that fails stops nothing."""
+def find_tasks(files: Sequence[Path], job: Job) -> list[Task]:
+    """A task for each file, or with `job.by` for each of its parts."""
     # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
-    read(Recording.from_intervals([1.0]), **job.reading)
+    reader.read(Recording.from_intervals([1.0]), **job.reading)
+    return [task for file in files for task in _tasks_of(file, job)]
+
+
+def _tasks_of(file: Path, job: Job) -> list[Task]:
+    try:
+        sha256 = layout.checksums(file)
+        if not job.by:
+            return [Task(Entry(file), sha256)]
+        parts = reader.read_all(file, by=job.by, **job.reading)
+    except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
+        return [Task(Entry(file), {}, error=reason(error).removeprefix(f"{file.name}: "))]
+    return [Task(Entry(file, str(part)), sha256, recording) for part, recording in parts.items()]
+
+
+def run_batch(tasks: Sequence[Task], job: Job, jobs: int | None = None) -> Iterator[FileResult]:
+    """Yield each task's result in order. One that fails stops nothing."""
     try:
         job.out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=job.out).close()
@@ -65,111 +110,101 @@ def run_batch(files: list[Path], job: Job, jobs: int | None = None) -> Iterator[
         raise InputError(
             f"Results cannot be written to the folder {job.out} ({error.strerror}). Choose another --out."
         ) from None
+    finished = {task.entry: _finished(task, job) for task in tasks}
     # A worker may run in another folder.
-    work = partial(_process_group, job=replace(job, out=job.out.absolute()))
-    finished = {file: _finished(file, job) for file in files}
-    waiting = [file.absolute() for file in files if not finished[file]]
-    share = ceil(len(waiting) / (jobs or joblib.cpu_count()))
-    size = min(share, MOST_IN_A_GROUP) if job.report and waiting else 1
-    groups = [waiting[first : first + size] for first in range(0, len(waiting), size)]
-    fresh = chain.from_iterable(parallel_map(work, groups, jobs))
-    for file, record in finished.items():
-        yield FileResult(file, SKIPPED, record) if record else next(fresh)._replace(file=file)
+    work = partial(_process_lot, job=replace(job, out=job.out.absolute()))
+    waiting = [
+        task._replace(entry=Entry(task.entry.file.absolute(), task.entry.part))
+        for task in tasks
+        if not finished[task.entry]
+    ]
+    lots = _lots(waiting, jobs or joblib.cpu_count(), MOST_IN_A_KERNEL if job.report else 1)
+    fresh = chain.from_iterable(parallel_map(work, lots, jobs))
+    for entry, record in finished.items():
+        yield FileResult(entry, SKIPPED, record) if record else next(fresh)._replace(entry=entry)
     # Running the generator out closes its pool.
     next(fresh, None)
 
 
-def _process_group(files: list[Path], job: Job) -> list[FileResult]:
+def _lots(tasks: list[Task], workers: int, most: int) -> list[list[Task]]:
+    """Even lots of up to `most` tasks, as many for one worker as for another."""
+    count = min(workers * ceil(len(tasks) / (workers * most)), len(tasks))
+    return [tasks[len(tasks) * lot // count : len(tasks) * (lot + 1) // count] for lot in range(count)]
+
+
+def _process_lot(tasks: list[Task], job: Job) -> list[FileResult]:
     if not job.report:
-        return [process(file, job) for file in files]
+        return [process(task, job) for task in tasks]
     from fracrepair.cli.batch.reports import Reporter
 
     with Reporter() as reporter:
-        return [process(file, job, reporter) for file in files]
+        return [process(task, job, reporter) for task in tasks]
 
 
-def process(file: Path, job: Job, reporter: Reporter | None = None) -> FileResult:
-    """Analyse one file and write its outputs. Earlier ones stay until all the new ones are ready."""
-    paths = layout.outputs(file, job.out)
+def process(task: Task, job: Job, reporter: Reporter | None = None) -> FileResult:
+    """Analyse one recording and write its outputs. Earlier ones stay until all the new ones are ready."""
+    entry, paths = task.entry, layout.outputs(task.entry, job.out)
     try:
-        analysis = analyze(read(file, **job.reading), **asdict(job.settings))
-        record = describe(analysis) | {"file": str(file)} | _provenance(file, job)
-        page, failure = _report(file, job, reporter) if reporter else ("", "")
-        texts = {".json": json_text(record), ".csv": csv_text(analysis.to_frame()), ".html": page}
-        # The stack unwinds backwards, so the JSON, which marks the work as finished, is replaced last.
-        with ExitStack() as stack:
-            for suffix in filter(texts.get, texts):
-                write_text(stack.enter_context(atomic(paths[suffix])), texts[suffix])
-            if not page:
-                paths[".html"].unlink(missing_ok=True)
+        if task.error:
+            raise InputError(task.error)
+        recording = reader.read(entry.file, **job.reading) if task.recording is None else task.recording
+        analysis = analyze(recording, **asdict(job.settings))
+        record = with_pattern(analysis) | whence(entry) | _provenance(task, job)
+        texts, failures = {RESULT: json_text(record), SERIES: csv_text(analysis.to_frame())}, []
+        for suffix in job.extras:
+            try:
+                texts[suffix] = _extra(suffix, analysis, entry, job, reporter)
+            except Exception as failure:  # the numbers are worth keeping without it
+                failures.append(f"The results are written, but {EXTRAS[suffix]} failed: {reason(failure)}")
+        _replace_outputs(paths, texts)
     except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
-        earlier = " The outputs of an earlier run are left as they were." * paths[".json"].is_file()
-        return FileResult(file, FAILED, {}, _reason(error).removeprefix(f"{file.name}: ") + earlier)
-    return FileResult(file, FAILED if failure else DONE, record, failure)
+        earlier = " The outputs of an earlier run are left as they were." * paths[RESULT].is_file()
+        return FileResult(entry, FAILED, {}, reason(error).removeprefix(f"{entry.file.name}: ") + earlier)
+    return FileResult(entry, FAILED if failures else DONE, record, " ".join(failures))
 
 
-def write_summary(results: Iterable[FileResult], out: Path) -> Path:
-    """Write one row for each file. A rerun writes the same table, so skipped files count as done."""
-    numbers = [name + part for name in TITLES for part in ("", "_low", "_high", "_r_squared")]
-    columns = [
-        "file",
-        "status",
-        "error",
-        "intervals",
-        "flagged",
-        "share_edited",
-        *numbers,
-        "warnings",
-        "result",
-    ]
-    table = pd.DataFrame([_row(result, out) for result in results], columns=columns)
-    write_text(out / layout.SUMMARY, csv_text(table.astype({"intervals": "Int64", "flagged": "Int64"})))
-    return out / layout.SUMMARY
+def _extra(suffix: str, analysis: Analysis, entry: Entry, job: Job, reporter: Any) -> str:
+    if suffix == REPORT:
+        return reporter.page(NOTEBOOK, analysis, {"path": str(entry.file)} | job.options)
+    if suffix == WINDOWS:
+        table = analysis.over_time(**job.windows).to_frame()
+    else:
+        table = analysis.periods({name: (start, end) for name, start, end in job.periods}).to_frame()
+    return csv_text(table.reset_index(drop=table.index.name is None))
 
 
-def _row(result: FileResult, out: Path) -> dict[str, Any]:
-    row = {"file": str(result.file), "status": FAILED if result.error else DONE, "error": result.error}
-    if not (record := result.record):
-        return row
-    for name, exponent in record["exponents"].items():
-        row |= {name: exponent["value"]} | {
-            f"{name}_{part}": exponent[part] for part in ("low", "high", "r_squared")
-        }
-    return row | {
-        "intervals": record["intervals"]["read"],
-        "flagged": record["intervals"]["flagged"],
-        "share_edited": record["share_edited"],
-        "warnings": " ".join(record["warnings"]),
-        "result": layout.outputs(result.file, out)[".json"].name,
-    }
+def _replace_outputs(paths: Mapping[str, Path], texts: Mapping[str, str]) -> None:
+    """Write the new outputs, and leave no older one beside them."""
+    # The stack unwinds backwards, so the JSON, which marks the work as finished, is replaced last.
+    with ExitStack() as stack:
+        for suffix, text in texts.items():
+            write_text(stack.enter_context(atomic(paths[suffix])), text)
+        for suffix in paths.keys() - texts.keys():
+            paths[suffix].unlink(missing_ok=True)
 
 
-def _provenance(file: Path, job: Job) -> dict[str, Any]:
+def whence(entry: Entry) -> dict[str, str]:
+    """The keys by which a record or a row names its recording."""
+    return {"file": str(entry.file)} | ({} if entry.part is None else {"part": entry.part})
+
+
+def _provenance(task: Task, job: Job) -> dict[str, Any]:
     """Everything that a result depends on."""
-    settings = plain(dict(job.reading) | asdict(job.settings))
-    return {"fracrepair": __version__, "settings": settings, "sha256": layout.checksums(file)}
+    return {"fracrepair": __version__, "settings": job.options, "sha256": task.sha256}
 
 
-def _finished(file: Path, job: Job) -> dict[str, Any]:
+def _finished(task: Task, job: Job) -> dict[str, Any]:
     """The stored result if it is whole and still stands, else nothing."""
-    paths = layout.outputs(file, job.out)
+    paths = layout.outputs(task.entry, job.out)
     try:
-        if not all(path.stat().st_size for suffix, path in paths.items() if job.report or suffix != ".html"):
+        if not all(paths[suffix].stat().st_size for suffix in (RESULT, SERIES, *job.extras)):
             return {}
-        record = load_result(paths[".json"])
-        return record if record == record | _provenance(file, job) else {}
+        record = load_result(paths[RESULT])
+        return record if record == record | _provenance(task, job) else {}
     except (InputError, OSError):
         return {}
 
 
-def _report(file: Path, job: Job, reporter: Reporter) -> tuple[str, str]:
-    """A file's report as HTML, or else why there is none."""
-    try:
-        page, error = reporter.page({"path": str(file)} | plain(dict(job.reading) | asdict(job.settings)))
-    except Exception as failure:  # the numbers are worth keeping without their page
-        page, error = "", _reason(failure)
-    return page, error and f"The results are written, but the report failed: {error}"
-
-
-def _reason(error: Exception) -> str:
+def reason(error: Exception) -> str:
+    """An error in one line. Our own need no type."""
     return str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,1 @@
+"""Notebook 10: young against old, and how often the tests of groups raise a false alarm."""

@@ -1,0 +1,46 @@
+"""What Iyengar et al. (1996) report in their abstract, and this project's targets for its own tests."""
+
+from dataclasses import replace
+from math import nan
+
+import pandas as pd
+
+from fracrepair.studies.claims import Claim
+
+ALLOWED_ALARMS = (3, 7)  # per cent
+# With fewer groupings, chance alone could carry a right test outside those limits.
+FEWEST_REPEATS = 1_000
+ORDERINGS = {
+    "short": ("higher", "1.12 ± 0.19 in the old and 0.90 ± 0.14 in the young, p = 0.009"),
+    "long": ("lower", "0.75 ± 0.17 in the old and 0.99 ± 0.10 in the young, p = 0.002"),
+}
+
+
+def claims(exponents: pd.DataFrame, crossover: int, alarms: pd.DataFrame, repeats: int) -> list[Claim]:
+    """`exponents` comes from `first_cohort`, and `alarms` from `false_alarms`."""
+    found = []
+    for term in ORDERINGS:
+        readings = {box: _ordering(rows, term) for box, rows in exponents.groupby("crossover")}
+        named = {f"crossover at {box}": claim for box, claim in readings.items()}
+        found.append(replace(readings[crossover], readings=named))
+    for test in ("short-term exponent", "pattern"):
+        for design in alarms.columns:
+            rate = alarms.loc[test, design] if repeats >= FEWEST_REPEATS else nan
+            text = f"The test of the {test} raises a false alarm in 3 to 7 % of studies of {design}."
+            found.append(Claim(text, "", rate, *ALLOWED_ALARMS, real=True, measure="False alarms (%)"))
+    return found
+
+
+def _ordering(rows: pd.DataFrame, term: str) -> Claim:
+    side, published = ORDERINGS[term]
+    ages = rows.groupby("age")[term]
+    claim = Claim(
+        f"The {term}-range exponent is {side} in the old than in the young.",
+        published,
+        ages.mean()["old"] - ages.mean()["young"],
+        why="The abstract gives no box sizes, so each of three crossovers is tried.",
+        real=True,
+        measure="Old less young",
+        error=float((ages.sem() ** 2).sum() ** 0.5),
+    )
+    return replace(claim, low=0) if side == "higher" else replace(claim, high=0)

@@ -1,0 +1,344 @@
+"""`fracrepair analyze` on a whole study: the index page, groups, parts, windows and periods."""
+
+import base64
+import json
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from xml.etree import ElementTree
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import fracrepair as fr
+from fracrepair.cli import main
+from fracrepair.cli.batch import reports, run
+from fracrepair.report.notebooks import find_notebook
+from fracrepair.simulate import faults
+from fracrepair.simulate.cohort import heartbeats
+
+GROUPS = "file,group\na.txt,007\nb.txt,007\nc.txt,NA\nd.txt,NA\n"
+
+
+def save(name, seed=0, length=300, early=(50,)):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(name, 1000 * faults.premature(heartbeats(length, seed), early)[0], fmt="%d")
+
+
+def analyze(*arguments):
+    return main(["analyze", "--jobs", "1", "--out", "out", *map(str, arguments)])
+
+
+def as_text(path):
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed, name in enumerate("abcd"):
+        save(f"in/{name}.txt", seed)
+    Path("groups.csv").write_text(GROUPS)
+
+
+@pytest.fixture
+def handed(monkeypatch):
+    """What each notebook is given. No kernel starts."""
+    results = {}
+
+    def page(self, notebook, result, parameters):
+        results.setdefault(notebook, []).append(result)
+        return "<p>page</p>"
+
+    monkeypatch.setattr(reports.Reporter, "page", page)
+    return results
+
+
+def members(handed):
+    return [(member.name, member.group) for member in handed["10"][-1].members]
+
+
+def test_the_index_puts_trouble_first_and_links_each_report(handed):
+    save("in/sub/<b>#1 é.txt", length=150)
+    Path("in/z.txt").write_text("no numbers here")
+    assert analyze("in") == 1
+    page = Path("out/index.html").read_text(encoding="utf-8")
+    rows = page.partition("<tbody>")[2].split("<tr>")[1:]
+    names = [re.search(r"<td>(?:<a [^>]*>)?([^<]*)", row)[1].strip() for row in rows]
+    assert names == ["z.txt", "sub/&lt;b&gt;#1 é.txt", "a.txt", "b.txt", "c.txt", "d.txt"]
+    assert "withheld" in rows[1]
+    assert "<b>" not in page
+    links = {link.replace("%C3%A9", "é") for link in re.findall(r'href="([^"]+html)"', page)}
+    assert links == {path.name for path in Path("out").glob("*-*.html")}
+    exponent = fr.analyze(fr.read("in/a.txt")).exponents["dfa_short"]
+    assert f"{exponent.value:.2f}" in rows[2]
+    pictures = re.findall(r'base64,([^"]+)', page)
+    assert len(set(pictures)) == 5
+    _, ticks = ElementTree.fromstring(base64.b64decode(pictures[1]))
+    assert int(re.match(r"M(\d+)", ticks.get("d"))[1]) == pytest.approx(240 * 50 / 300, abs=2)
+    assert analyze("in") == 1
+    assert Path("out/index.html").read_text(encoding="utf-8") == page
+
+
+def test_a_users_files_keep_their_names(handed):
+    own = ["index.html", "groups.html", "groups-differences.csv", "groups-patterns.csv"]
+    Path("out").mkdir()
+    for name in own:
+        Path("out", name).write_text("mine")
+    assert analyze("in", "--groups", "groups.csv") == analyze("in", "--groups", "groups.csv") == 0
+    assert {Path("out", name).read_text() for name in own} == {"mine"}
+    assert len(list(Path("out").glob("*-2.*"))) == 4
+    assert not list(Path("out").glob("*-3.*"))
+    assert 'href="groups-2.html"' in Path("out/index-2.html").read_text()
+
+
+def test_lists_and_outputs_in_the_folder_are_not_recordings(handed):
+    Path("in/groups.csv").write_text(GROUPS)
+    Path("in/periods.csv").write_text("Name;Start;End\nrest;0;100\n")
+    Path("in/ages.csv").write_text(GROUPS.replace("group", "group,age"))
+    assert analyze("in", "in/ages.csv", "--groups", "in/ages.csv", "--out", "in") == 0
+    Path("in/ages.csv").unlink()
+    assert analyze("in", "--out", "in") == 0
+    assert len(pd.read_csv("in/summary.csv")) == 4
+    assert Path("in/groups.csv").read_text() == GROUPS
+
+
+def test_a_summary_used_as_the_groups_file_is_kept(handed):
+    analyze("in", "--no-report")
+    pd.read_csv("out/summary.csv").assign(group=list("xxyy")).to_csv("out/summary.csv", index=False)
+    assert analyze("in", "--groups", "out/summary.csv") == 2
+    shutil.move("out/summary.csv", "groups.csv")
+    assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
+    assert handed["10"][0].groups == ("x", "y")
+
+
+def test_groups_come_from_the_stored_results(handed, monkeypatch, capsys):
+    analyze("in")
+    capsys.readouterr()
+    monkeypatch.setattr(run, "analyze", lambda *arguments, **options: pytest.fail("analysed again"))
+    assert analyze("in", "--groups", "groups.csv", "--json") == 0
+    assert len(json.loads(capsys.readouterr().out)) == 4
+    results = [fr.analyze(fr.read(f"in/{name}.txt")) for name in "abcd"]
+    expected = fr.compare({"007": results[:2], "NA": results[2:]})
+    pd.testing.assert_frame_equal(handed["10"][0].to_frame(), expected.to_frame())
+    for name, table in {"differences": expected.to_frame(), "patterns": expected.pattern.to_frame()}.items():
+        written = as_text(f"out/groups-{name}.csv")
+        assert (written.first_group[0], written.second_group[0]) == ("007", "NA")
+        np.testing.assert_allclose(written.p.astype(float), table.p)
+
+
+def test_what_either_side_lacks_is_named(handed, capsys):
+    save("in/unlisted.txt")
+    Path("in/broken.txt").write_text("no numbers here")
+    Path("groups.csv").write_text(GROUPS + "gone.txt,NA\nbroken.txt,NA\n")
+    assert analyze("in", "--groups", "groups.csv") == 1
+    absent, unlisted, broken = handed["10"][0].warnings[-3:]
+    assert absent.endswith(": gone.txt.")
+    assert unlisted.endswith("unlisted.txt.")
+    assert broken.endswith(": broken.txt.")
+    for text in (capsys.readouterr().err, Path("out/index.html").read_text()):
+        assert absent in text
+        assert unlisted in text
+
+
+@pytest.mark.parametrize(("mark", "encoding"), [(",", "utf-8-sig"), (";", "cp1252"), ("\t", "utf-16")])
+def test_a_groups_file_as_a_spreadsheet_saves_it(handed, mark, encoding):
+    rows = [
+        "Group, File,Age",
+        "âgé,a",
+        "",
+        "âgé,in\\b.txt,70",
+        f"=1+1,{Path('in/c.txt').absolute()}",
+        "=1+1,./d.txt",
+        ",,",
+    ]
+    Path("groups.csv").write_bytes("\r\n".join(rows).replace(",", mark).encode(encoding))
+    assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
+    assert [group for _, group in members(handed)] == ["âgé", "âgé", "=1+1", "=1+1"]
+    assert as_text("out/groups-differences.csv").second_group[0] == "'=1+1"
+
+
+def test_subjects_pair_the_groups_and_repeats_are_averaged(handed):
+    save("in/e.txt", 4)
+    save("in/f.txt", 5)
+    rows = ["file,group,subject", "a,x,01", "b,x,1", "c,y,1", "d,y,01", "e,y,01", "f,y,alone"]
+    Path("groups.csv").write_text("\n".join(rows))
+    assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
+    comparison = handed["10"][0]
+    a, b, c, d, e, _ = pd.read_csv("out/summary.csv").dfa_short
+    assert comparison.paired
+    assert comparison.differences["dfa_short"].first == pytest.approx([a, b])
+    assert comparison.differences["dfa_short"].second == pytest.approx([(d + e) / 2, c])
+    assert comparison.left_out["dfa_short"] == ("f",)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a.txt,x\nb.txt,y\n", "headings file, group"),
+        ("PK\x03\x04\0", "must be a CSV"),
+        (GROUPS + "e.txt,na\n", "names 3"),
+        (GROUPS + "a.txt,NA\n", "two groups or two subjects"),
+        (GROUPS + "e,f.txt,NA\n", "more cells"),
+        (GROUPS + "same.txt,NA\n", "more of its path"),
+        (GROUPS.replace("d.txt", "typo.txt"), "has 1. In groups.csv, but not among the recordings: typo.txt"),
+    ],
+)
+def test_a_bad_groups_file_is_refused_before_any_work(text, message, capsys):
+    save("in/1/same.txt")
+    save("in/2/same.txt")
+    Path("groups.csv").write_text(text)
+    assert analyze("in", "--groups", "groups.csv") == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
+    save("in/d.txt", length=60)
+    assert analyze("in", "--groups", "groups.csv") == 1
+    assert "'NA' has 1" in capsys.readouterr().err
+    assert "groups.html" not in Path("out/index.html").read_text()
+
+
+@pytest.fixture
+def stacked():
+    parts = {
+        name: np.round(1000 * heartbeats(300, seed)) for seed, name in enumerate(["007", "7", "a/b", "A:b"])
+    }
+    rows = [f"{name},{value:.0f}\n" for name, values in parts.items() for value in values]
+    Path("stacked.csv").write_text("ID,RR (ms)\n" + "".join(rows))
+    return parts
+
+
+def test_each_part_has_its_own_outputs_and_row(handed, stacked, capsys):
+    assert analyze("stacked.csv", "--by", "ID") == 0
+    summary = as_text("out/summary.csv")
+    assert summary.part.tolist() == list(stacked)
+    for row, values in zip(summary.itertuples(), stacked.values(), strict=True):
+        assert float(row.dfa_short) == pytest.approx(fr.analyze(values / 1000).exponents["dfa_short"].value)
+        assert fr.load_result(Path("out", row.result))["part"] == row.part
+    assert "stacked.csv [007]" in Path("out/index.html").read_text()
+    assert analyze("stacked.csv", "in/a.txt", "--by", "ID") == 1
+    printed = capsys.readouterr()
+    assert printed.out.count("skipped") == 4
+    assert "a.txt: failed" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("file,group", "{},{}"),
+        ("file,part,group", "stacked.csv,{},{}"),
+        ("file,subject,group", "stacked,{},{}"),
+    ],
+)
+def test_a_groups_file_names_parts(handed, stacked, headings, row):
+    rows = [row.format(*pair) for pair in zip([*stacked, "gone"], "xyxyy", strict=True)]
+    Path("groups.csv").write_text("\n".join([headings, *rows]))
+    assert analyze("stacked.csv", "--by", "ID", "--groups", "groups.csv", "--no-report") == 0
+    short = pd.read_csv("out/summary.csv").dfa_short
+    assert handed["10"][0].differences["dfa_short"].second == pytest.approx([short[1], short[3]])
+    assert "gone" in handed["10"][0].warnings[-1]
+
+
+def test_windows_and_periods_are_written_and_count_as_outputs(capsys):
+    Path("periods.csv").write_text("name,start,end\n007,0,120\nNA,100,240.5\n=1+1,0,240\n")
+    command = ["in/a.txt", "--no-report", "--window", 120, "--step", 30, "--periods", "periods.csv"]
+    assert analyze(*command) == 0
+    result = fr.analyze(fr.read("in/a.txt"))
+    (windows,), (periods,) = (list(Path("out").glob(f"*.{name}.csv")) for name in ("windows", "periods"))
+    expected = result.over_time(window=120, step=30).to_frame()
+    np.testing.assert_allclose(
+        pd.read_csv(windows)[["time_s", "dfa_short"]], expected[["time_s", "dfa_short"]]
+    )
+    assert as_text(periods).iloc[:, 0].tolist() == ["007", "NA", "'=1+1"]
+    assert pd.read_csv(periods).dfa_short[1] == pytest.approx(
+        result.periods({"": (100, 240.5)}).to_frame().dfa_short.iloc[0]
+    )
+
+    def skipped():
+        capsys.readouterr()
+        assert analyze(*command) == 0
+        return "skipped" in capsys.readouterr().out
+
+    assert skipped()
+    windows.unlink()
+    assert not skipped()
+    Path("periods.csv").write_text("name,start,end\nrest,0,200\n")
+    assert not skipped()
+    assert analyze("in/a.txt", "--no-report", "--seed", 1) == 0
+    assert not windows.exists()
+    assert not periods.exists()
+
+
+def test_clock_periods_without_a_clock_cost_only_their_table(capsys):
+    Path("periods.csv").write_text("name,start,end\nnight,23:00,6:00\n")
+    assert analyze("in/a.txt", "--no-report", "--periods", "periods.csv") == 1
+    assert "clock" in capsys.readouterr().err
+    assert pd.read_csv("out/summary.csv").dfa_short.notna().all()
+
+
+@pytest.mark.parametrize(
+    "rows", ["", "a,0,1\na,1,2", ",0,1", "a,5,5", "a,0,06:00", "a,25:00,01:00", "a,nan,1"]
+)
+def test_a_bad_periods_file_is_refused_before_any_work(rows):
+    Path("periods.csv").write_text("name,start,end\n" + rows)
+    assert analyze("in", "--periods", "periods.csv") == 2
+    assert not Path("out").exists()
+
+
+def test_the_new_settings_reach_the_analysis():
+    assert analyze("in/a.txt", "--no-report", "--limits", 0.3, 2, "--detrend", 500, "--block", 280) == 0
+    expected = fr.analyze(fr.read("in/a.txt"), limits=(0.3, 2), detrend=500, block=280)
+    assert pd.read_csv("out/summary.csv").dfa_long[0] == pytest.approx(expected.exponents["dfa_long"].value)
+
+
+def test_the_summary_and_the_index_lead_with_the_total_interval(handed):
+    analyze("in")
+    exponent = fr.analyze(fr.read("in/a.txt")).exponents["dfa_short"]
+    row = pd.read_csv("out/summary.csv").iloc[0]["dfa_short":"dfa_short_high"]
+    ends = [exponent.total_low, exponent.total_high, exponent.low, exponent.high]
+    assert row.tolist() == pytest.approx([exponent.value, *ends])
+    assert "{:.2f} to {:.2f}".format(*ends) in Path("out/index.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_real_pages_need_neither_a_second_analysis_nor_the_studies(monkeypatch):
+    def guarded(number):
+        notebook = nbformat.read(find_notebook(number), 4)
+        guard = "import sys\nassert not [name for name in sys.modules if 'fracrepair.studies' in name]"
+        notebook.cells.append(nbformat.v4.new_code_cell(guard))
+        nbformat.write(notebook, f"{number}.ipynb")
+        # The notebook can then show only what it is handed.
+        for name in ("in/d.txt", "groups.csv"):
+            Path(name).unlink(missing_ok=True)
+        return Path(f"{number}.ipynb")
+
+    Path("groups.csv").write_text(GROUPS.replace("007", "<b onclick=x>$a_b$").replace("NA", "_=1+1"))
+    Path("in/d.txt").rename("d.txt")
+    with monkeypatch.context() as quick:
+        quick.setattr(reports.Reporter, "page", lambda *arguments: "<p>page</p>")
+        analyze("in")
+    Path("d.txt").rename("in/d.txt")
+    monkeypatch.setattr(reports, "find_notebook", guarded)
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(analyze, "in", "--groups", "groups.csv").result() == 0
+    page = Path("out/groups.html").read_text(encoding="utf-8")
+    assert "<b onclick" not in page
+    assert "mean in &lt;b onclick=x&gt;$a_b$" in page
+    assert "<math" not in page
+    assert "Exercises" not in page
+    assert "pickle" not in page
+    assert page.count("<img") == 3
+
+
+@pytest.mark.slow
+def test_the_lesson_takes_ones_own_groups():
+    Path("in/groups.csv").write_text(GROUPS + "gone.txt,NA\n")
+    assert main(["report", "10", "-p", "groups", "in/groups.csv", "--out", "out"]) == 0
+    page = Path("out/10_comparing_groups.html").read_text(encoding="utf-8")
+    assert "mean in 007" in page
+    assert "could not be analysed: gone.txt" in page
