@@ -156,7 +156,7 @@ def _job(arguments: argparse.Namespace) -> Job:
     )
     check_count("--jobs", given.get("jobs", 1))
     reading = {name: given.get(name) for name in ("column", "unit", "kind", "rate")}
-    windows = {name: given[name] for name in ("window", "step") if name in given}
+    windows: dict[str, float] = {name: given[name] for name in ("window", "step") if name in given}
     for name, seconds in windows.items():
         if not 0 < seconds < float("inf"):
             raise invalid(f"--{name}", seconds, "a number of seconds above 0")

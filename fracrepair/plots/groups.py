@@ -61,6 +61,7 @@ def measures(comparison: Comparison) -> Any:
         ax.set_title(f"{TITLES[name]}\n{verdict}")
         if name == SHARE:
             ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.3g} %")
+            ax.update_datalim([(0, 0), (0, 0.01)])
     axes[0].set_ylabel("Exponent (no unit)")
     return axes
 
@@ -75,7 +76,7 @@ def dots(found: Difference, groups: Sequence[str], paired: bool = False, ax: Axe
         ax.plot(place + spread, values, style.MARKERS[place], ms=3.5, alpha=0.8, color=style.COLOURS[place])
         if len(values):
             ax.hlines(values.mean(), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
-    slanted = {"rotation": 30, "ha": "right"} if max(map(len, groups)) > 8 else {}
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, groups)) > 8 else {}
     ax.set_xticks([0, 1], groups, parse_math=False, **slanted)
     ax.set_xlim(-0.5, 1.5)
     return ax

@@ -20,6 +20,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from scipy.spatial import KDTree
 
@@ -164,10 +165,12 @@ def _notice(text: str) -> dict[str, str]:
 
 def _show_figure(axes: Any, caption: str, alt: str) -> None:
     figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
-    rendered, png = io.BytesIO(), io.BytesIO()
-    figure.savefig(rendered, format="tiff", dpi=DOTS_PER_INCH, facecolor="white")
     plt.close(figure)
-    _with_palette(Image.open(rendered).convert("RGBA")).save(png, "png")
+    figure.set(dpi=DOTS_PER_INCH, facecolor="white")
+    # `savefig` would draw everything twice.
+    canvas, png = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    _with_palette(Image.fromarray(np.asarray(canvas.buffer_rgba()))).save(png, "png")
     display(
         {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
         metadata={

@@ -109,7 +109,7 @@ def test_a_withheld_value_is_left_out_by_name(normal, failing, paired):
     assert comparison.to_frame().first_n.tolist() == [6, 5, 6, 6]
     assert comparison.to_frame().notna().all(axis=None)
     assert any("long-term DFA" in text and "brief, tiny" in text for text in comparison.warnings)
-    assert any("as far as brief goes" in text for text in comparison.warnings)
+    assert any("where these end: brief." in text for text in comparison.warnings)
 
 
 def test_an_exponent_that_one_group_lacks_is_not_compared(normal):

@@ -16,8 +16,9 @@ from fracrepair.analysis.stored import describe
 from fracrepair.checks import Floats, InputError
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, scaling_pattern
 
-SHARE, PATTERN = "share_edited", "pattern"
-TITLES = EXPONENTS | {SHARE: "share edited", PATTERN: "scaling pattern"}
+SHARE = "share_edited"
+PATTERN = "pattern"
+TITLES: dict[str, str] = EXPONENTS | {SHARE: "share edited", PATTERN: "scaling pattern"}
 # Patterns are compared at these log10 box sizes. The filter smooths away anything finer.
 STEP = 0.02
 LOG_SCALES = np.arange(np.log10(SMALLEST_BOX), np.log10(LARGEST_BOX), STEP)

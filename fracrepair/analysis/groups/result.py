@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.groups import wording
 from fracrepair.analysis.groups.members import PATTERN, SHARE, TITLES, Member
-from fracrepair.analysis.groups.significance import Difference, PatternDifference
+from fracrepair.analysis.groups.significance import Difference, PatternDifference, p_text
 from fracrepair.results import Result
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Comparison(Result):
         table = frame[["first_mean", "second_mean", "difference", "low", "high"]].copy()
         table.loc[SHARE] *= 100
         table.columns = [*(f"mean in {group}" for group in self.groups), "difference", "95 % from", "95 % to"]
-        table["p"] = frame.p
+        table["test"] = frame.p.map(p_text, na_action="ignore")
         table["subjects"] = frame.first_n.astype(str) + " and " + frame.second_n.astype(str)
         return table.rename(index=HEADINGS)
 

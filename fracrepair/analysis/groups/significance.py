@@ -143,10 +143,10 @@ def pattern_test(
     else:
         pooled = np.concatenate([first, second])
         pooled -= pooled.mean(axis=0)
-        in_second = _labels(len(first), len(second), permutations, rng)
+        in_second = _labels(len(first), len(second), permutations, rng).astype(float)
         (mean_1, variance_1), (mean_2, variance_2) = (
             _mean_and_variance(chosen @ pooled, chosen @ pooled**2, count)
-            for chosen, count in ((~in_second, len(first)), (in_second, len(second)))
+            for chosen, count in ((1 - in_second, len(first)), (in_second, len(second)))
         )
         difference, variance = mean_2 - mean_1, variance_1 + variance_2
     error = np.sqrt(variance)

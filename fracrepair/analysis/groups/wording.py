@@ -83,7 +83,7 @@ def _pattern_limits(comparison: Comparison) -> Iterator[str]:
     largest = 10 ** pattern.log_scales[-1]
     if np.median(reach) > UNLIKE_LENGTHS * largest:
         names = [m.name for m in having if len(m.values[PATTERN]) == len(pattern.log_scales)]
-        yield f"Patterns are compared only up to boxes of {largest:,.0f}, as far as {', '.join(names)} goes."
+        yield f"Patterns are compared only to boxes of {largest:,.0f}, where these end: {', '.join(names)}."
 
 
 def findings(comparison: Comparison) -> str:

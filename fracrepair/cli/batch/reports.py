@@ -16,6 +16,8 @@ from fracrepair.report.notebooks import declared_parameters, find_notebook
 from fracrepair.report.runner import ThisInterpreter, run_notebook
 
 ENGINE = "fracrepair-kept-kernel"
+# What outlives a reset is mostly modules. Frozen, they are not searched for garbage again in each report.
+RESET = "%reset -f\n__import__('gc').freeze()"
 
 
 class Reporter(ExitStack):
@@ -56,7 +58,7 @@ class KeptKernel(Engine):
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
         owner = options["owner"]
-        owner.kc.execute("%reset -f", silent=True)
+        owner.kc.execute(RESET, silent=True)
         client = PapermillNotebookClient(nb_man, km=owner.km, on_cell_execute=options["on_cell_execute"])
         client.kc = owner.kc
         client.execute()

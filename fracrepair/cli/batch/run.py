@@ -25,8 +25,8 @@ from fracrepair.checks import InputError
 from fracrepair.cli.batch import layout
 from fracrepair.cli.batch.layout import PERIODS, REPORT, RESULT, SERIES, WINDOWS
 from fracrepair.cli.batch.periods import Period
-from fracrepair.io import reader
 from fracrepair.io.files import atomic, csv_text, write_text
+from fracrepair.io.reader import read, read_all
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 
@@ -86,7 +86,7 @@ class FileResult(NamedTuple):
 def find_tasks(files: Sequence[Path], job: Job) -> list[Task]:
     """A task for each file, or with `job.by` for each of its parts."""
     # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
-    reader.read(Recording.from_intervals([1.0]), **job.reading)
+    read(Recording.from_intervals([1.0]), **job.reading)
     return [task for file in files for task in _tasks_of(file, job)]
 
 
@@ -95,10 +95,10 @@ def _tasks_of(file: Path, job: Job) -> list[Task]:
         sha256 = layout.checksums(file)
         if not job.by:
             return [Task(Entry(file), sha256)]
-        parts = reader.read_all(file, by=job.by, **job.reading)
+        parts = read_all(file, by=job.by, **job.reading)
     except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
         return [Task(Entry(file), {}, error=reason(error).removeprefix(f"{file.name}: "))]
-    return [Task(Entry(file, str(part)), sha256, recording) for part, recording in parts.items()]
+    return [Task(Entry(file, part), sha256, recording) for part, recording in parts.items()]
 
 
 def run_batch(tasks: Sequence[Task], job: Job, jobs: int | None = None) -> Iterator[FileResult]:
@@ -147,7 +147,7 @@ def process(task: Task, job: Job, reporter: Reporter | None = None) -> FileResul
     try:
         if task.error:
             raise InputError(task.error)
-        recording = reader.read(entry.file, **job.reading) if task.recording is None else task.recording
+        recording = read(entry.file, **job.reading) if task.recording is None else task.recording
         analysis = analyze(recording, **asdict(job.settings))
         record = with_pattern(analysis) | whence(entry) | _provenance(task, job)
         texts, failures = {RESULT: json_text(record), SERIES: csv_text(analysis.to_frame())}, []
