@@ -36,7 +36,7 @@ MODULES = {
     "studies.model_series": ["studies.model_repair.series"],
     "studies.patterns": ["studies.patterns.experiment", "analysis.reference"],
     "studies.patterns_claims": ["studies.patterns.claims"],
-    "studies.short_claims": ["studies.short_series.claims"],
+    "studies.short_claims": ["studies.short_series.claims", "studies.short_series.targets"],
     "studies.short_models": ["studies.short_series.models"],
     "studies.short_series": ["studies.short_series.experiment"],
     "studies.surrogate_claims": ["studies.surrogates.claims"],

@@ -6,6 +6,15 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from fracrepair.plots import style
 from fracrepair.scaling.fluctuation import Fluctuation
 
+# The classifier's shapes, as the kind of process that each stands for.
+WORDS = {
+    "flat": "no memory",
+    "power_law": "fractal",
+    "saturating": "short memory",
+    "noise_floor": "fractal in noise",
+    "unclear": "unclear",
+}
+
 
 def curve(
     result: Fluctuation,
@@ -14,12 +23,15 @@ def curve(
     unit: str = "unit of x",
     step: str = "samples",
 ) -> Axes:
-    """F(l) on log-log axes, with its shape in the title. At least a decade shows, so that flat looks flat."""
+    """F(l) on log-log axes, titled with the best model. At least a decade shows, so that flat looks flat."""
     ax = style.axes(ax)
     ax.plot(result.lags, result.fluctuation, lw=1.1, color=style.BLUE)
-    verdict = result.shape + (" + ripples" if result.ripples else "")
+    verdict = f"Best model: {WORDS[result.shape]}" + (", with a rhythm" if result.ripples else "")
     ax.set_title(f"{title}\n{verdict}" if title else verdict, parse_math=False)
     log_axes(ax, unit, step)
+    if result.lags[-1] > (reliable := max(1, result.length / 10)):
+        ax.axvspan(reliable, result.lags[-1], color=style.GREY, alpha=0.12, lw=0)
+        ax.text(result.lags[-1], 0.02, "unreliable", ha="right", size=8, transform=ax.get_xaxis_transform())
     low, high = ax.get_ylim()
     margin = max(1, (10 * low / high) ** 0.5)
     ax.set_ylim(low / margin, high * margin)

@@ -44,7 +44,7 @@ def dfa_curve(
     for number, fit in enumerate([result] if fits is None else fits):
         colour, dashes = looks[number % len(looks)]
         ends = fit.scales[[0, -1]]
-        label = f"slope {fit.exponent:.2f} for n = {ends[0]:,}–{ends[1]:,}"
+        label = f"slope {fit.exponent:.2f}\nfor n = {ends[0]:,}–{ends[1]:,}"
         ax.loglog(ends, fit.line.at(ends), dashes, color=colour, label=label)
         ax.legend(loc="upper left", handlelength=1.5, borderaxespad=0.1)
     ax.set(xlabel=f"Box size n ({step})", ylabel=f"F(n) ({unit})")

@@ -26,6 +26,7 @@ class Fluctuation(Result):
         support: each shape's share of the evidence among the models compared. The shape is "unclear" if
             none has a majority, or if the series is too short to judge, in which case this is empty.
         period: the ripples' period in samples, or None if there are none.
+        length: the number of values in the series.
     """
 
     lags: Ints
@@ -33,6 +34,7 @@ class Fluctuation(Result):
     shape: str
     support: dict[str, float]
     period: float | None
+    length: int
 
     plotter = "plots.fluctuation:curve"
 
@@ -55,15 +57,27 @@ def rms_fluctuation(x: SeriesLike, max_lag: int | None = None) -> Fluctuation:
     A fractal gives F ~ l^H. Unlike DFA, this does not sum the series first. An offset or a linear trend
     changes neither the curve nor its shape.
 
-    The paper reads the shape by eye. Here it is named after the kind of process that fits the whole series
-    best, whatever `max_lag` is; under 128 values it is "unclear". A shape is a description, not a proof: a
+    The shape is named after the kind of process that fits the whole series best, whatever `max_lag` is, and
+    so may differ from the look of the curve, which strays beyond a tenth of the length. It is no proof: a
     correlation range beyond about a thirtieth of the length can pass for a power law.
 
-    Args:
-        max_lag: at most N - 2. The default is N / 2, since longer lags rest on few differences.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series of N values, in any unit. F needs 4 values, and a shape 128.
+    max_lag : int, optional
+        The longest lag, in samples; at most N - 2. The default is N / 2.
 
-    >>> from fracrepair.simulate.signals import ar2
-    >>> from fracrepair.simulate.signals import brownian_motion
+    Returns
+    -------
+    Fluctuation
+        `.fluctuation`, in the unit of `x`, at each of `.lags`. `.shape` is "flat", "power_law", "saturating",
+        "noise_floor" or "unclear", and `.support` gives each one's share of the evidence. `.ripples` says
+        whether the series oscillates, and `.period` with what period, in samples.
+
+    Examples
+    --------
+    >>> from fracrepair.simulate.signals import ar2, brownian_motion
     >>> rms_fluctuation(brownian_motion(1000, rng=0))
     <Fluctuation: shape power_law, ripples none, lags 1-500>
     >>> round(rms_fluctuation(ar2(1000, period=8, rng=0)).period)
@@ -77,7 +91,8 @@ def rms_fluctuation(x: SeriesLike, max_lag: int | None = None) -> Fluctuation:
     residual, scale = standardize(values)
     is_line = scale <= 1e-15 * np.abs(values).max()
     verdict = UNCLEAR if is_line else judge(residual)
-    return Fluctuation(np.arange(1, max_lag + 1), scale * fluctuations(residual, max_lag), *verdict)
+    curve = scale * fluctuations(residual, max_lag)
+    return Fluctuation(np.arange(1, max_lag + 1), curve, *verdict, len(values))
 
 
 def standardize(values: Floats) -> tuple[Floats, float]:

@@ -13,6 +13,8 @@ from fracrepair.results import Result
 from fracrepair.scaling.dfa import DFA, dfa
 
 SMALLEST_BOX, LARGEST_BOX = 4, 10_000
+# The paper omits the grid's step. This one puts a sine's peak at the box size that its text gives.
+STEP = 0.001
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,16 +39,36 @@ class ScalingPattern(Result):
         return {"log_scale": self.log_scales, "slope": self.slope}
 
 
-def scaling_pattern(x: SeriesLike | DFA, *, q: int = 500, step: float = 0.001) -> ScalingPattern:
+def scaling_pattern(x: SeriesLike | DFA, *, q: int = 500, step: float = STEP) -> ScalingPattern:
     """Follow the slope of the DFA curve from scale to scale.
 
-    The filter looks only backwards, so a feature appears to the right of where it lies in F(n).
+    An alpha-beta filter walks along log F(n) and updates its slope at each step. It looks only backwards,
+    so a feature appears to the right of where it lies in F(n).
 
-    Args:
-        x: a complete series, analysed at every box size from 4 to 10,000 or a quarter of its length,
-            whichever is smaller; or a finished `dfa` result, for other boxes.
-        q: the step after which the filter's gains stop shrinking. Larger is smoother and lags more.
-        step: the grid's spacing in log10 n. The paper omits it; 0.001 reproduces its figures.
+    Parameters
+    ----------
+    x : array_like, Recording or DFA
+        A complete series of at least 64 values, in any unit. It is analysed at every box size from 4 to
+        10,000 or a quarter of its length, whichever is smaller. For other boxes, pass a result of `dfa`.
+    q : int
+        The filter's memory, in steps: its gains stop shrinking there. Larger is smoother and lags more.
+    step : float
+        The spacing of the grid, in log10 of the box size. The memory spans `q` × `step` decades.
+
+    Returns
+    -------
+    ScalingPattern
+        `.slope` (no unit) at each of `.log_scales` (log10 of the box size in samples); `.dfa`, the curve
+        that was followed; `.plot()` and `.to_frame()`.
+
+    References
+    ----------
+    Echeverría, Woolfson, Crowe, Hayes-Gill, Croaker and Vyas (2003). Interpretation of heart rate
+    variability via detrended fluctuation analysis and αβ filter. Chaos 13:467.
+
+    Examples
+    --------
+    Brownian motion has a slope of 1.5, here read at boxes of 100:
 
     >>> walk = np.cumsum(np.random.default_rng(0).normal(size=50_000))
     >>> pattern = scaling_pattern(walk)
@@ -57,13 +79,18 @@ def scaling_pattern(x: SeriesLike | DFA, *, q: int = 500, step: float = 0.001) -
     check_number("step", step, 1e-5, 0.1)
     if not isinstance(x, DFA):
         values = as_series(x, 64, "a scaling pattern")
-        x = dfa(values, range(SMALLEST_BOX, min(LARGEST_BOX, len(values) // 4) + 1))
+        x = dfa(values, box_sizes(len(values)))
     log_sizes = np.log10(x.scales)
     grid = log_sizes[0] + step * np.arange(int((log_sizes[-1] - log_sizes[0]) / step) + 1)
     if len(grid) < 2:
         raise invalid("step", step, "smaller than the range of log10 box sizes")
     measured = np.interp(grid, log_sizes, np.log10(x.fluctuation))
     return ScalingPattern(grid, _track_slope(measured, step, q), x, q)
+
+
+def box_sizes(length: int) -> range:
+    """The box sizes behind the pattern of a series of this length."""
+    return range(SMALLEST_BOX, min(LARGEST_BOX, length // 4) + 1)
 
 
 def _track_slope(measured: Floats, step: float, q: int) -> Floats:

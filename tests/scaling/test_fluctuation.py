@@ -82,3 +82,10 @@ def test_the_result_shows_itself_and_leaves_the_input_alone():
     assert "ripples every 5.0 samples" in repr(result)
     assert result.to_frame().shape == (40, 2)
     assert np.array_equal(result.plot().lines[0].get_ydata(), result.fluctuation)
+
+
+def test_the_plot_shades_the_lags_beyond_a_tenth_of_the_length():
+    x = np.random.default_rng(0).normal(size=1000)
+    ax = fr.rms_fluctuation(x).plot()
+    assert (ax.patches[0].get_x(), ax.get_title("left") or ax.get_title()) == (100, "Best model: no memory")
+    assert not fr.rms_fluctuation(x, 100).plot().patches

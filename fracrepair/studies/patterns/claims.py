@@ -1,17 +1,25 @@
-"""The claims of Echeverría et al. 2003, tested against a run."""
+"""The claims of Echeverría et al. 2003, tested against a run.
+
+The recordings are the paper's own, so a statement about them has no sampling error.
+"""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from fracrepair.scaling.pattern import ScalingPattern
-from fracrepair.studies.claims import Claim
+from fracrepair.scaling.pattern import STEP, ScalingPattern, scaling_pattern
+from fracrepair.studies.claims import CHOICE, UNTESTABLE, Claim, allowance
 from fracrepair.studies.patterns.experiment import (
     FAILING,
+    MIDDLE,
     NORMAL,
     SHORT,
     Cohorts,
+    humps,
     separated_ranges,
     slopes_between,
 )
@@ -25,62 +33,281 @@ PUBLISHED_DAILY = {
     ("chf07", "wake"): 1.28,
     ("chf07", "sleep"): 1.02,
 }
-SHARED_ENDS = "Hypothesis: the paper's boxes held n + 1 points and shared their ends."
-ONE_SERIES = "This is one simulated series, and the slope also depends on its length, its noise and Q."
+# The subgroups, from the paper's text and the labels of its Figures 6 to 11.
+UNIFORM = ["18184", "16265", "19830", "19140", "19093", "16483", "17453"]
+ABOVE_ONE = [*UNIFORM, "19090"]
+NOT_ABOVE_ONE = ["16420", "16795", "17052"]
+LIKE_FAILING = [*NOT_ABOVE_ONE, "18177"]
+MILDER = ["chf08", "chf11", "chf12", "chf15"]
+
+SHORT_END = math.log10(SHORT[1])
+# A hump counts if it is more than a printed slope of 1 would be allowed to be off by.
+LEAST_HUMP = allowance(1)
+BOX_ENDS = "The paper does not say whether neighbouring boxes share an end point."
+UNKNOWN = "The reason is unknown."
+
+on_hearts = partial(Claim, why=UNKNOWN, real=True)
 
 
-def signal_claims(patterns: Mapping[str, ScalingPattern]) -> list[Claim]:
-    """Figures 1-5: the simulated signals."""
-    claims = []
+def signal_claims(patterns: Mapping[str, ScalingPattern], *more: Mapping[str, ScalingPattern]) -> list[Claim]:
+    """Figures 1-5: the simulated signals. `more` draws of them give the standard errors."""
+    draws = [patterns, *more]
+    settled, biased = [], []
     for name, theory in THEORY.items():
-        level = slopes_between(patterns[name], 2, 3.5).mean()
-        claims.append(Claim.near(f"Mean slope of {name}, log n 2 to 3.5", theory, level, 0.05, ONE_SERIES))
-    for name, theory in THEORY.items():
-        text = f"Small boxes bias the slope of {name} (4-16 exponent minus theory)"
-        bias = patterns[name].dfa.within(*SHORT).exponent - theory
-        if name == "white noise":
-            claims.append(Claim(text, "upwards", bias, low=0, why=ONE_SERIES))
-        else:
-            claims.append(Claim(text, "downwards", bias, high=0, why=SHARED_ENDS))
-    for name, period, log_period in (("1/f + one sine", "100", 2), ("1/f + two sines", "1,000", 3)):
-        peak = slopes_between(patterns[name], log_period - 0.5, log_period + 0.5).idxmax()
-        text = f"A sine of period {period} raises a peak at this log n"
-        claims.append(Claim.near(text, log_period, peak, 0.15, ONE_SERIES))
-    return claims
+        level, error = _mean_and_error([slopes_between(draw[name], 2, 3.5).mean() for draw in draws])
+        text = f"The local slope of {name} settles at the value from theory."
+        claim = Claim.near(text, theory, level, allowance(theory, error), UNKNOWN)
+        settled.append(replace(claim, measure="Mean slope, log n 2 to 3.5"))
+
+        start, error = _mean_and_error([draw[name].slope[0] for draw in draws])
+        side, low, high = ("above", theory, math.inf) if name == "white noise" else ("below", 0, theory)
+        text = f"At the smallest boxes, the slope of {name} lies {side} the value from theory."
+        claim = Claim(text, f"{side} {theory:g}", start, low, high, BOX_ENDS)
+        biased.append(replace(claim, measure="Local slope at n = 4", error=error))
+    peaks = [_peak_claim(patterns["1/f + one sine"], 100), _peak_claim(patterns["1/f + two sines"], 1_000)]
+    return settled + biased + peaks
 
 
 def subject_claims(cohorts: Cohorts, daily: pd.DataFrame) -> list[Claim]:
-    """The exclusions and the exponents of single records. `daily` has the wake and sleep exponents."""
-    differing = len({"chf02", "chf06"} ^ set(cohorts.excluded))
-    text = "Records excluded here or in the paper, but not in both"
-    claims = [Claim(text, "chf02 and chf06 are excluded", differing, 0, 0, real=True)]
-    for (record, state), published in PUBLISHED_DAILY.items():
-        value = daily[state].get(record, math.nan)
-        claims.append(Claim.near(f"{record}, {state}: exponent 60-3,500", published, value, 0.015, real=True))
-    for boxes, exponents, why in (("100-10,000", PUBLISHED_LONG, ""), ("4-16", PUBLISHED_SHORT, SHARED_ENDS)):
+    """The exclusions and the printed exponents. `daily` has the wake and sleep exponents."""
+    exclusions = on_hearts(
+        "Two records, and no others, have too few usable beats.",
+        "chf02 and chf06",
+        len({"chf02", "chf06"} ^ set(cohorts.excluded)),
+        low=0,
+        high=0,
+        measure="Records on which this run disagrees",
+    )
+    claims = [exclusions]
+    for scope, boxes, exponents in (
+        ("short", "4-16", PUBLISHED_SHORT),
+        ("long", "100-10,000", PUBLISHED_LONG),
+    ):
         for record, published in exponents.items():
-            value = cohorts.table[f"DFA {boxes}"].get(record, math.nan)
-            claims.append(Claim.near(f"{record}: exponent {boxes}", published, value, 0.03, why, real=True))
+            text = f"Record {record} has the printed {scope}-range exponent."
+            claim = _exponent_claim(text, published, cohorts.table[f"DFA {boxes}"].get(record), boxes)
+            claims.append(replace(claim, why=BOX_ENDS) if scope == "short" else claim)
+    for (record, state), published in PUBLISHED_DAILY.items():
+        text = f"Record {record} has the printed exponent {'by day' if state == 'wake' else 'at night'}."
+        claims.append(_exponent_claim(text, published, daily[state].get(record), "60-3,500"))
     return claims
+
+
+def normal_claims(slopes: pd.DataFrame, failing_mean: pd.Series) -> list[Claim]:
+    """Figures 6-8. `slopes` has a column for each normal record, and both are indexed by log10 n."""
+    short, unevenness = slopes.loc[:SHORT_END].mean(), slopes.loc[2:].std()
+    distance = slopes.sub(failing_mean, axis=0).pow(2).mean() ** 0.5
+    return [
+        on_hearts(
+            "Eight named normal records have a slope above 1 at short range.",
+            "above 1 in " + ", ".join(sorted(ABOVE_ONE)),
+            short.reindex(ABOVE_ONE).min(),
+            low=1,
+            why=BOX_ENDS,
+            measure="The lowest of their short-range slopes",
+        ),
+        on_hearts(
+            "Three named normal records stay near 1, or below it, at short range.",
+            "not necessarily above 1 in " + ", ".join(NOT_ABOVE_ONE),
+            short.reindex(NOT_ABOVE_ONE).max(),
+            high=1 + allowance(1, rough=True),
+            why=BOX_ENDS,
+            measure="The highest of their short-range slopes",
+        ),
+        on_hearts(
+            "Seven named normal records have a steadier slope at long range than the other eleven.",
+            "a uniform power law in " + ", ".join(sorted(UNIFORM)),
+            _ratio_to_the_rest(unevenness, UNIFORM),
+            high=1,
+            measure="SD of the slope past log n 2, theirs over the others'",
+        ),
+        on_hearts(
+            "Record 19090 has a small bump at long range.",
+            "at log n 3 to 3.5",
+            slopes.loc[2:].idxmax().get("19090", math.nan),
+            low=3,
+            high=3.5,
+            measure="log n of its highest slope past log n 2",
+        ),
+        on_hearts(
+            "Four named normal records are more like heart failure than the other fourteen.",
+            "weakly so in " + ", ".join(LIKE_FAILING),
+            _ratio_to_the_rest(distance, LIKE_FAILING),
+            high=1,
+            measure="Distance to the mean heart-failure pattern, theirs over the others'",
+        ),
+    ]
+
+
+def failing_claims(slopes: pd.DataFrame) -> list[Claim]:
+    """Figures 9-11. `slopes` has a column for each heart-failure record, and is indexed by log10 n."""
+    short = slopes.loc[:SHORT_END].mean()
+    highest = short.drop(MILDER, errors="ignore").max()
+    without = [str(name) for name, slope in slopes.items() if humps(slope) < LEAST_HUMP]
+    return [
+        on_hearts(
+            "At short range, record chf03 is nearly white noise.",
+            "close to 0.5",
+            short.get("chf03", math.nan),
+            low=0.5 - allowance(0.5, rough=True),
+            high=0.5 + allowance(0.5, rough=True),
+            measure="Its short-range slope",
+        ),
+        on_hearts(
+            "All but four heart-failure records have a slope below 1 at short range.",
+            "below 1 in all but " + ", ".join(MILDER),
+            highest,
+            high=1,
+            measure="The highest of their short-range slopes",
+        ),
+        on_hearts(
+            "Those four have the highest short-range slopes of their group.",
+            "not clearly below 1, unlike the other nine",
+            short.reindex(MILDER).min() - highest,
+            low=0,
+            measure="The lowest of the four minus the highest of the rest",
+        ),
+        on_hearts(
+            "Every heart-failure record has two humps, at middle and at long range.",
+            "all 13, by eye",
+            len(without),
+            low=0,
+            high=0,
+            why=f"No dip of {LEAST_HUMP:g} parts two humps in {', '.join(without)}. Whether the paper "
+            "counted a shoulder as a hump is unknown.",
+            measure="Records without two humps",
+        ),
+        Claim(
+            "The four patients with the highest short-range slopes were less ill.",
+            "offered as speculation",
+            math.nan,
+            why="The database does not rank its patients by severity.",
+            basis=UNTESTABLE,
+        ),
+    ]
 
 
 def group_claims(bands: pd.DataFrame) -> list[Claim]:
     """Figure 12: the two groups' mean ± SD."""
     normal, failing = (bands[bands.group == group].set_index("log_scale") for group in (NORMAL, FAILING))
-    healthy, ill = normal["mean"], failing["mean"]
     apart = separated_ranges(bands)
-    parts = sum(
-        any(low < stop and high > start for low, high in apart)
-        for start, stop in ((0, 1.5), (1.5, 2.5), (2.5, 4))
-    )
-    humps = min(ill.loc[1.5:2.3].max(), ill.loc[2.8:].max()) - ill.loc[2.3:2.8].min()
-    plateau, spread = (healthy.loc[2:] - 1).abs().max(), failing.sd.mean() / normal.sd.mean()
-    rows = [
-        ("Normal mean slope, log n below 1.2", "above 1", healthy.loc[:1.2].mean(), 1, math.inf),
-        ("Normal mean slope: largest distance from 1 past log n 2", "near 1", plateau, 0, 0.1),
-        ("Heart-failure mean slope, log n below 1.2", "below 1", ill.loc[:1.2].mean(), -math.inf, 1),
-        ("Heart-failure mean slope: lower hump above the dip", "two humps", humps, 0.05, math.inf),
-        ("Of the short, middle and long range, those where the bands part", "all three", parts, 3, 3),
-        ("Mean SD of the slope, heart failure over normal", "larger", spread, 1, math.inf),
+    ranges = ((0, MIDDLE[0]), MIDDLE, (MIDDLE[1], math.inf))
+    return [
+        on_hearts(
+            "The average normal heart has a slope above 1 at short range.",
+            "above 1",
+            normal["mean"].loc[:SHORT_END].mean(),
+            low=1,
+            why=BOX_ENDS,
+            measure="Short-range slope",
+        ),
+        on_hearts(
+            "The average normal heart keeps a slope near 1 at long range.",
+            "a uniform power law, near 1",
+            (normal["mean"].loc[2:] - 1).abs().max(),
+            high=allowance(1, rough=True),
+            measure="Largest distance from 1, past log n 2",
+        ),
+        on_hearts(
+            "The average failing heart has a slope below 1 at short range.",
+            "below 1",
+            failing["mean"].loc[:SHORT_END].mean(),
+            high=1,
+            measure="Short-range slope",
+        ),
+        on_hearts(
+            "The average failing heart has two humps.",
+            "two characteristic scales",
+            humps(failing["mean"]),
+            low=LEAST_HUMP,
+            measure="Depth of the dip between them",
+        ),
+        on_hearts(
+            "The two groups' bands part somewhere in each of the short, middle and long ranges.",
+            "in all three",
+            sum(any(low < stop and high > start for low, high in apart) for start, stop in ranges),
+            low=3,
+            high=3,
+            measure="Ranges in which they part",
+        ),
+        on_hearts(
+            "Failing hearts differ more from one another than normal hearts do.",
+            "larger error bars",
+            failing.sd.mean() / normal.sd.mean(),
+            low=1,
+            measure="SD between subjects, heart failure over normal",
+        ),
     ]
-    return [Claim(*row, real=True) for row in rows]
+
+
+def night_claims(healthy: Mapping[str, ScalingPattern], ill: Mapping[str, ScalingPattern]) -> list[Claim]:
+    """Figures 13 and 14: the "wake" and "sleep" patterns of 16265 and of chf07."""
+    change = slopes_between(healthy["sleep"]) - slopes_between(healthy["wake"])
+    day, night = slopes_between(ill["wake"]), slopes_between(ill["sleep"])
+    middle = slice(*MIDDLE)
+    return [
+        on_hearts(
+            "At night, the slope of record 16265 falls at short range.",
+            "a reduction",
+            change.loc[:SHORT_END].mean(),
+            high=0,
+            measure="Night minus day",
+        ),
+        on_hearts(
+            "At night, the slope of record 16265 rises at middle range.",
+            "an increase",
+            change.loc[middle].mean(),
+            low=0,
+            measure="Night minus day, log n 1.5 to 2.5",
+        ),
+        on_hearts(
+            "At night, the first hump of record chf07 is higher.",
+            "more prominent",
+            night.loc[middle].max() - day.loc[middle].max(),
+            low=0,
+            measure="Its top, night minus day",
+        ),
+        on_hearts(
+            "Record chf07 has a hump above 1 near log n 3 by day, and none at night.",
+            "present by day only",
+            min(day.loc[2.8:3.2].max() - 1, 1 - night.loc[2.8:3.2].max()),
+            low=0,
+            measure="The smaller of the day's height above 1 and the night's depth below it",
+        ),
+        Claim(
+            "The first hump of record chf07 comes from Cheyne–Stokes breathing.",
+            "offered as a likely cause",
+            math.nan,
+            why="Breathing was not recorded.",
+            basis=UNTESTABLE,
+        ),
+    ]
+
+
+def _mean_and_error(values: list[float]) -> tuple[float, float]:
+    return float(np.mean(values)), float(pd.Series(values).sem()) if len(values) > 1 else 0.0
+
+
+def _ratio_to_the_rest(values: pd.Series, names: list[str]) -> float:
+    return float(values.reindex(names).mean() / values.drop(names, errors="ignore").mean())
+
+
+def _exponent_claim(text: str, published: float, value: float | None, boxes: str) -> Claim:
+    claim = Claim.near(text, published, math.nan if value is None else value, allowance(published), UNKNOWN)
+    return replace(claim, published=f"{published:.2f}", real=True, measure=f"Slope over boxes {boxes}")
+
+
+def _peak_claim(pattern: ScalingPattern, period: int) -> Claim:
+    """Where a sine's peak lies, which settled the filter's step."""
+    place = math.log10(period)
+
+    def claim(tracked: ScalingPattern) -> Claim:
+        peak = slopes_between(tracked, place - 0.5, place + 0.5).idxmax()
+        text = f"A rhythm with a period of {period:,} samples raises a peak at boxes of that size."
+        why = "The paper omits the filter's step, and ours was chosen to put the peaks here."
+        near = Claim.near(text, place, peak, allowance(place, rough=True), why)
+        return replace(near, published=f"at log n {place:g}", measure="log n of the peak")
+
+    steps = (STEP / 4, STEP, 4 * STEP)
+    readings = {f"step {s:g}": claim(scaling_pattern(pattern.dfa, q=pattern.q, step=s)) for s in steps}
+    return replace(claim(pattern), basis=CHOICE, readings=readings)

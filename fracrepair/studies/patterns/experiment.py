@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,17 @@ from fracrepair.checks import Floats
 from fracrepair.detection import detect
 from fracrepair.recording import Recording
 from fracrepair.scaling.dfa import dfa
-from fracrepair.scaling.pattern import ScalingPattern, scaling_pattern
+from fracrepair.scaling.pattern import STEP, ScalingPattern, box_sizes, scaling_pattern
 from fracrepair.simulate.signals import brownian_motion, power_law_noise, white_noise
 from fracrepair.studies.cohorts import Source, open_source
 
 NORMAL, FAILING = "normal", "heart failure"
 GROUPS = {NORMAL: "nsrdb", FAILING: "chfdb"}
 SHORT, LONG, DAILY = (4, 16), (100, 10_000), (60, 3_500)
+# The intermediate range, in log10 n, which the paper never bounds: a decade around its "log 2".
+MIDDLE = (1.5, 2.5)
+# The paper does not say whether a box of n intervals holds n points of the running sum or n + 1.
+BOX_READINGS = {"forward": "standard boxes", "shared_ends": "shared ends"}
 # Clock hours. The paper takes chf07's waking hours an hour later than 16265's.
 WAKE, LATE_WAKE, SLEEP = (12, 18), (13, 19), (0, 6)
 
@@ -32,6 +37,12 @@ class Cohorts:
     def group(self, group: str) -> dict[str, ScalingPattern]:
         return {name: pattern for name, pattern in self.patterns.items() if self.table.group[name] == group}
 
+    def slopes(self, group: str) -> pd.DataFrame:
+        """A column of slopes for each record of a group, indexed by log10 n."""
+        patterns = self.group(group)
+        scales, slopes = stacked(patterns)
+        return pd.DataFrame(slopes.T, scales, list(patterns))
+
     def bands(self) -> pd.DataFrame:
         return bands({group: self.group(group) for group in GROUPS})
 
@@ -40,7 +51,7 @@ class Cohorts:
         return list(self.table.index[~self.table.included])
 
 
-def known_signals(samples: int, noise_sd: float, rng: int) -> dict[str, Floats]:
+def known_signals(samples: int, noise_sd: float, rng: int | list[int]) -> dict[str, Floats]:
     """The paper's five simulated signals. Its sines have amplitude 0.1 and periods of 100 and 1,000."""
     white, brownian, pink = np.random.default_rng(rng).spawn(3)
     noise = noise_sd * power_law_noise(samples, alpha=1.0, rng=pink)
@@ -67,11 +78,16 @@ def qualified(recording: Recording) -> Floats:
     return recording.intervals[~detect(recording, method="neighbours").flagged]
 
 
-def patterns_of(series: Mapping[str, Floats], q: int = 500) -> dict[str, ScalingPattern]:
-    return {name: scaling_pattern(x, q=q) for name, x in series.items()}
+def pattern_of(x: Floats, q: int = 500, *, step: float = STEP, boxes: str = "forward") -> ScalingPattern:
+    """The pattern under one reading of the paper. The functions below pass their `reading` on to this."""
+    return scaling_pattern(dfa(x, box_sizes(len(x)), boxes=boxes), q=q, step=step)
 
 
-def study_cohorts(source: Source, q: int = 500, least_qualified: float = 0.85) -> Cohorts:
+def patterns_of(series: Mapping[str, Floats], q: int = 500, **reading: Any) -> dict[str, ScalingPattern]:
+    return {name: pattern_of(x, q, **reading) for name, x in series.items()}
+
+
+def study_cohorts(source: Source, q: int = 500, least_qualified: float = 0.85, **reading: Any) -> Cohorts:
     """Qualify every record, and give those that pass a pattern and the two usual exponents."""
     recordings, patterns, rows = {}, {}, []
     for group, database in GROUPS.items():
@@ -82,7 +98,7 @@ def study_cohorts(source: Source, q: int = 500, least_qualified: float = 0.85) -
             row = {"record": name, "group": group, "intervals": len(recording), "qualified": share}
             row["included"] = share > least_qualified
             if row["included"]:
-                patterns[name] = pattern = scaling_pattern(kept, q=q)
+                patterns[name] = pattern = pattern_of(kept, q, **reading)
                 row["DFA 4-16"] = pattern.dfa.within(*SHORT).exponent
                 row["DFA 100-10,000"] = pattern.dfa.within(*LONG).exponent
             rows.append(row)
@@ -99,9 +115,26 @@ def bands(groups: Mapping[str, Mapping[str, ScalingPattern]]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def slopes_between(pattern: ScalingPattern, low: float, high: float) -> pd.Series:
+def slopes_between(pattern: ScalingPattern, low: float = 0, high: float = np.inf) -> pd.Series:
     """The slope, indexed by log10 n, from `low` to `high`."""
     return pd.Series(pattern.slope, index=pattern.log_scales).loc[low:high]
+
+
+def humps(slope: pd.Series) -> float:
+    """How clearly a slope, indexed by log10 n, has a hump in the middle range and another after it.
+
+    This is the least of the first hump's rise, its fall, and the rise that follows; 0 if there is no peak.
+    """
+    from scipy.signal import find_peaks
+
+    values = slope.to_numpy()
+    peaks, found = find_peaks(values, prominence=0)
+    clear = [
+        min(prominence, values[dip:].max() - values[dip])
+        for peak, prominence, dip in zip(peaks, found["prominences"], found["right_bases"], strict=True)
+        if MIDDLE[0] <= slope.index[peak] <= MIDDLE[1]
+    ]
+    return float(max(clear, default=0.0))
 
 
 def stacked(patterns: Mapping[str, ScalingPattern]) -> tuple[Floats, Floats]:
@@ -123,20 +156,23 @@ def short_range_conventions(series: Mapping[str, Floats]) -> pd.DataFrame:
     scales = range(SHORT[0], SHORT[1] + 1)
     columns = {
         title: {name: dfa(x, scales, boxes=boxes).exponent for name, x in series.items()}
-        for title, boxes in (("standard boxes", "forward"), ("shared ends", "shared_ends"))
+        for boxes, title in BOX_READINGS.items()
     }
     return pd.DataFrame(columns).rename_axis("series")
 
 
-def wake_and_sleep(recording: Recording, q: int = 500) -> dict[str, ScalingPattern]:
+def wake_and_sleep(recording: Recording, q: int = 500, **reading: Any) -> dict[str, ScalingPattern]:
     """The patterns of six waking hours and of the six hours after midnight."""
     hours = {"wake": LATE_WAKE if recording.name == "chf07" else WAKE, "sleep": SLEEP}
-    return patterns_of({state: qualified(recording.between(*window)) for state, window in hours.items()}, q)
+    series = {state: qualified(recording.between(*window)) for state, window in hours.items()}
+    return patterns_of(series, q, **reading)
 
 
-def wake_and_sleep_of_all(cohorts: Cohorts, q: int = 500) -> tuple[pd.DataFrame, pd.DataFrame]:
+def wake_and_sleep_of_all(
+    cohorts: Cohorts, q: int = 500, **reading: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Every included subject's two 60-3,500 exponents, and the bands of each group and state."""
-    states = {name: wake_and_sleep(cohorts.recordings[name], q) for name in cohorts.patterns}
+    states = {name: wake_and_sleep(cohorts.recordings[name], q, **reading) for name in cohorts.patterns}
     table = cohorts.table.loc[list(states), ["group"]]
     for state in ("wake", "sleep"):
         table[state] = [both[state].dfa.within(*DAILY).exponent for both in states.values()]

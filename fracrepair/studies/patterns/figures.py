@@ -57,6 +57,20 @@ def gallery(patterns: Mapping[str, ScalingPattern], behind: pd.DataFrame, column
     return axes
 
 
+def readings(patterns: Mapping[str, Mapping[str, ScalingPattern]]) -> Any:
+    """A panel for each series, with its pattern under each reading. `patterns` is by reading, then series."""
+    names = list(next(iter(patterns.values())))
+    axes = style.panels(1, len(names), height=2.8, sharey=True)
+    for name, ax in zip(names, axes, strict=True):
+        for results, dashes in zip(patterns.values(), style.DASHES, strict=False):
+            pattern(results[name], ax, ls=dashes)
+        ax.set(title=name, xlabel="log₁₀ box size n", xlim=(0.5, 3))
+        ax.label_outer()
+    curves = axes[0].lines[-len(patterns) :]
+    axes[0].figure.legend(curves, list(patterns), loc="outside upper center", ncols=len(patterns))
+    return axes
+
+
 def scatter(table: pd.DataFrame, x: str, y: str, ax: Axes | None = None) -> Axes:
     """A point for each subject, by group, and the diagonal. The caller labels the axes."""
     ax = style.axes(ax)

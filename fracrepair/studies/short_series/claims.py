@@ -1,172 +1,224 @@
-"""The short-series paper's claims, and this project's targets for naming shapes and testing models.
+"""The short-series paper's claims, tested on F(l) itself.
 
-The paper's claims are in words. "Most" is read as 85 % for known signals and as a majority for subjects.
+The paper speaks in words. `curves` turns them into numbers, and "typical" is read as a majority.
 """
 
-import numpy as np
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
-from fracrepair.studies.claims import Claim
-from fracrepair.studies.short_series.experiment import LENGTH, LEVEL, SIGNALS, TRANSPLANTS, shape_shares
+from fracrepair.checks import check_choice
+from fracrepair.studies.claims import CHOICE, STAND_IN, UNTESTABLE, Claim, allowance
+from fracrepair.studies.readings import under_readings
+from fracrepair.studies.short_series.curves import LAST_LAGS, VISIBLE, bend, exact_curve
+from fracrepair.studies.short_series.experiment import LENGTH, LONG_COEFFICIENT
 
-MOST = 85
-CHANCE = "The profile simulates few series, so chance alone can miss this."
+MAJORITY = 50
+# Breathing slower than this, in beats, is under about seven breaths a minute.
+SLOWEST_BREATH = 10
+COEFFICIENTS = (0.9, 0.95, LONG_COEFFICIENT, 0.99)
+UNKNOWN = "The reason is unknown."
+OTHERS = "These are not the paper's subjects. Whether that is the reason is unknown."
+BEND, RIPPLING = "Mean bend", "Series whose curve ripples (%)"
 
 
-def median_bends(study: pd.DataFrame) -> pd.DataFrame:
-    """By noise and signal, the slope of F over lags 10-100 less that over 1-10: negative bends down."""
-    rows = study[(study["length"] == LENGTH) & study["signal"].isin(study["signal"][study["noise"] > 0])]
-    bends = rows["late slope"] - rows["early slope"]
-    return bends.groupby([rows["noise"], rows["signal"]]).median().unstack()
-
-
-def shape_claims(study: pd.DataFrame) -> list[Claim]:
+def shape_claims(study: pd.DataFrame, last_lag: int = 100) -> list[Claim]:
     """Claims about simulated signals, from `shape_study`."""
-    usual = study[study["length"] == LENGTH]
-    named = shape_shares(usual[usual["noise"] == 0], "signal")
-    noisy = shape_shares(usual[usual["noise"] > 0], "signal")
-    bends = median_bends(study)
-    long_range = bends["AR(1), long range"]
-    walks = study[(study["signal"] == "Brownian") & (study["noise"] == 0)]
-    scatter = (walks["early slope"] + walks["late slope"]).groupby(walks["length"]).std()
+    forms = _by_last_lag(lambda lag: _form_claims(study, lag), last_lag)
+    return forms + _ripple_claims(study) + _accuracy_claims(study)
 
-    published = {
-        "white noise": "a horizontal line",
-        "Brownian": "a straight line",
-        "fractional Brownian": "a straight line",
-        "AR(1), short range": "“convex”",
-        "Brownian in noise": "“concave”",
-    }
-    claims = [
-        Claim(
-            f"At 1,000 samples, {name} is named {SIGNALS[name].shape} (% of series).",
-            words,
-            named.loc[name, SIGNALS[name].shape],
-            low=MOST,
-            why=CHANCE,
+
+def trap_claims(coefficient: float = LONG_COEFFICIENT) -> list[Claim]:
+    """What noise does to the exact curve of AR(1), which settled the coefficient."""
+
+    def claims(pole: float) -> list[Claim]:
+        some, much = (bend(exact_curve(pole, noise=share)) for share in (0.05, 0.2))
+        why = "The paper gives no coefficient, and ours was chosen so that this holds."
+        rows = [
+            ("5 % noise makes the curve of AR(1) straight.", "a straight line", some, -VISIBLE, VISIBLE),
+            ("20 % noise bends the curve of AR(1) up.", "somewhat “concave”", much, VISIBLE, math.inf),
+        ]
+        return [Claim(*row, why, measure="Bend of the exact curve") for row in rows]
+
+    tables = {f"coefficient {pole}": claims(pole) for pole in sorted({coefficient, *COEFFICIENTS})}
+    return [replace(claim, basis=CHOICE) for claim in under_readings(tables, f"coefficient {coefficient}")]
+
+
+def heart_claims(segments: pd.DataFrame, last_lag: int = 100) -> list[Claim]:
+    """Claims about subjects, from `segment_study`. Each subject counts once."""
+    normal = segments[segments["group"] == "normal"]
+
+    def by_subject(values: pd.Series) -> pd.Series:
+        return values.groupby(normal["record"]).mean()
+
+    def bends(lag: int) -> list[Claim]:
+        text = "The curve of a healthy heart bends down."
+        return [
+            _bound(text, "not fractal", by_subject(normal[f"bend to {lag}"]), BEND, OTHERS, high=-VISIBLE)
+        ]
+
+    def ripples(depth: float) -> list[Claim]:
+        dips = by_subject((normal["dip"] > depth) & (normal["dip lag"] <= SLOWEST_BREATH))
+        text = "The curve of a typical healthy heart ripples at the pace of breathing."
+        measure = f"Segments whose first trough comes within {SLOWEST_BREATH} beats (%)"
+        why = f"A kink in a rising curve is not counted. {OTHERS}"
+        return [_bound(text, "ripples from respiration", 100 * dips, measure, why, low=MAJORITY)]
+
+    def wins(error: str) -> list[Claim]:
+        real, twins = (
+            100 * by_subject(normal[f"{who}best by {error}"] == "AR(1)") for who in ("", "twin's ")
         )
-        for name, words in published.items()
+        claim = Claim(
+            "AR(1) is the best model of most healthy hearts.",
+            "the best model",
+            real.mean(),
+            low=max(MAJORITY, twins.mean()),
+            why=f"It must also beat its score on their fractal twins, which is {twins.mean():.0f} %.",
+            measure="Segments that it fits best (%)",
+            error=max(real.sem(), (real - twins).sem()),
+        )
+        return [claim]
+
+    depths = {"a visible fall": VISIBLE, "any fall": 0.0}
+    tested = (
+        _by_last_lag(bends, last_lag)
+        + under_readings({name: ripples(depth) for name, depth in depths.items()}, "a visible fall")
+        + under_readings({f"error of {e}": wins(e) for e in ("F", "the spectrum")}, "error of F")
+    )
+    private = "The recordings are private, and no transplanted heart is among ours."
+    untestable = [
+        ("The curve of a transplanted heart bends up.", "a fractal in noise", private),
+        (
+            "Brownian motion, with breathing and noise, fits transplanted hearts best.",
+            "β = 2.0, which is H = 0.5",
+            private,
+        ),
+        (
+            "Breathing is easier to see in F(l) than in the periodogram.",
+            "by eye",
+            "The paper gives no measure.",
+        ),
     ]
-    claims += [
-        Claim(f"{name} series have ripples (%).", "ripples", named.loc[name, "ripples"], low=90, why=CHANCE)
-        for name in ("AR(2)", "Rössler")
+    return [replace(claim, real=True, basis=STAND_IN) for claim in tested] + [
+        Claim(text, published, math.nan, why=why, basis=UNTESTABLE) for text, published, why in untestable
     ]
+
+
+def _by_last_lag(claims: Callable[[int], list[Claim]], chosen: int) -> list[Claim]:
+    check_choice("last_lag", chosen, LAST_LAGS)
+    return under_readings({f"to lag {lag}": claims(lag) for lag in LAST_LAGS}, f"to lag {chosen}")
+
+
+def _rows(study: pd.DataFrame, *signals: str, noise: float = 0.0, length: int = LENGTH) -> pd.DataFrame:
+    return study[study["signal"].isin(signals) & (study["noise"] == noise) & (study["length"] == length)]
+
+
+def _bound(
+    text: str, published: str, values: pd.Series, measure: str, why: str = UNKNOWN, **limits: Any
+) -> Claim:
+    """The claim that the mean of `values` is beyond a limit."""
+    return Claim(text, published, values.mean(), why=why, measure=measure, error=values.sem(), **limits)
+
+
+def _near(text: str, published: str, values: pd.Series, measure: str, number: float = 0.0) -> Claim:
+    """The claim that the mean of `values` is a slope printed to one decimal."""
+    tolerance = allowance(number, values.sem() if len(values) > 1 else 0.0, rounding=VISIBLE)
+    claim = Claim.near(text, number, values.mean(), tolerance, UNKNOWN)
+    return replace(claim, published=published, measure=measure)
+
+
+def _form_claims(study: pd.DataFrame, lag: int) -> list[Claim]:
+    def slopes(*signals: str, noise: float = 0.0) -> pd.Series:
+        return _rows(study, *signals, noise=noise)[f"slope to {lag}"]
+
+    def bends(*signals: str, noise: float = 0.0) -> pd.Series:
+        return _rows(study, *signals, noise=noise)[f"bend to {lag}"]
+
+    clean, noisy = slopes("AR(1), long range"), slopes("AR(1), long range", noise=0.2)
+    flattened = Claim(
+        "Noise flattens the curve of AR(1).",
+        "towards a flat line",
+        noisy.mean() - clean.mean(),
+        high=-VISIBLE,
+        why=UNKNOWN,
+        measure="Change of slope with 20 % noise",
+        error=math.hypot(clean.sem(), noisy.sem()),
+    )
+    # One exception refutes "always", so this has no standard error.
+    only_noise = Claim(
+        "A curve that bends up always means noise.",
+        "always",
+        100 * (bends("Brownian", "fractional Brownian") > VISIBLE).mean(),
+        low=0,
+        high=0,
+        why="These series hold no noise. Chance alone bends the curve of a short one.",
+        measure="Fractals with no noise whose curve bends up (%)",
+    )
+    straight = _near("A fractal draws a straight line.", "straight", bends("fractional Brownian"), BEND)
     return [
-        *claims,
-        Claim(
-            "White noise has ripples (%).", "none", named.loc["white noise", "ripples"], high=5, why=CHANCE
+        _near(
+            "A signal with no correlation draws a level line: white noise, and the logistic map.",
+            "slope 0",
+            max(slopes("white noise"), slopes("logistic"), key=lambda values: abs(values.mean())),
+            "Mean slope of the steeper",
         ),
-        Claim(
-            "AR(2) series with real poles have ripples too (%).",
-            "all AR(n), n > 1",
-            named.loc["AR(2), real poles", "ripples"],
-            low=MOST,
-            why="Only complex poles oscillate. With real ones the exact F(l) rises steadily, so the paper's "
-            "statement is too broad.",
+        _near("Brownian motion has a slope of one half.", "0.5", slopes("Brownian"), "Mean slope", 0.5),
+        replace(straight, why="A short fractal bends down, and a longer one less: see “Length” above."),
+        _bound(
+            "The curve of AR(1) bends down.", "“convex”", bends("AR(1), short range"), BEND, high=-VISIBLE
         ),
-        Claim.near(
-            "Brownian motion has this slope over lags 1-10 (median).",
-            0.5,
-            walks.loc[walks["length"] == LENGTH, "early slope"].median(),
-            0.03,
-            CHANCE,
-        ),
-        Claim(
-            "Rössler or Hénon series are named power_law (%, the greater).",
-            "no straight line",
-            named.loc[["Rössler", "Hénon"], "power_law"].max(),
-            high=5,
-            why=CHANCE,
-        ),
-        Claim(
-            "20 % noise bends Brownian motion up (median change of slope, lags 1-10 to 10-100).",
+        flattened,
+        _bound(
+            "Noise bends the curve of a fractal up.",
             "“concave”",
-            bends.loc[0.2, "Brownian"],
-            low=0.05,
-            why=CHANCE,
+            bends("Brownian", noise=0.2),
+            "Mean bend of Brownian motion in 20 % noise",
+            low=VISIBLE,
         ),
-        Claim(
-            "5 % noise straightens long-range AR(1) (median change of slope, over that with no noise).",
-            "a straight line",
-            long_range[0.05] / long_range[0.0],
-            -0.5,
-            0.5,
-            why=CHANCE,
-        ),
-        Claim(
-            "20 % noise bends long-range AR(1) up (median change of slope).",
-            "somewhat “concave”",
-            long_range[0.2],
-            low=0,
-            why=CHANCE,
-        ),
-        Claim(
-            "Long-range AR(1) in 1-25 % noise passes for a fractal: power_law or noise_floor (%).",
-            "possible",
-            noisy.loc["AR(1), long range", ["power_law", "noise_floor"]].sum(),
-            low=10,
-            why=CHANCE,
-        ),
-        Claim(
-            "Brownian F(100) / F(1) scatters more in 500 samples than in 3,000 (ratio of SDs of its log).",
-            "less accurate",
-            scatter[500] / scatter[3000],
-            low=1,
-            why=CHANCE,
-        ),
+        only_noise,
     ]
 
 
-def heart_claims(segments: pd.DataFrame) -> list[Claim]:
-    """Claims about subjects, from `segment_study`."""
-    normal, simulated = (segments[segments["group"] == group] for group in ("normal", TRANSPLANTS))
-    others = "These are other subjects, in daily life and asleep, and the paper shows only typical cases."
-    subjects = [
-        ("Normal segments are named saturating (%).", "not fractal", normal["shape"] == "saturating"),
-        ("Normal segments have ripples (%).", "ripples from breathing", normal["ripples"]),
-        (
-            "AR(1) has the least error of F in normal segments (%).",
-            "best model",
-            normal["best by F"] == "AR(1)",
-        ),
-        (
-            "AR(1) has the least error of the spectrum in normal segments (%).",
-            "best model",
-            normal["best by the spectrum"] == "AR(1)",
-        ),
-    ]
+def _ripple_claims(study: pd.DataFrame) -> list[Claim]:
+    def claim(text: str, published: str, signal: str, measure: str = RIPPLING) -> Claim:
+        return _bound(text, published, 100 * (_rows(study, signal)["dip"] > VISIBLE), measure, low=MAJORITY)
+
+    every = claim(
+        "Every AR process of order 2 or more ripples.",
+        "all AR(n), n > 1",
+        "AR(2), positive poles",
+        "With poles of 0.8 and 0.4, series whose curve ripples (%)",
+    )
     return [
-        *(
-            Claim(text, words, 100 * hits.mean(), low=50, why=others, real=True)
-            for text, words, hits in subjects
-        ),
-        Claim(
-            "Transplant patients are best fitted by Brownian motion (the recordings are private).",
-            "β = 2.0",
-            np.nan,
-            1.8,
-            2.2,
-        ),
-        Claim(
-            "The fit recovers β = 2H + 1 = 2 from the simulated transplant model (median).",
-            "",
-            2 * simulated["Hurst exponent"].median() + 1,
-            1.75,
-            2.25,
-            why=CHANCE,
-        ),
+        claim("An oscillating AR(2) process draws ripples.", "ripples", "AR(2)"),
+        replace(every, why="With two positive poles the exact curve never falls. Any dip is chance."),
+        claim("The Rössler system draws ripples.", "important ripples", "Rössler"),
+        claim("The Hénon map does not draw a straight line.", "not straight", "Hénon"),
     ]
 
 
-def bootstrap_claims(rates: pd.DataFrame) -> list[Claim]:
-    """The test's false-positive rate is at most its level, give or take 2.33 standard errors."""
+def _accuracy_claims(study: pd.DataFrame) -> list[Claim]:
+    def claim(text: str, measure: str, wide: pd.Series, narrow: pd.Series) -> Claim:
+        ratio = wide.std() / narrow.std()
+        # The relative error of an SD from n normal values is 1 / √(2n), nearly.
+        error = ratio * math.sqrt(0.5 / len(wide) + 0.5 / len(narrow))
+        return Claim(text, "less accurate", ratio, low=1, why=UNKNOWN, measure=measure, error=error)
+
+    short, usual, long = (_rows(study, "Brownian", length=n) for n in (500, LENGTH, 3000))
     return [
-        Claim(
-            f"The 5 % bootstrap test rejects a true {null} model (%).",
-            "",
-            100 * np.average(rows["rate"], weights=rows["series"]),
-            high=round(100 * (LEVEL + 2.33 * np.sqrt(LEVEL * (1 - LEVEL) / rows["series"].sum())), 1),
-            why="The null is simulated with fitted parameters, which are uncertain in 1,000 samples.",
-        )
-        for null, rows in rates[rates["measures"] == "false positives"].groupby("null")
+        claim(
+            "A curve is less accurate near its end.",
+            "Scatter of the Brownian slope, past lag 100 over that before",
+            usual["end slope"],
+            usual["slope to 100"],
+        ),
+        claim(
+            "A shorter series gives a less accurate curve.",
+            "Scatter of the Brownian slope, in 500 samples over that in 3,000",
+            short["slope to 100"],
+            long["slope to 100"],
+        ),
     ]

@@ -18,6 +18,7 @@ from fracrepair.scaling.shapes.verdict import SHAPES
 from fracrepair.simulate import signals as s
 from fracrepair.studies.clean import clean_rows
 from fracrepair.studies.cohorts import Source
+from fracrepair.studies.short_series.curves import VISIBLE, measures
 from fracrepair.studies.short_series.models import (
     CONTROL,
     MODELS,
@@ -59,9 +60,10 @@ SIGNALS = {
     "AR(2)": Signal(lambda n, rng: s.ar2(n, rng.uniform(5, 30), rng.uniform(0.85, 0.99), rng), "saturating"),
     "Rössler": Signal(lambda n, rng: s.rossler(n, rng.uniform(0.1, 1), rng), "saturating"),
     "AR(1), long range": Signal(lambda n, rng: s.ar1(n, LONG_COEFFICIENT, rng), "saturating"),
-    "AR(2), real poles": Signal(lambda n, rng: lfilter([1], [1, -0.4], s.ar1(n, 0.8, rng)), "saturating"),
+    "AR(2), positive poles": Signal(lambda n, rng: lfilter([1], [1, -0.4], s.ar1(n, 0.8, rng)), "saturating"),
     "Hénon": Signal(s.henon, "flat"),
     "logistic": Signal(s.logistic, "flat"),
+    "AR(2), a negative pole": Signal(lambda n, rng: lfilter([1], [1, -0.5], s.ar1(n, -0.9, rng)), "flat"),
 }
 BY_LENGTH = list(SIGNALS)[:6]
 BY_NOISE = ["Brownian", "AR(1), short range", "AR(1), long range"]
@@ -79,7 +81,7 @@ TRUTHS = {
 
 
 def gallery(seed: int = 0) -> dict[str, Floats]:
-    """The six signals of the paper's Figure 1."""
+    """The six kinds of signal that the caption of the paper's Figure 1 names."""
     rng = np.random.default_rng(seed)
     return {
         "Fractional Brownian": PAIR["Fractional Brownian"](LENGTH, rng=rng),
@@ -112,13 +114,13 @@ def length_curves(seed: int = 0) -> dict[str, dict[str, Fluctuation]]:
 
 
 def shape_study(runs: int, seed: int = 0, jobs: int | None = None) -> pd.DataFrame:
-    """One row for each simulated series: its named shape and ripples, and F's slope in its first two decades.
+    """One row for each simulated series: the classifier's shape and ripples, and the `measures` of its F.
 
     Every signal is run 3 × `runs` times at 1,000 samples; some also `runs` times by length and by noise.
     """
     check_count("runs", runs)
     cells = [(name, LENGTH, 0.0, 3 * runs) for name in SIGNALS]
-    cells += [(name, n, 0.0, runs) for name, n in product(BY_LENGTH, (100, 250, *LENGTHS)) if n != LENGTH]
+    cells += [(name, n, 0.0, runs) for name, n in product(BY_LENGTH, (100, 250, 500, 3000))]
     cells += [(name, LENGTH, noise, runs) for name, noise in product(BY_NOISE, NOISES)]
     return pd.concat(parallel_map(partial(_shape_cell, seed), cells, jobs), ignore_index=True)
 
@@ -127,6 +129,17 @@ def shape_shares(table: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
     """The percentage of series given each shape, and with ripples."""
     named = table.assign(**{shape: table["shape"] == shape for shape in SHAPES})
     return 100 * named.groupby(by, sort=False)[[*SHAPES, "ripples"]].mean()
+
+
+def curve_means(table: pd.DataFrame, by: str, last_lag: int = 100) -> pd.DataFrame:
+    """The mean slope and bend of F, and the percentage of curves that ripple."""
+    columns = {
+        "slope": table[f"slope to {last_lag}"],
+        "bend": table[f"bend to {last_lag}"],
+        "curves that ripple (%)": 100 * (table["dip"] > VISIBLE),
+    }
+    means = pd.DataFrame(columns).groupby(table[by], sort=False).mean()
+    return means.round({"curves that ripple (%)": 0}).astype({"curves that ripple (%)": int})
 
 
 def heart_segments(source: Source, most: int, seed: int = 0) -> dict[tuple[str, str, int], Floats]:
@@ -162,7 +175,11 @@ def examples(recordings: Iterable[Recording], seed: int = 0) -> dict[str, Floats
 def segment_study(
     segments: Mapping[tuple[str, str, int], Floats], replicates: int, seed: int = 0, jobs: int | None = None
 ) -> pd.DataFrame:
-    """For each segment: its shape, the model with the least error, and the p-value of each null."""
+    """For each segment: its curve and shape, the model with the least error, and the p-value of each null.
+
+    A segment's twin is a series drawn from its fitted fractal model, and so shows how often a fractal is
+    best fitted by another model.
+    """
     work = partial(_segment_row, replicates, seed)
     rows = list(parallel_map(work, enumerate(segments.values()), jobs))
     index = pd.MultiIndex.from_tuples(list(segments), names=["group", "record", "segment"])
@@ -203,10 +220,9 @@ def _shape_cell(seed: int, cell: tuple[str, int, float, int]) -> pd.DataFrame:
     rows = []
     for _ in range(runs):
         result = rms_fluctuation(s.add_noise(SIGNALS[name].generate(n, rng), noise, rng))
-        slopes = np.diff(np.log10(result.fluctuation[[0, 9, 99]])) if n >= 200 else (np.nan, np.nan)
-        rows.append((name, n, noise, result.shape, result.ripples, *slopes))
-    columns = ["signal", "length", "noise", "shape", "ripples", "early slope", "late slope"]
-    return pd.DataFrame(rows, columns=columns)
+        verdict = {"shape": result.shape, "ripples": result.ripples}
+        rows.append({"signal": name, "length": n, "noise": noise} | verdict | measures(result.fluctuation))
+    return pd.DataFrame(rows)
 
 
 def _p_value(x: Floats, null: str, replicates: int, rng: np.random.Generator) -> float:
@@ -219,15 +235,20 @@ def _segment_row(replicates: int, seed: int, item: tuple[int, Floats]) -> dict[s
     number, x = item
     rng = np.random.default_rng([seed, number, LENGTH])
     result, comparison = rms_fluctuation(x), compare_models(x, rng)
-    errors = comparison.to_frame().set_index("model")
-    return {
+    fractal = comparison.models["fractional Brownian"]
+    row: dict[str, Any] = {
         "shape": result.shape,
         "ripples": result.ripples,
         "period": result.period or np.nan,
-        "best by F": errors["error of F"].idxmin(),
-        "best by the spectrum": errors["error of the spectrum (dB)"].idxmin(),
-        "Hurst exponent": comparison.models["fractional Brownian"].memory,
-    } | {f"p, {null}": _p_value(x, null, replicates, rng) for null in RIVALS}
+    }
+    row |= measures(result.fluctuation) | {"Hurst exponent": fractal.memory}
+    row |= {f"p, {null}": _p_value(x, null, replicates, rng) for null in RIVALS}
+    twin = compare_models(fractal.simulate(len(x), rng), rng)
+    for who, fitted in (("", comparison), ("twin's ", twin)):
+        errors = fitted.to_frame().set_index("model")
+        row[f"{who}best by F"] = errors["error of F"].idxmin()
+        row[f"{who}best by the spectrum"] = errors["error of the spectrum (dB)"].idxmin()
+    return row
 
 
 def _rejects(replicates: int, seed: int, case: tuple[str, str, int]) -> bool:

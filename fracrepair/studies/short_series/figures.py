@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from fracrepair.checks import Floats
 from fracrepair.plots import style
-from fracrepair.plots.fluctuation import curve, log_axes
+from fracrepair.plots.fluctuation import WORDS, curve, log_axes
 from fracrepair.plots.series import trace
 from fracrepair.scaling.fluctuation import Fluctuation
 from fracrepair.scaling.spectrum import Spectrum
 from fracrepair.studies.short_series.models import BootstrapTest, Comparison
+
+SHAPE_COLOURS = dict(zip(WORDS, (style.ORANGE, style.BLUE, style.SKY, style.PURPLE, "#DDDDDD"), strict=True))
 
 
 def differences(x: Floats, lags: Iterable[int]) -> Any:
@@ -31,56 +32,70 @@ def gallery(results: Mapping[str, Fluctuation], unit: str = "a.u.", step: str = 
     """One curve a panel, three to a row."""
     axes = np.ravel(style.panels(-(-len(results) // 3), min(3, len(results)), height=2.7))
     for ax, (name, result) in zip(axes, results.items(), strict=False):
-        curve(result, ax, name, unit, step)
+        curve(result, ax, unit=unit, step=step).set_title(name, parse_math=False)
     return axes
 
 
 def families(curves: Mapping[str, Mapping[str, Fluctuation]], varied: str, shift: float = 1.0) -> Any:
-    """A panel for each signal, with each curve `shift` times above the last and its shape in the legend."""
-    axes = style.panels(1, len(curves), height=4.6)
+    """A panel for each signal, with each curve `shift` times above the last and named at its left end."""
+    axes = style.panels(1, len(curves), height=4.2)
     for ax, (name, family) in zip(axes, curves.items(), strict=True):
-        colours = mpl.colormaps[style.SEQUENTIAL](np.linspace(0, 0.85, len(family)))
         for number, (label, result) in enumerate(family.items()):
             height = result.fluctuation * shift**number
-            ax.plot(result.lags, height, color=colours[number], lw=1.2, label=f"{label}: {result.shape}")
+            ax.plot(result.lags, height, lw=1.2)
+            ax.text(0.92, height[0], label, ha="right", va="center", size=8.5)
         log_axes(ax, "a.u." if shift == 1 else "a.u., shifted", "samples")
+        ax.set(title=f"{name}, by {varied.lower()}", xlim=(0.35, None))
+    return axes
+
+
+def exact(curves: Mapping[str, Floats]) -> Any:
+    """A panel for each curve from theory."""
+    axes = style.panels(1, len(curves), height=2.7, sharey=True)
+    for ax, (name, values) in zip(axes, curves.items(), strict=True):
+        ax.plot(np.arange(1, len(values) + 1), values, color=style.BLUE, lw=1.2)
         ax.set_title(name)
-        ax.legend(
-            title=f"{varied}, lowest curve first",
-            ncols=2,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.17),
-            columnspacing=0.8,
-            handlelength=1.2,
-            fontsize=8.5,
-        )
+    for ax in axes:
+        log_axes(ax, "a.u.", "samples")
+        ax.label_outer()
     return axes
 
 
 def confusion(shares: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """A heat table of percentages: a row for each kind of series, a column for each verdict."""
-    ax = style.panels(height=0.9 + 0.3 * len(shares)) if ax is None else ax
-    ax.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
-    for (row, column), share in np.ndenumerate(shares.to_numpy()):
-        colour = "white" if share > 55 else style.BLACK
-        ax.text(column, row, f"{share:.0f}" if share else "·", ha="center", va="center", color=colour, size=9)
-    ax.set_xticks(range(shares.shape[1]), list(shares.columns))
-    ax.set_yticks(range(len(shares)), list(shares.index))
-    ax.axvline(shares.shape[1] - 1.5, color=style.BLACK, lw=0.8)
-    ax.set_xlabel("Verdict (% of series)")
+    """A bar for each kind of series, divided among the classifier's verdicts, with its ripples beside it."""
+    ax = style.panels(height=1.2 + 0.28 * len(shares)) if ax is None else ax
+    _verdict_bars(shares, ax)
+    beside = ax.secondary_yaxis("right")
+    beside.set_yticks(range(len(shares)), [f"{share:.0f}" for share in shares["ripples"]])
+    beside.set_ylabel("Rhythm found (% of series)")
+    ax.figure.legend(loc="outside upper center", ncols=len(WORDS))
     return ax
 
 
 def confusions(shares: pd.DataFrame, varied: str) -> Any:
-    """A heat table for each signal, from `shape_shares` by signal and one more column."""
+    """A panel of divided bars for each signal, from `shape_shares` by signal and one more column."""
     names = shares.index.unique(0)
     rows = -(-len(names) // 3)
-    axes = np.ravel(style.panels(rows, 3, height=2.1 + 0.9 / rows, sharex=True, sharey=True))
+    axes = np.ravel(style.panels(rows, 3, height=2.0 + 0.8 / rows, sharex=True, sharey=True))
     for ax, name in zip(axes, names, strict=False):
-        confusion(shares.loc[name].sort_index(), ax).set(title=name, ylabel=varied)
-        ax.set_xticks(ax.get_xticks(), list(shares.columns), rotation=45, ha="right", rotation_mode="anchor")
+        _verdict_bars(shares.loc[name].sort_index(), ax)
+        ax.set(title=name, ylabel=varied)
         ax.label_outer()
+    axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(WORDS))
     return axes
+
+
+def _verdict_bars(shares: pd.DataFrame, ax: Axes) -> None:
+    left = np.zeros(len(shares))
+    for shape, colour in SHAPE_COLOURS.items():
+        widths = shares[shape].to_numpy()
+        bars = ax.barh(range(len(shares)), widths, left=left, color=colour, ec="white", label=WORDS[shape])
+        labels = [f"{width:.0f}" if width >= 12 else "" for width in widths]
+        ink = "white" if colour == style.BLUE else style.BLACK
+        ax.bar_label(bars, labels, label_type="center", size=8.5, color=ink)
+        left = left + widths
+    ax.set_yticks(range(len(shares)), list(shares.index))
+    ax.set(xlabel="Verdict (% of series)", xlim=(0, 100), ylim=(len(shares) - 0.5, -0.5))
 
 
 def breathing(spectrum: Spectrum, period: float | None, ax: Axes | None = None) -> Axes:
@@ -90,7 +105,7 @@ def breathing(spectrum: Spectrum, period: float | None, ax: Axes | None = None) 
     ax.axvspan(0.1, 0.15, color=style.GREY, alpha=0.2, lw=0, label="peak in the paper's subject")
     if period is not None:
         ax.axvline(
-            1 / period, color=style.VERMILION, ls="--", lw=1, label=f"ripples: every {period:.1f} beats"
+            1 / period, color=style.VERMILION, ls="--", lw=1, label=f"rhythm found: every {period:.1f} beats"
         )
     ax.set(xlabel="Frequency (cycles per beat)", ylabel="Power (ms² × beat)", xlim=(0, 0.5))
     ax.legend(loc="upper right")

@@ -119,9 +119,26 @@ class BootstrapTest(Result):
 def compare_models(x: SeriesLike, rng: Seed = 0, draws: int = 40) -> Comparison:
     """Fit each of MODELS by maximum likelihood. `.to_frame()` gives their mean absolute errors.
 
-    The AR(2) period is at most 20 samples. F is compared up to a tenth of the length. A model's F is the RMS
-    over `draws` series of the same length, so it shares the bias that a short series has.
+    The models are an AR(1), a white and a fractional Brownian background, each plus white noise and an AR(2)
+    oscillator with a period of at most 20 samples. F is compared up to a tenth of the length.
 
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series of at least 128 values, in any unit.
+    rng : int or numpy.random.Generator
+        Seeds the draws.
+    draws : int
+        A model's F is the RMS over this many series as long as `x`, so it shares a short series' bias.
+
+    Returns
+    -------
+    Comparison
+        `.models`, by name, with sizes in the unit of `x`; `.curves`, `.spectra` and `.misfits`. `.to_frame()`
+        gives each model's error of F, in the unit of `x`, and of the spectrum, in decibels.
+
+    Examples
+    --------
     >>> round(compare_models(CONTROL.simulate(1000, rng=0)).models["AR(1)"].period)
     8
     """
@@ -159,10 +176,32 @@ def bootstrap_test(
     drawing series from the fitted `null` and fitting both models to each. A small p rejects `null`; it does
     not prove the rival.
 
-    Args:
-        enough: stop once this many replicates reach the data's statistic, since p is then plainly large.
-            The p-value stays valid (Besag and Clifford 1991), but is coarser above enough / replicates.
+    Parameters
+    ----------
+    x : array_like or Recording
+        A complete series of at least 128 values, in any unit.
+    null : {"AR(1)", "fractional Brownian"}
+        The model on trial. The other is its rival.
+    replicates : int
+        Series drawn from the null. p cannot fall below 1 / (replicates + 1).
+    rng : int or numpy.random.Generator
+        Seeds the draws.
+    enough : int, optional
+        Stop once this many replicates reach the data's statistic, since p is then plainly large. The p-value
+        stays valid, but is coarser above enough / replicates.
 
+    Returns
+    -------
+    BootstrapTest
+        `.p_value`; `.statistic` and `.replicates`, twice the log likelihood ratio in the data and in each
+        draw; and `.null`, the fitted model.
+
+    References
+    ----------
+    Besag and Clifford (1991). Sequential Monte Carlo p-values. Biometrika 78:301.
+
+    Examples
+    --------
     >>> bootstrap_test(CONTROL.simulate(1000, rng=0), null="fractional Brownian", replicates=19).p_value
     0.05
     """

@@ -39,3 +39,17 @@ def test_ranges_where_bands_part():
         {"group": [study.NORMAL] * 4 + [study.FAILING] * 4, "log_scale": [1, 2, 3, 4] * 2, "sd": 1.0}
     ).assign(mean=[0, 0, 0, 0, 3, -3, 1, 3])
     assert study.separated_ranges(table) == [(1, 2), (4, 4)]
+
+
+@pytest.mark.parametrize(
+    ("slopes", "depth"),
+    [
+        ([0.7, 1.2, 0.9, 1.4], 0.3),
+        ([0.7, 1.2, 0.9, 1.0], 0.1),
+        ([0.7, 1.2, 1.0, 0.9], 0),  # one hump
+        ([0.7, 1.1, 1.1, 1.4], 0),  # a shoulder
+        ([1.3, 1.0, 0.9, 1.1], 0),  # a dip with no hump before it
+    ],
+)
+def test_two_humps_need_a_rise_a_fall_and_a_rise(slopes, depth):
+    assert study.humps(pd.Series(slopes, [1, 2, 2.6, 3.5])) == pytest.approx(depth)

@@ -4,7 +4,6 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.studies.short_series import claims as short_claims
 from fracrepair.studies.short_series import experiment as short_series
 
 
@@ -30,17 +29,17 @@ def test_model_shares_count_wins_and_rejections():
     assert short_series.model_shares(table)["normal"].tolist() == [75, 25, 0, 100, 0, 0, 25, 50, 25, 50]
 
 
-def test_claims_follow_the_verdicts():
-    study = short_series.shape_study(1, jobs=1)
-    assert short_claims.shape_claims(study)[0].value == 100
-    assert not any(claim.holds for claim in short_claims.shape_claims(study.assign(shape="unclear"))[:5])
+def test_the_tables_hold_what_the_curves_show():
+    study = short_series.shape_study(1, jobs=1).query("length == 1000 and noise == 0")
+    means = short_series.curve_means(study, "signal")
+    assert means.slope[["white noise", "Brownian"]].tolist() == pytest.approx([0, 0.5], abs=0.1)
+    assert means["curves that ripple (%)"][["Brownian", "AR(2), a negative pole"]].tolist() == [0, 100]
 
 
 def test_a_true_model_is_seldom_rejected_and_a_false_one_often():
     rates = short_series.rejection_rates(10, 19, jobs=1)
     means = rates.groupby("measures")["rate"].mean()
     assert means["false positives"] <= 0.15 < means["power"]
-    assert not any(claim.holds for claim in short_claims.bootstrap_claims(rates.assign(rate=0.5)))
 
 
 def test_the_ripples_of_a_real_segment_lie_at_its_breathing_peak(data_folder):
