@@ -9,101 +9,124 @@ from fracrepair.analysis.door import enter
 from fracrepair.analysis.exponents import measure
 from fracrepair.analysis.result import Analysis, share_edited
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.treatment import treat
-from fracrepair.analysis.wording import SLOWEST, doubts
-from fracrepair.checks import Bools
-from fracrepair.detection.api import MOSTLY, NOT_SINUS, detect
-from fracrepair.detection.result import GOOD, MARKED, OTHER, Detection
+from fracrepair.analysis.treatment import NO_LIMITS, treat, untouched
+from fracrepair.analysis.wording import SLOWEST, doubts, methods_paragraph
+from fracrepair.checks import Bools, InputError
+from fracrepair.detection.api import MOSTLY, examine
+from fracrepair.detection.result import MARKED, Detection
 from fracrepair.recording import Recording
-from fracrepair.repair.api import repair_intervals
 from fracrepair.repair.result import Repair
 
 # Past this share edited, an exponent would describe the repair more than the recording.
 MOST_EDITED = 0.5
+# No human heart beats outside these, in seconds. They widen to these multiples of the median interval, so
+# that they hold for a mouse or a horse too.
+POSSIBLE, POSSIBLE_MULTIPLES = (0.2, 3.0), (1 / 3, 2.0)
 
 
 def analyze(
     x: Any,
     *,
     marked: Any = None,
-    detector: str = "auto",
-    heartbeats: bool | None = None,
-    repair: bool = True,
-    method: str = "model",
-    short: tuple[int, int] = (4, 16),
-    long: tuple[int, int] = (16, 64),
-    band: tuple[float, float] = (0.0, 0.5),
-    seed: int = 0,
+    detector: str = Settings.detector,
+    heartbeats: bool | None = Settings.heartbeats,
+    repair: bool = Settings.repair,
+    method: str = Settings.method,
+    short: tuple[int, int] = Settings.short,
+    long: tuple[int, int] = Settings.long,
+    band: tuple[float, float] = Settings.band,
+    seed: int = Settings.seed,
+    limits: tuple[float, float] | None = Settings.limits,
 ) -> Analysis:
     """Find the bad beats of a recording, repair them, and estimate its exponents. Read `.warnings`.
 
-    The same input and settings always give the same answer. An exponent's interval covers the repair of
-    what was flagged: not bad beats that went unfound, nor good ones flagged by mistake. An exponent is
-    withheld (NaN, with the reason in `.withheld`) if the series is too short for it or mostly edited.
+    The same input and settings always give the same answer. A gap over five minutes is not filled, and the
+    exponents are pooled over the stretches between such gaps. An exponent is withheld (NaN, with the reason
+    in `.withheld`) if the series is too short for it or mostly edited.
 
-    Args:
-        x: a Recording, or anything that `fr.read` takes. NaN marks a lost value.
-        marked: one bool for each interval, True where you know it to be bad.
-        detector: a method of `fr.detect`.
-        heartbeats: False for spikes, strides or latencies, where only lost and marked values are repaired.
-            None takes the series for heartbeats unless its heading or source says otherwise, it swings
-            about zero, its median is over 3 s, or it is too irregular for sinus rhythm.
-        repair: False measures the series as recorded, and still reports what it would have flagged.
-        method: a method of `fr.edit_gaps`. Only "model" gives the exponents an interval.
-        short, long: the smallest and largest DFA box, in intervals. Kubios uses (4, 12) and (13, 64).
-        band: the spectrum is fitted above the first frequency and up to the second, in cycles per interval.
-        seed: for the repair's draws.
+    Parameters
+    ----------
+    x : Recording, or anything that `fr.read` takes
+        NaN marks a lost value.
+    marked : array-like of bool, optional
+        True for each interval that you know to be bad.
+    detector : str
+        A method of `fr.detect`.
+    heartbeats : bool, optional
+        False for spikes, strides or latencies, where only lost and marked values are repaired. None takes
+        the series for heartbeats unless its heading or source says otherwise, it swings about zero, its
+        median is over 3 s, or it is too irregular for sinus rhythm.
+    repair : bool
+        False measures the series as recorded, and still reports what it would have flagged.
+    method : str
+        A method of `fr.edit_gaps`. Only "model" gives an edited series' exponents an interval.
+    short, long : (int, int)
+        The smallest and largest DFA box, in intervals. Kubios uses (4, 12) and (13, 64).
+    band : (float, float)
+        The spectrum is fitted above the first frequency and up to the second, in cycles per interval.
+    seed : int
+        For the repair's draws and the sampling error.
+    limits : (float, float), optional
+        The shortest and longest possible interval, in seconds. None outside them is kept or drawn. For
+        heartbeats the default is 0.2 to 3 s, widened if need be to a third of and twice the median.
 
+    Returns
+    -------
+    Analysis
+        `.exponents` holds "dfa_short", "dfa_long" and "spectral". Each has `.value`; `.total_low` and
+        `.total_high`, the 95 % interval for the process behind the recording; and `.low` and `.high`, that
+        for this recording without its faults. Also `.intervals`, `.detection`, `.warnings` and `.methods`.
+
+    Examples
+    --------
     >>> from fracrepair.simulate.cohort import heartbeats
     >>> beats = heartbeats(1_000)
     >>> result = analyze(np.concatenate([beats[:500], [beats[500] + beats[501]], beats[502:]]))
     >>> result.detection.counts, len(result.intervals)
     ({'missed': 1}, 1000)
-    >>> bool(abs(result.exponents["dfa_short"].value - analyze(beats).exponents["dfa_short"].value) < 0.01)
+    >>> short = result.exponents["dfa_short"]
+    >>> short.total_low < short.low < short.value < short.high < short.total_high
     True
     """
-    settings = Settings(detector, heartbeats, repair, method, short, long, band, seed)
+    settings = Settings(detector, heartbeats, repair, method, short, long, band, seed, limits)
     entry = enter(x, marked, heartbeats)
     recording = entry.recording
-    if heartbeats is None and (recording.heartbeats is False or np.nanmedian(recording.intervals) > SLOWEST):
-        heartbeats = False
-    detection = _detection(recording, entry.marked, settings.detector, heartbeats)
-    is_heart = _is_heart(detection, heartbeats)
-    repaired = _repaired(recording, detection, is_heart, settings)
-    exponents, fits = measure(repaired, settings, _refusal(repaired, detection, settings))
+    detection, is_heart, possible = _examined(recording, entry.marked, settings)
+    if settings.repair:
+        repaired = treat(recording, detection, settings.method, settings.seed, possible, is_heart)
+    else:
+        repaired = untouched(recording)
+    exponents, fits = measure(repaired, detection, settings, _refusal(repaired, detection, settings))
     intervals = entry.in_given_unit(repaired)
     result = Analysis(intervals, exponents, fits, (), is_heart, recording, detection, repaired, settings)
-    return replace(result, warnings=tuple(doubts(result)))
+    return replace(result, warnings=tuple(doubts(result)), methods=methods_paragraph(result, possible))
 
 
-def _detection(recording: Recording, marked: Bools, detector: str, heartbeats: bool | None) -> Detection:
-    # Marked values are hidden, so that they cannot draw suspicion on their neighbours.
-    shown = replace(recording, intervals=np.where(marked, np.nan, recording.intervals))
-    detection = detect(shown, "none" if detector == "auto" and heartbeats is False else detector)
-    if heartbeats and NOT_SINUS in detection.notes:
-        detection = detect(shown, "timing")
-    codes = np.where(marked, MARKED, detection.codes).astype(np.int8)
-    if _is_heart(detection, heartbeats):
-        codes[(recording.intervals <= 0) & (codes == GOOD)] = OTHER
-    return replace(detection, intervals=recording.intervals, codes=codes)
+def _examined(
+    recording: Recording, marked: Bools, settings: Settings
+) -> tuple[Detection, bool, tuple[float, float]]:
+    """The bad intervals, whether the series is heartbeats, and the limits of a possible interval."""
+    x, heartbeats = recording.intervals, settings.heartbeats
+    if np.isnan(x).all():
+        raise InputError("x holds no intervals to examine. Check that it is the right column.")
+    typical = float(np.nanmedian(x))
+    if heartbeats is None and (recording.heartbeats is False or typical > SLOWEST):
+        heartbeats = False
 
+    def examined(detector: str, limits: tuple[float, float]) -> Detection:
+        found = examine(recording, detector, marked | (x < limits[0]) | (x > limits[1]), bool(heartbeats))
+        return replace(found, codes=np.where(marked, MARKED, found.codes).astype(np.int8))
 
-def _is_heart(detection: Detection, heartbeats: bool | None) -> bool:
-    return NOT_SINUS not in detection.notes if heartbeats is None else heartbeats
-
-
-def _repaired(recording: Recording, detection: Detection, heartbeats: bool, settings: Settings) -> Repair:
-    x = recording.intervals
-    if not settings.repair or detection.flagged.all() or not detection.flagged.any():
-        return Repair(x.copy(), recording.times, np.zeros(len(x), bool), np.arange(len(x)), "none", (), 0)
-    if heartbeats:
-        repaired = treat(recording, detection, settings.method, settings.seed)
-        return replace(repaired, times=repaired.times + np.nanmin(recording.times))
-    # A marked value is wrong, so the events around it do not give its duration either.
-    wrong = detection.flagged & ~np.isnan(x)
-    times = np.where(np.append(False, wrong), np.nan, recording.times)
-    holed = replace(recording, intervals=np.where(wrong, np.nan, x), times=times)
-    return repair_intervals(holed, settings.method, settings.seed, warn=False)
+    if heartbeats is not False:
+        shortest, longest = (typical * multiple for multiple in POSSIBLE_MULTIPLES)
+        limits = settings.limits or (min(POSSIBLE[0], shortest), max(POSSIBLE[1], longest))
+        detection = examined(settings.detector, (max(limits[0], 1e-9), limits[1]))
+        if detection.method != "none" or settings.detector == "none":
+            return detection, True, limits
+        limits = settings.limits or NO_LIMITS
+        return replace(examined("none", limits), notes=detection.notes), False, limits
+    limits = settings.limits or NO_LIMITS
+    return examined("none" if settings.detector == "auto" else settings.detector, limits), False, limits
 
 
 def _refusal(repaired: Repair, detection: Detection, settings: Settings) -> str:
@@ -115,6 +138,6 @@ def _refusal(repaired: Repair, detection: Detection, settings: Settings) -> str:
     share = share_edited(repaired)
     if share > MOST_EDITED:
         return f"Too much was edited ({share:.0%}): the result would describe the repair, not the recording."
-    if detection.irregular > MOSTLY and detection.method == "timing" and share > 0:
+    if detection.irregular > MOSTLY and detection.method == "timing" and settings.repair:
         return "The rhythm is too irregular to repair. With repair off, the series is measured as it is."
     return ""

@@ -9,12 +9,13 @@ import numpy as np
 
 from fracrepair.analysis.exponents import TITLES, Exponent
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.wording import methods_paragraph
 from fracrepair.checks import Bools, Floats
 from fracrepair.detection.result import Detection
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
 from fracrepair.results import Result
+from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, ScalingPattern, scaling_pattern
+from fracrepair.scaling.pooled import pooled_dfa
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,12 +28,13 @@ class Analysis(Result):
     Attributes:
         intervals: the repaired series: in seconds, or in the input's unit if that was an array of intervals.
             Merging and inserting beats makes its length differ from the input's.
-        exponents: "dfa_short", "dfa_long" and "spectral", each with `.value`, `.low` and `.high`.
+        exponents: "dfa_short", "dfa_long" and "spectral", each with its `.value` and two intervals.
         fits: the `fr.dfa` or `fr.spectral_slope` result behind each exponent that is not withheld.
         warnings: each reason to trust the result less than usual, in plain words.
         heartbeats: whether the series was treated as heartbeats.
         recording, detection, repair: the three stages, in seconds. `repair.estimate(estimator)` gives any
             other estimator's value with its interval.
+        methods: what was done, as a paragraph for a paper.
     """
 
     intervals: Floats
@@ -44,6 +46,7 @@ class Analysis(Result):
     detection: Detection
     repair: Repair
     settings: Settings
+    methods: str = ""
 
     plotter = "plots.analysis:overview"
 
@@ -65,18 +68,23 @@ class Analysis(Result):
         """
         return share_edited(self.repair)
 
-    @property
-    def methods(self) -> str:
-        """What was done, as a paragraph for a paper."""
-        return methods_paragraph(self)
+    def pattern(self) -> ScalingPattern:
+        """The scaling pattern of the repaired series, with no box across a gap that was left unfilled."""
+        stretches = self.repair.stretches()
+        if len(stretches) == 1:
+            return scaling_pattern(stretches[0])
+        largest = min(LARGEST_BOX, max(map(len, stretches)) // 4)
+        return scaling_pattern(pooled_dfa(stretches, range(SMALLEST_BOX, largest + 1)))
 
     def exponent_table(self) -> pd.DataFrame:
-        """A row for each exponent, with its fit range, its R², and its interval if the repair gives one."""
+        """A row for each exponent, with its fit range, its R², and its intervals where there are any."""
         import pandas as pd
 
         rows = {
             TITLES[name]: {
                 "value": exponent.value,
+                "total from": exponent.total_low,
+                "total to": exponent.total_high,
                 "95 % from": exponent.low,
                 "95 % to": exponent.high,
                 "fit range": "{:g}–{:g}".format(*exponent.fit_range),
@@ -86,7 +94,9 @@ class Analysis(Result):
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("exponent")
         # An interval of no width would read as a claim of perfect precision.
-        return table if self.repair.fills else table.drop(columns=["95 % from", "95 % to"])
+        if not (table["95 % to"] > table["95 % from"]).any():
+            table = table.drop(columns=["95 % from", "95 % to"])
+        return table if table["total to"].notna().any() else table.drop(columns=["total from", "total to"])
 
     def _facts(self) -> dict[str, str]:
         facts = {"name": self.recording.name} if self.recording.name else {}
@@ -118,6 +128,7 @@ class Analysis(Result):
             "original_interval_s": spread(self.recording.intervals, row_of_original),
             "flagged": self.flagged[original],
             "kind": self.detection.kinds[original],
+            "probability": self.detection.probability[original],
         }
 
 

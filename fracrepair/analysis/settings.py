@@ -6,6 +6,8 @@ from typing import Any
 
 from fracrepair.checks import check_choice, check_count, invalid
 
+LONGEST_LIMIT = 1e9
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -19,6 +21,7 @@ class Settings:
     long: tuple[int, int] = (16, 64)
     band: tuple[float, float] = (0.0, 0.5)
     seed: int = 0
+    limits: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
@@ -40,6 +43,11 @@ class Settings:
             "repair": bool(self.repair),
             "seed": int(self.seed),
         }
+        if self.limits is not None:
+            expected = "the shortest and the longest possible interval in seconds, such as (0.3, 2.0)"
+            checked["limits"] = tuple(
+                map(float, _ends("limits", self.limits, Real, 0, LONGEST_LIMIT, expected))
+            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -15,7 +15,7 @@ from fracrepair.checks import InputError
 if TYPE_CHECKING:
     from fracrepair.analysis.result import Analysis
 
-FORMAT, FORMAT_VERSION = "fracrepair-analysis", 1
+FORMAT, FORMAT_VERSION = "fracrepair-analysis", 2
 FIELDS = ("fracrepair", "intervals", "share_edited", "exponents", "warnings", "settings")
 
 
@@ -42,6 +42,7 @@ def describe(analysis: Analysis) -> dict[str, Any]:
             "kinds": detection.counts,
             "irregular": detection.irregular,
         },
+        "unfilled_gaps": len(analysis.repair.cuts),
         "share_edited": analysis.share_edited,
         "exponents": {name: asdict(exponent) for name, exponent in analysis.exponents.items()},
         "interval_meaning": INTERVAL_MEANING,
@@ -69,10 +70,32 @@ def json_text(value: Any) -> str:
 
 
 def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Open a JSON file written by `fracrepair analyze`. A withheld exponent's numbers are None.
+    """Open a JSON file written by `fracrepair analyze`, of this release or an earlier one.
 
-    Raises:
-        InputError: the file is damaged, is something else, or comes from a newer format.
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    dict
+        "exponents", "share_edited" (0 to 1), "warnings", "settings" and the rest of what was stored. None
+        stands for a number that was withheld, and for the total intervals, which format 1 lacks.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is something else, or comes from a newer format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import fracrepair as fr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "result.json")
+    ...     _ = path.write_text(json_text(describe(fr.analyze(fr.surrogate(1.0), heartbeats=False))))
+    ...     list(load_result(path)["exponents"])
+    ['dfa_short', 'dfa_long', 'spectral']
     """
     try:
         record = json.loads(Path(path).read_bytes())
@@ -80,11 +103,14 @@ def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is not readable JSON ({error}). Analyse the recording again.") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError(f"{path} is not a result of `fracrepair analyze`. Name a .json file that it wrote.")
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") not in (1, FORMAT_VERSION):
         raise InputError(
             f"{path} has format version {record.get('format_version')!r}, and fracrepair {__version__} reads "
-            f"version {FORMAT_VERSION}. Upgrade fracrepair, or analyse the recording again."
+            f"versions up to {FORMAT_VERSION}. Upgrade fracrepair, or analyse the recording again."
         )
     if absent := [field for field in FIELDS if field not in record]:
         raise InputError(f"{path} is incomplete: it lacks {', '.join(absent)}. Analyse the recording again.")
+    if record["format_version"] == 1:
+        for exponent in record["exponents"].values():
+            exponent |= {"total_low": None, "total_high": None}
     return record

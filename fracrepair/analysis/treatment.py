@@ -1,135 +1,175 @@
-"""The right repair for each run of bad intervals: merge, insert, move or redraw."""
+"""From each reading of a recording's faults to the gaps that it leaves, and from those to one repair."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats, Ints
-from fracrepair.detection.result import LOST, MISSED, PREMATURE, Detection
+from fracrepair.checks import Bools, Floats
+from fracrepair.detection.api import with_readings
+from fracrepair.detection.result import Detection
+from fracrepair.detection.timing import faults
+from fracrepair.detection.timing.readings import Reading
 from fracrepair.recording import Recording
-from fracrepair.repair.api import edit_gaps
-from fracrepair.repair.gaps import runs
+from fracrepair.repair.api import fills_of, gaps_of
+from fracrepair.repair.doubts import doubts_about
+from fracrepair.repair.gaps import Fill, Gaps, runs
+from fracrepair.repair.model.draws import READING_DRAWS, can_fit, draw_fills_of_readings
 from fracrepair.repair.result import Repair
 
-# Past this many beats, no duration is more than a few per cent from a whole number of them.
-FEW_BEATS = 8
-# A run keeps its duration if that is within this many usual errors of a whole number of sinus beats.
-MOVE_TOLERANCE, OTHER_TOLERANCE, LEAST_TOLERANCE = 3.0, 6.0, 0.02
-NEARBY = 30
-# The most that the length of a pair changes from one to the next in bigeminy.
-PAIR_STEP = 0.15
+LONGEST_FILLED = 300.0  # seconds
+# A heart's new intervals may pass its longest and its shortest good one by this factor.
+RANGE_SLACK = 1.03
+NO_LIMITS = (-np.inf, np.inf)
 
 
-def treat(recording: Recording, detection: Detection, method: str, seed: int) -> Repair:
-    """Replace the flagged intervals of a series of heartbeats.
-
-    A run that lasts a whole number of sinus beats keeps its duration, which merges an extra beat, inserts
-    a missed one, and moves a premature one back. A beat that resets the sinus node leaves a run that is
-    too short, and keeping its duration would leave a dip. Such a run is redrawn freely, and so is a single
-    wrong interval; later beats then shift in time.
-    """
-    x, flagged = recording.intervals, detection.flagged
-    starts, stops = runs(flagged)
-    if not len(starts) or flagged.all():
-        return edit_gaps(x, flagged, method, seed, warn=False)
-    lengths = stops - starts
-    owner = np.repeat(np.arange(len(starts)), lengths)
-
-    def all_are(kind: int) -> Bools:
-        return np.bincount(owner, detection.codes[flagged] == kind) == lengths
-
-    durations = np.bincount(owner, x[flagged])
-    if recording.timed:
-        durations = np.where(np.isnan(durations), recording.times[stops] - recording.times[starts], durations)
-    sinus, usual_error = _neighbourhood(x[~flagged], stops - np.cumsum(lengths))
-    beats, early = durations / sinus, all_are(PREMATURE)
-
-    # The heart rate drifts during a long run of bigeminy, so only its outer pairs are held against `sinus`.
-    second = (np.flatnonzero(flagged) - starts[owner]) % 2 == 1
-    longer = np.append(False, x[1:] > 1.05 * x[:-1])[flagged]
-    alternating = early & (lengths > 2) & (2 * np.bincount(owner, second & longer) == lengths)
-    pace = np.where(alternating, _outer_pairs(x, starts, stops) / sinus, np.nan)
-    bigeminy = np.abs(pace - 1) < 0.35
-    # Premature beats stand in for as many sinus beats, unless one falls between two without disturbing them.
-    one_for_one = bigeminy | (
-        early & (np.abs(beats / lengths - 1) < np.where(lengths > FEW_BEATS, 0.08, 0.35))
+def untouched(recording: Recording, cuts: tuple[int, ...] = ()) -> Repair:
+    """The repair that changes nothing."""
+    x = recording.intervals
+    return Repair(
+        x.copy(), recording.times, np.zeros(len(x), bool), np.arange(len(x)), "none", (), 0, (), cuts
     )
-    # Events that are marked as lost have been counted, unlike those that a device left out.
-    lost_events = np.cumsum(np.isnan(recording.times))
-    one_for_one |= all_are(LOST) & (lengths > 1) & (lost_events[stops] - lost_events[starts] == lengths - 1)
-    counts = np.where(one_for_one | np.isnan(durations), lengths, np.maximum(np.round(beats), 1))
-    # Where missed beats follow one another, each long interval is counted by itself.
-    multiples = x[flagged] / sinus[owner]
-    wholes = np.round(multiples)
-    clear = (np.abs(multiples - wholes) < 0.3) & (wholes >= 1) & (wholes <= FEW_BEATS)
-    chain = all_are(MISSED) & (lengths > 1) & (np.bincount(owner, clear) == lengths)
-    counts = np.where(chain, np.bincount(owner, wholes), counts)
-
-    misfit = np.where(bigeminy, pace, beats / counts) - 1
-    kept = _fits(misfit, usual_error, movable=(counts == lengths) & (lengths > 1))
-    kept |= ~bigeminy & (counts > FEW_BEATS) & (durations > 0) | all_are(LOST) & (beats > 0.7)
-    kept &= (lengths > 1) | (counts > 1)
-    # Before the first good beat and after the last, a long silence is the device's, not the heart's.
-    idle = ((starts == 0) | (stops == len(x))) & ~early & (counts > lengths + 2)
-    kept, counts = kept & ~idle, np.where(idle, lengths, counts)
-    # What is left of a beat that was recorded twice is no interval at all.
-    crumb = (beats < 0.1) & (beats >= 0) & ~early
-    open_count = kept & ~one_for_one & ~chain & (counts > np.where(all_are(MISSED), 3, FEW_BEATS))
-
-    values = x.copy()
-    values[flagged] = np.where(crumb, 0.0, np.where(kept, durations / lengths, np.nan))[owner]
-    counts = np.where(open_count | crumb, np.nan, counts)
-    repair = edit_gaps(values, flagged, method, seed, counts=counts, warn=False)
-    # Neighbouring beats that are all early can also go short, long, short, long, but in unequal pairs.
-    steady = np.bincount(owner, second & _pair_changes(x, flagged)) == 0
-    anchored = kept & (bigeminy & steady | chain)
-    sizes = np.where(chain[owner], wholes, 2.0 * second)
-    return _anchored(repair, anchored, x[flagged][anchored[owner]], sizes[anchored[owner]])
 
 
-def _neighbourhood(good: Floats, at: Ints) -> tuple[Floats, Floats]:
-    """At each gap, the mean of the good intervals beside it, and that mean's usual error nearby."""
-    sinus = (good[np.maximum(at - 1, 0)] + good[np.minimum(at, len(good) - 1)]) / 2
-    strays = np.abs((good[1:-2] + good[2:-1]) / (good[:-3] + good[3:]) - 1) if len(good) > 3 else np.zeros(0)
-    sums = np.append(0, np.cumsum(strays))
-    first, last = np.clip(at - NEARBY, 0, len(strays)), np.clip(at + NEARBY, 0, len(strays))
-    return sinus, (sums[last] - sums[first]) / np.maximum(last - first, 1)
+def treat(
+    recording: Recording,
+    detection: Detection,
+    method: str,
+    seed: int,
+    limits: tuple[float, float] = NO_LIMITS,
+    heartbeats: bool = True,
+) -> Repair:
+    """Replace the flagged intervals, and with the model also those of each other reading.
 
-
-def _pair_changes(x: Floats, flagged: Bools) -> Bools:
-    """For each flagged interval, whether the pair that it ends is unlike the run's next pair."""
-    padded = np.pad(x, (1, 2), constant_values=np.nan)
-    pair, following = padded[:-3] + x, padded[2:-1] + padded[3:]
-    return (np.append(flagged[1:], False) & (np.abs(pair - following) > PAIR_STEP * pair))[flagged]
-
-
-def _outer_pairs(x: Floats, starts: Ints, stops: Ints) -> Floats:
-    """The mean of each run's first two and last two intervals."""
-    return x.take([starts, starts + 1, stops - 2, stops - 1], mode="clip").mean(axis=0)
-
-
-def _fits(misfit: Floats, usual_error: Floats, movable: Bools) -> Bools:
-    """Whether each run's relative distance from a whole number of sinus beats could be chance."""
-    tolerance = np.where(movable, MOVE_TOLERANCE, OTHER_TOLERANCE) * usual_error + LEAST_TOLERANCE
-    # The more premature beats clearly reset the sinus node, the likelier that a doubtful one did too.
-    resetting = (movable & (misfit < -tolerance)).sum() / (movable.sum() + 1)
-    return np.abs(misfit) < np.where(movable & (misfit < 0), 1 - resetting, 1) * tolerance
-
-
-def _anchored(repair: Repair, anchored: Bools, recorded: Floats, sizes: Floats) -> Repair:
-    """Scale the draws so that the true beats inside the `anchored` runs keep their times.
-
-    For each `recorded` interval of those runs, `sizes` says how many new intervals end with it: none if it
-    ends at a premature beat.
+    No new value lies outside `limits`, and no gap over five minutes is filled.
     """
-    if not (anchored.any() and repair.fills):
-        return repair
-    ends = np.flatnonzero(sizes)
-    durations = np.add.reduceat(recorded, np.append(0, ends[:-1] + 1))
-    piece, fills = np.repeat(np.arange(len(ends)), sizes[ends].astype(np.int64)), []
-    for fill in repair.fills:
-        inside, new = anchored[fill.gaps.owner], fill.new.copy()
-        new[inside] *= (durations / np.bincount(piece, new[inside]))[piece]
-        fills.append(replace(fill, new=new))
-    intervals = fills[0].series()
-    return replace(repair, intervals=intervals, times=np.append(0, np.cumsum(intervals)), fills=tuple(fills))
+    rng, silent = np.random.default_rng(seed), long_silences(recording, limits[1], heartbeats)
+    if heartbeats:
+        detection = with_readings(recording, detection)
+        readings = detection.readings + detection.dissent if method == "model" else detection.readings[:1]
+        layouts = [_unfilled(gaps_of_reading(recording, reading), silent) for reading in readings]
+    else:
+        layouts = [_unfilled(_gaps_of_values(recording, detection.flagged), silent)]
+    gaps = layouts[0]
+    if not len(gaps.intact) or not any(len(layout.at) for layout in layouts):
+        return untouched(recording)
+    if heartbeats:
+        limits = (
+            max(limits[0], gaps.intact.min() / RANGE_SLACK),
+            min(limits[1], gaps.intact.max() * RANGE_SLACK),
+        )
+    several = len(layouts) > 1 and all(map(can_fit, layouts))
+    fills = draw_fills_of_readings(layouts, rng) if several else fills_of(gaps, method, rng)
+    fills = [_within(fill, *limits) for fill in fills]
+    shown, drawn = fills[0], len(fills) > 1
+    intervals, source, (starts, stops) = shown.series(), shown.gaps.source(), runs(silent)
+
+    # Times are summed from the intervals, and jump over each gap that is left unfilled.
+    clock, jumps = clock_of(recording), np.zeros(len(intervals) + 1)
+    np.add.at(
+        jumps,
+        np.searchsorted(source, starts) + (starts > 0) * (stops < len(silent)),
+        clock[stops] - clock[starts],
+    )
+    if len(stops) and stops[-1] == len(silent):
+        jumps[-1] -= clock[-1] - clock[starts[-1]]
+    times = clock[0] + np.cumsum(np.append(0, intervals) + jumps)
+    left_out = silent[gaps.starts]
+    edited = int(gaps.lengths[~left_out].sum())
+    filling = [_without(layout, left_out) for layout in (gaps, shown.gaps)]
+    return Repair(
+        intervals,
+        times,
+        shown.gaps.filled,
+        source,
+        method if len(gaps.at) else "none",
+        doubts_about(*filling, method, drawn, share=False),
+        edited,
+        tuple(fills) if drawn else (),
+        tuple(starts.tolist()),
+        READING_DRAWS * len(detection.dissent) * several,
+    )
+
+
+def clock_of(recording: Recording) -> Floats:
+    """The time of every event. Lost ones are spread evenly, and at an end come at the usual pace."""
+    times, places = recording.times, np.arange(len(recording) + 1)
+    known = np.flatnonzero(~np.isnan(times))
+    beyond = places - places.clip(known[0], known[-1])
+    return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)
+
+
+def long_silences(recording: Recording, longest: float, heartbeats: bool) -> Bools:
+    """The intervals in each run of lost or impossibly long ones that lasts over five minutes."""
+    silent = ~(recording.intervals <= longest)
+    if not (heartbeats or recording.timed):
+        return np.zeros_like(silent)
+    clock = clock_of(recording)
+    for start, stop in zip(*runs(silent), strict=True):
+        silent[start:stop] = round(clock[stop] - clock[start], 3) > LONGEST_FILLED
+    return silent
+
+
+def gaps_of_reading(recording: Recording, reading: Reading) -> Gaps:
+    """A gap for each fault, so that the true beats between two neighbouring faults keep their times."""
+    x, faulty = recording.intervals, reading.codes(len(recording)) > 0
+    known = reading.ways != faults.LOST
+    starts, lengths, ways, beats = (
+        a[known] for a in (reading.starts, reading.lengths, reading.ways, reading.beats)
+    )
+    sums = np.append(0, np.cumsum(np.nan_to_num(np.where(np.isnan(x), np.diff(recording.times), x) * faulty)))
+    many = beats > faults.FEW_BEATS
+    # Before the first good beat and after the last, a long silence is the device's, not the heart's.
+    outer = (starts < faulty.argmin()) | (starts >= len(x) - faulty[::-1].argmin())
+    idle = outer & (lengths == 1) & (beats > 3)
+    kept = (faults.KEEPS_DURATION[ways] | many) & ~idle
+    durations = np.where(kept, sums[starts + lengths] - sums[starts], np.nan)
+    counts = np.where(idle, 1, np.where(many, np.nan, beats))
+
+    lost = np.zeros(len(x), bool)
+    lost[reading.starts[~known]] = True
+    holes = gaps_of(recording, x, lost)
+    order = np.argsort(np.append(starts, holes.starts))
+    starts, lengths, durations, counts = (
+        np.append(*pair)[order]
+        for pair in (
+            (starts, holes.starts),
+            (lengths, holes.lengths),
+            (durations, holes.durations),
+            (counts, holes.counts),
+        )
+    )
+    return Gaps(x[~faulty], starts + lengths - np.cumsum(lengths), lengths, durations, counts)
+
+
+def _gaps_of_values(recording: Recording, flagged: Bools) -> Gaps:
+    """The gaps of a series that is not heartbeats, where each bad value stands for one."""
+    # A marked value is wrong, so the events around it do not give its duration either.
+    wrong = flagged & ~np.isnan(recording.intervals)
+    values = np.where(wrong, np.nan, recording.intervals)
+    holed = replace(
+        recording, intervals=values, times=np.where(np.append(False, wrong), np.nan, recording.times)
+    )
+    return gaps_of(holed, values, flagged)
+
+
+def _unfilled(gaps: Gaps, silent: Bools) -> Gaps:
+    """The gaps, with nothing to be put in those that touch a long silence."""
+    before = np.append(0, np.cumsum(silent))
+    left_out = before[gaps.starts + gaps.lengths] > before[gaps.starts]
+    return replace(
+        gaps, durations=np.where(left_out, 0, gaps.durations), counts=np.where(left_out, 0, gaps.counts)
+    )
+
+
+def _without(gaps: Gaps, left_out: Bools) -> Gaps:
+    return Gaps(gaps.intact, *(a[~left_out] for a in (gaps.at, gaps.lengths, gaps.durations, gaps.counts)))
+
+
+def _within(fill: Fill, shortest: float, longest: float) -> Fill:
+    """The fill with every value in range. A gap keeps its duration if it can do both."""
+    new: Floats = fill.new
+    for _ in range(5):
+        if not ((new < shortest) | (new > longest)).any():
+            break
+        new = fill.gaps.stretched(new.clip(shortest, longest))
+    return replace(fill, new=new.clip(shortest, longest))

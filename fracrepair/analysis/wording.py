@@ -1,38 +1,36 @@
 """An analysis in plain words: its warnings, and a methods paragraph."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from fracrepair import __version__
-from fracrepair.analysis.exponents import TITLES
-
-if TYPE_CHECKING:
-    from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.exponents import TITLES, Exponent
+from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.treatment import clock_of
 
 # Shares of the series above which an analysis warns.
-MUCH_EDITED, MUCH_IRREGULAR = 0.05, 0.1
+MUCH_EDITED, MUCH_IRREGULAR, MANY_EARLY = 0.05, 0.1, 0.02
 HUMAN_INTERVALS = (0.25, 2.4)  # seconds
 # A series with a longer median interval is not taken for heartbeats.
 SLOWEST = 3.0
 
 INTERVAL_MEANING = (
-    "Each 95 % interval shows how far the repair of the flagged intervals could have moved the exponent. It "
-    "does not cover bad beats that were not found, good beats flagged by mistake, or the variation from one "
-    "recording to the next."
+    "The total 95 % interval is for the process behind the recording: it allows for bad beats and for "
+    "chance, and assumes a steady state. The narrower one is for this recording alone: where the value "
+    "would lie without its bad beats, found or doubtful."
 )
-NO_INTERVAL = (
-    "No value was drawn, so there is no interval for the repair. An exponent still varies from one recording "
-    "to the next, the more so the shorter they are."
+NO_INTERVAL = "No value was drawn, so there is no interval for the repair."
+EARLY_OR_NOISE = (
+    "Timing cannot tell a premature heartbeat from one that the sensor timed wrongly, as it often does in "
+    "exercise. Only an ECG can."
 )
 DETECTION = {
-    "labels": "Intervals next to a beat not labelled normal were flagged, as were missed and extra beats "
+    "labels": "Intervals next to a beat labelled ectopic were flagged, as were missed and extra beats "
     "found from timing.",
-    "timing": "Premature, missed and extra beats were sought from timing alone, as the likeliest reading of "
-    "the series under a local autoregressive model of sinus rhythm.",
+    "timing": "Premature, missed and extra beats were sought from timing alone, under a local "
+    "autoregressive model of sinus rhythm, and intervals more likely bad than good were flagged.",
     "neighbours": "Intervals more than 20 % from the mean of the two on each side were flagged.",
     "previous": "Intervals more than 20 % from the one before were flagged.",
     "median": "Intervals more than 20 % from the running median of 11 were flagged.",
@@ -73,6 +71,10 @@ def doubts(analysis: Analysis) -> Iterator[str]:
                 f"The series was treated as heartbeats, though its median interval is {typical:.3g} s. If "
                 "it is something else, say heartbeats=False (--not-heartbeats)."
             )
+    if analysis.repair.cuts:
+        yield _unfilled(analysis)
+    if (early := timed_early(analysis)) > MANY_EARLY * len(detection.codes):
+        yield f"{early:,} intervals lie beside a beat that came early. {EARLY_OR_NOISE}"
     if analysis.share_edited > MUCH_EDITED:
         yield (
             f"Too much was edited for the exponents to be taken at face value: {analysis.share_edited:.1%} "
@@ -83,10 +85,23 @@ def doubts(analysis: Analysis) -> Iterator[str]:
             f"Repair is off, so {detection.flagged.sum():,} flagged intervals stay in the series. Even a few "
             "bad beats can move an exponent far."
         )
-    # The repair's own count of what is lost would be a second, slightly different share.
-    said = analysis.share_edited > MUCH_EDITED
-    yield from (
-        doubt for doubt in analysis.repair.warnings if not (said and "of the series is lost" in doubt)
+    yield from analysis.repair.warnings
+
+
+def timed_early(analysis: Analysis) -> int:
+    """How many intervals are called premature on the evidence of timing alone."""
+    detection = analysis.detection
+    return 0 if detection.method == "labels" else detection.counts.get("premature", 0)
+
+
+def _unfilled(analysis: Analysis) -> str:
+    cuts, clock = analysis.repair.cuts, clock_of(analysis.recording)
+    resumed = np.append(analysis.repair.source, len(clock) - 1)[np.searchsorted(analysis.repair.source, cuts)]
+    total = _spoken(float(np.sum(clock[resumed] - clock[list(cuts)])))
+    gaps = f"One gap of {total} was" if len(cuts) == 1 else f"{len(cuts):,} gaps, of {total} in all, were"
+    return (
+        f"{gaps} not filled, since no gap over five minutes is. The exponents are pooled over the stretches "
+        "between such gaps, and no box spans one."
     )
 
 
@@ -106,32 +121,38 @@ def _not_heartbeats(analysis: Analysis) -> str:
     return f"{effect} {cause}. If they are heartbeats, say heartbeats=True (--heartbeats)."
 
 
-def methods_paragraph(analysis: Analysis) -> str:
+def methods_paragraph(analysis: Analysis, limits: tuple[float, float]) -> str:
     """What was done to one recording, with the settings and counts of that run."""
     detection, settings, repair = analysis.detection, analysis.settings, analysis.repair
     what = "beat-to-beat intervals" if analysis.heartbeats else "intervals"
     sentences = [
         f"A series of {analysis.intervals_read:,} {what} was analysed with fracrepair {__version__}."
     ]
-    if not settings.repair:
-        sentences.append("No interval was edited.")
-    elif not repair.edited:
-        sentences += [DETECTION[detection.method], "No interval was edited."]
-    else:
+    if short := next(
+        (name for name, exponent in analysis.exponents.items() if exponent.total_high > -np.inf), ""
+    ):
+        sentences.append(
+            f"The {TITLES[short]} exponent, with its total 95 % interval, was {analysis.exponents[short]}."
+        )
+    if settings.repair:
+        sentences.append(DETECTION[detection.method])
+        if np.isfinite(limits[1]):
+            sentences.append(f"Intervals outside {limits[0]:.3g} to {limits[1]:.3g} s counted as impossible.")
+    if repair.edited:
         counts = ", ".join(f"{kind}: {count:,}" for kind, count in detection.counts.items())
         # With too few good values the model falls back on interpolation.
         method = "LI" if settings.method == "model" and not repair.fills else settings.method
         edit = EDITING.get(method, f"replaced by {method}")
-        sentences += [
-            DETECTION[detection.method],
-            f"The flagged intervals ({counts}) were {edit}, which edited "
-            f"{100 * analysis.share_edited:.2g} % of the series.",
-        ]
-        if analysis.heartbeats and repair.fills:
-            sentences.append(
-                "A run kept its duration if that matched a whole number of sinus beats, and was otherwise "
-                "redrawn freely."
-            )
+        sentences.append(
+            f"The flagged intervals ({counts}) were {edit}, which edited {100 * analysis.share_edited:.2g} % "
+            "of the series."
+        )
+    else:
+        sentences.append("No interval was edited.")
+    if timed_early(analysis):
+        sentences.append(EARLY_OR_NOISE)
+    if repair.cuts:
+        sentences.append(_unfilled(analysis))
     given = [name for name, exponent in analysis.exponents.items() if not exponent.withheld]
     ranges = {"dfa_short": (*settings.short, "short-term"), "dfa_long": (*settings.long, "long-term")}
     boxes = [f"{low} to {high} ({term})" for name, (low, high, term) in ranges.items() if name in given]
@@ -146,9 +167,12 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"log-log axes, above {settings.band[0]:g} and up to {settings.band[1]:g} cycles per interval."
         )
     if given and repair.fills:
+        drawn = ", which differ in which beats are bad and how each is treated" * analysis.heartbeats
+        sentences.append(f"Doubt about the repair was taken from {len(repair.fills)} draws{drawn}.")
+    if short:
         sentences.append(
-            f"Each exponent is the mean over {len(repair.fills)} draws (seed {settings.seed}), with a 95 % "
-            "interval for the uncertainty of the repair alone."
+            f"Sampling error was taken from an autoregressive sieve bootstrap (seed {settings.seed}). "
+            + INTERVAL_MEANING
         )
     return " ".join(sentences)
 
@@ -158,10 +182,26 @@ def extent(analysis: Analysis) -> str:
     recording = analysis.recording
     if not (analysis.heartbeats or recording.timed):
         return f"holds {len(recording):,} values"
-    hours, minutes = divmod(round(recording.duration / 60), 60)
-    if recording.duration < 120:
-        return f"lasts {recording.duration:.0f} s"
-    return f"lasts {hours} h {minutes} min" if hours else f"lasts {minutes} min"
+    return f"lasts {_spoken(recording.duration)}"
+
+
+def _spoken(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def terminal_lines(record: dict[str, Any]) -> list[str]:
+    """A stored analysis' exponents, each led by its total interval, and what the intervals mean."""
+    lines, totals = [], False
+    for name, stored in record["exponents"].items():
+        exponent = Exponent(**stored)
+        lines.append(f"{name:<10} {exponent}")
+        if stored.get("total_low") is not None:
+            lines[-1] += f"   this recording alone: {exponent.low:.3f} to {exponent.high:.3f}"
+            totals = True
+    return lines + [record["interval_meaning"]] * totals
 
 
 def findings(analysis: Analysis) -> str:
@@ -175,7 +215,9 @@ def findings(analysis: Analysis) -> str:
     flagged = detection.flagged.sum() - lost
     found = f"{flagged:,} were" if flagged > 1 else "one was" if flagged else "none was"
     edited = f"{100 * analysis.share_edited:.2g} % of the series" if analysis.share_edited else "nothing"
-    brackets = ", with 95 % intervals for the repair" if analysis.repair.fills and analysis.fits else ""
+    brackets = ", with total 95 % intervals" * any(
+        e.total_high > e.value for e in analysis.exponents.values()
+    )
     return (
         f"Of {analysis.intervals_read:,} intervals, {found} flagged{gaps}; {edited} was edited. "
         f"Exponents{brackets}: {'; '.join(given)}.{caution}"

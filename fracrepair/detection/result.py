@@ -1,13 +1,18 @@
 """What `fr.detect` returns."""
 
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, Floats
 from fracrepair.results import Result
+
+if TYPE_CHECKING:
+    from fracrepair.detection.timing.readings import Reading
 
 Codes = NDArray[np.int8]
 KINDS = ("", "premature", "missed", "extra", "lost", "marked", "other")
@@ -24,6 +29,11 @@ class Detection(Result):
         method: the method used, with "auto" resolved.
         irregular: the share of the series that is too erratic for sinus rhythm, from 0 to 1.
         notes: what a user should know about how the method was chosen, in plain words.
+        probability: for each interval, the chance that it is bad. It is flagged if that is over a half.
+            A fixed rule gives only 0 and 1.
+        erratic: for each interval, whether it lies in a stretch that is too irregular for sinus rhythm.
+        readings: the faults that are flagged, and then other readings, drawn by their chances.
+        dissent: readings that doubt the method itself, such as those of timing where labels were used.
     """
 
     intervals: Floats
@@ -31,8 +41,18 @@ class Detection(Result):
     method: str
     irregular: float = 0.0
     notes: tuple[str, ...] = ()
+    probability: Floats = field(default_factory=lambda: np.empty(0))
+    erratic: Bools = field(default_factory=lambda: np.empty(0, bool))
+    readings: tuple[Reading, ...] = ()
+    dissent: tuple[Reading, ...] = ()
 
     plotter = "plots.analysis:flags"
+
+    def __post_init__(self) -> None:
+        if not len(self.probability):
+            object.__setattr__(self, "probability", self.flagged.astype(float))
+        if not len(self.erratic):
+            object.__setattr__(self, "erratic", np.zeros(len(self.codes), bool))
 
     @property
     def flagged(self) -> Bools:
@@ -43,9 +63,9 @@ class Detection(Result):
     def kinds(self) -> NDArray[np.str_]:
         """For each interval, "" if it is good, and otherwise what is wrong with it.
 
-        "premature": it ends or begins at a beat that is out of place. "missed": it spans beats that were
-        not recorded. "extra": a false beat splits it from its neighbour. "lost": it has no value.
-        "marked": the user flagged it. "other": it is out of line in some other way.
+        "premature": it ends or begins at a beat that came early, or that a sensor timed too early.
+        "missed": it spans beats that were not recorded. "extra": a false beat splits it from its neighbour.
+        "lost": it has no value. "marked": the user flagged it. "other": it is out of line in another way.
         """
         return np.array(KINDS)[self.codes]
 
@@ -66,4 +86,9 @@ class Detection(Result):
         return facts | ({"note": " ".join(self.notes)} if self.notes else {})
 
     def _columns(self) -> dict[str, Any]:
-        return {"interval": self.intervals, "flagged": self.flagged, "kind": self.kinds}
+        return {
+            "interval": self.intervals,
+            "flagged": self.flagged,
+            "kind": self.kinds,
+            "probability": self.probability,
+        }

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 
 from fracrepair.analysis.result import Analysis
 from fracrepair.checks import Floats
@@ -13,8 +15,9 @@ from fracrepair.plots import style
 from fracrepair.recording import HOUR
 
 LOOKS = dict(zip(KINDS[1:], zip(style.COLOURS[1:], ("o", "^", "v", "|", "s", "x"), strict=True), strict=True))
-LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 6, "borderaxespad": 0}
+LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
 LEGEND |= {"handletextpad": 0.2, "columnspacing": 0.8}
+MOST_STRIPES, FAINTEST, DARKEST = 700, 0.02, 0.45
 
 __getattr__ = forwarding(__name__)
 
@@ -38,7 +41,11 @@ def overview(analysis: Analysis, ax: Axes | None = None, span: slice = slice(Non
     shown = (repair.source >= first) & (repair.source < stop)
     when = np.interp(repair.source + along, np.arange(len(edges)), edges)[shown]
     values, new = repair.intervals[shown], repair.filled[shown]
-    ax.plot(when, values, lw=_width(len(when)), color=style.BLUE)
+    # No line across a gap that was left unfilled.
+    cuts = np.searchsorted(repair.source[shown], repair.cuts)
+    ax.plot(
+        np.insert(when, cuts, np.nan), np.insert(values, cuts, np.nan), lw=_width(len(when)), color=style.BLUE
+    )
     if new.any():
         ax.plot(when[new], values[new], "D", ms=_size(len(when)), color=style.VERMILION, label="new")
         ax.legend(**LEGEND, markerscale=4 / _size(len(when)))
@@ -60,14 +67,39 @@ def marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Axe
     ax.plot(
         position, values, ".-", lw=_width(len(values)), ms=2, markevery=lost[:-2] & lost[2:], color=style.GREY
     )
+    _shade(ax, position, detection.probability[span])
     heights = np.where(np.isnan(values), np.nanmax(values, initial=0), values)
     for kind, (colour, marker) in LOOKS.items():
         if (chosen := kinds == kind).any():
+            label = "early or mistimed" if kind == "premature" and detection.method != "labels" else kind
             size = _size(len(values)) * (2 if kind == "lost" else 1.2)
-            ax.plot(position[chosen], heights[chosen], marker, ms=size, color=colour, label=kind)
-    if detection.flagged[span].any():
+            ax.plot(position[chosen], heights[chosen], marker, ms=size, color=colour, label=label)
+    if ax.get_legend_handles_labels()[1]:
         ax.legend(**LEGEND, markerscale=4 / _size(len(values)))
     return ax
+
+
+def _shade(ax: Axes, position: Floats, probability: Floats) -> None:
+    """A stripe behind each doubtful interval, as dark as it is likely to be bad."""
+    # Where many intervals share a stripe, it shows their mean.
+    starts = np.unique(np.linspace(0, len(position), MOST_STRIPES, endpoint=False).astype(np.int64))
+    chances = np.add.reduceat(probability, starts) / np.diff(starts, append=len(position))
+    if len(position) < 2 or not (shown := chances > FAINTEST).any():
+        return
+    bounds = np.concatenate([position[:1], (position[1:] + position[:-1]) / 2, position[-1:]])
+    edges = bounds[np.append(starts, len(position))]
+    colours = [(*to_rgb(style.ORANGE), DARKEST * min(chance, 1)) for chance in chances[shown]]
+    spans = list(zip(edges[:-1][shown], np.diff(edges)[shown], strict=True))
+    ax.add_collection(
+        PolyCollection(
+            [[(left, 0), (left + width, 0), (left + width, 1), (left, 1)] for left, width in spans],
+            facecolors=colours,
+            transform=ax.get_xaxis_transform(),
+            zorder=0,
+        ),
+        autolim=False,
+    )
+    ax.fill([], [], color=style.ORANGE, alpha=DARKEST, lw=0, label="chance of being bad")
 
 
 def clock(analysis: Analysis, span: slice) -> tuple[Floats, str]:

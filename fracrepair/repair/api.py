@@ -63,9 +63,9 @@ def repair_intervals(
     """
     generator = _checked_options(method, all_methods(), rng, draws)
     values = as_floats(x)
-    gaps = _gaps_of(x, values, np.isnan(values))
+    gaps = gaps_of(x, values, np.isnan(values))
     if method in (*gap_methods(), "RR"):
-        return _result(gaps, _fills(gaps, method, generator, draws), method, warn, origin=x)
+        return _result(gaps, fills_of(gaps, method, generator, draws), method, warn, origin=x)
     counted = interpolate(gaps).gaps
     repaired = fill_intervals(counted.series(), method, generator)
     notes = fallbacks(Damaged.from_intervals(counted.series()), method)
@@ -96,7 +96,7 @@ def repair_events(
         return _result(
             gaps, [Fill(gaps, np.diff(placed)[gaps.positions])], method, warn, notes, placed=placed
         )
-    fills = _fills(gaps, method, generator, draws)
+    fills = fills_of(gaps, method, generator, draws)
     if len(fills) == 1:
         fills = [Fill(gaps, gaps.stretched(fills[0].new))]
     return _result(gaps, fills, method, warn, placed=_placed(times, fills[0]))
@@ -138,10 +138,10 @@ def edit_gaps(
             f"x is {values[impossible.argmax()]:g} at position {impossible.argmax()}, and an interval must "
             "be positive. Flag it too; for values that are not durations, use fr.repair_intervals."
         )
-    gaps = _gaps_of(x, values, lost)
+    gaps = gaps_of(x, values, lost)
     if counts is not None:
         gaps = _with_counts(gaps, counts)
-    return _result(gaps, _fills(gaps, method, generator, draws), method, warn, origin=x)
+    return _result(gaps, fills_of(gaps, method, generator, draws), method, warn, origin=x)
 
 
 def _checked_options(
@@ -182,7 +182,8 @@ def _checked_flags(flagged: Any, length: int) -> Bools:
     return flags == 1
 
 
-def _gaps_of(x: SeriesLike, values: Floats, lost: Bools) -> Gaps:
+def gaps_of(x: SeriesLike, values: Floats, lost: Bools) -> Gaps:
+    """The runs of `lost`, each with its duration and its count where `x` gives them."""
     if lost.all():
         raise InputError("x has no intact values, so there is nothing to repair it from. Check the input.")
     gaps = Gaps.of(values, lost)
@@ -208,7 +209,7 @@ def _with_counts(gaps: Gaps, counts: ArrayLike) -> Gaps:
     return replace(gaps, counts=np.where(np.isnan(stated) | (gaps.durations <= 0), gaps.counts, stated))
 
 
-def _fills(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None) -> list[Fill]:
+def fills_of(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
     """The method's fills, the one to return first. Only the model makes more than one."""
     if method in DELETING or not len(gaps.at):
         return [delete(gaps)]

@@ -12,8 +12,8 @@ ODD_FACTOR = 1.25
 SHORT_SERIES = 50  # intact values
 
 
-def doubts_about(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[str, ...]:
-    """Each reason to trust a repair less than usual."""
+def doubts_about(gaps: Gaps, filled: Gaps, method: str, drawn: bool, share: bool = True) -> tuple[str, ...]:
+    """Each reason to trust a repair less than usual. `share` is whether to speak of how much is lost."""
     if not len(gaps.at):
         return ()
     intact, doubts = len(gaps.intact), []
@@ -30,7 +30,7 @@ def doubts_about(gaps: Gaps, filled: Gaps, method: str, drawn: bool) -> tuple[st
         )
     # A known duration gives one of a gap's values back.
     lost = sizes.sum() - np.count_nonzero((gaps.durations > 0) & (gaps.counts > 1))
-    if lost > max(MANY_LOST * total, 2):
+    if share and lost > max(MANY_LOST * total, 2):
         doubts.append(
             f"{lost / total:.0%} of the series is lost, so its exponents owe much to the repair method."
         )

@@ -67,10 +67,29 @@ class Gaps:
             longest = counts.argmax()
             raise InputError(
                 f"The gaps would take {counts.sum():,.0f} new values, {counts[longest]:,.0f} of them at "
-                f"position {self.at[longest] + self.lengths[:longest].sum():,}, which is too many to fill. "
+                f"position {self.starts[longest]:,}, which is too many to fill. "
                 "Check the clock there, or split the recording at that gap."
             )
         return replace(self, counts=counts)
+
+    def same_as(self, other: Gaps) -> bool:
+        """Whether the gaps lie in the same places, and hold as many values for as long."""
+        names = ("at", "lengths", "counts", "durations")
+        return all(
+            np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True) for name in names
+        )
+
+    @property
+    def starts(self) -> Ints:
+        """For each gap, its first position in the input."""
+        return self.at + np.cumsum(self.lengths) - self.lengths
+
+    @property
+    def intact_places(self) -> Ints:
+        """For each intact value, its position in the input."""
+        before = np.concatenate([[0], np.cumsum(self.lengths)])
+        count = len(self.intact)
+        return np.arange(count) + np.repeat(before, np.diff(self.at, prepend=0, append=count))
 
     @cached_property
     def sizes(self) -> Ints:
@@ -113,14 +132,10 @@ class Gaps:
 
     def source(self) -> Ints:
         """For each value of the repaired series, the input position that it comes from or stands in for."""
-        before = np.concatenate([[0], np.cumsum(self.lengths)])
-        kept = np.arange(len(self.intact))
         source = np.empty(len(self.filled), dtype=np.int64)
-        source[~self.filled] = kept + np.repeat(before, np.diff(self.at, prepend=0, append=len(kept)))
+        source[~self.filled] = self.intact_places
         gap = self.owner
-        source[self.positions] = (self.at + before[:-1])[gap] + self.rank * self.lengths[gap] // self.sizes[
-            gap
-        ]
+        source[self.positions] = self.starts[gap] + self.rank * self.lengths[gap] // self.sizes[gap]
         return source
 
     def neighbours(self) -> tuple[Floats, Floats]:

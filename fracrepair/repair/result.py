@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats, Ints, check_number
+from fracrepair.checks import Bools, Floats, InputError, Ints, check_number
 from fracrepair.repair.gaps import Fill, stacked
 from fracrepair.results import Result
-from fracrepair.scaling.estimators import exponent_of
+from fracrepair.scaling.estimators import Estimator, exponent_of
 from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 
 BATCHES = 3
@@ -63,6 +65,9 @@ class Repair(Result):
         warnings: each reason to trust the repair less than usual, in plain words.
         fills: the model's draws in compact form (see `draws`); empty for the other methods.
         edited: how many input intervals were replaced or deleted.
+        cuts: the input position of each gap that `fr.analyze` left unfilled. See `stretches`.
+        dissenting: how many of `fills`, at the end, doubt the detector itself. They widen an interval,
+            and do not move its value.
     """
 
     intervals: Floats
@@ -73,6 +78,8 @@ class Repair(Result):
     warnings: tuple[str, ...]
     edited: int
     fills: tuple[Fill, ...] = ()
+    cuts: tuple[int, ...] = ()
+    dissenting: int = 0
 
     plotter = "plots.repair:repaired"
 
@@ -100,16 +107,36 @@ class Repair(Result):
         series, and NaN for `low` and `high`.
         """
         check_number("level", level, 0.01, 0.9999)
-        if self.fills and estimator in ("spectral", spectral_slope):
+        if self.fills and not self.cuts and estimator in ("spectral", spectral_slope):
             # Several times faster in batches. The one call is for its checks.
             spectral_slope(self.intervals)
-            return Estimate.from_draws(
+            return self.summary(
                 np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)]), level
             )
-        if self.fills:
-            return Estimate.from_draws(np.array([exponent_of(estimator, x) for x in self.draws()]), level)
-        value = exponent_of(estimator, self.intervals.copy())
-        return Estimate(value, np.nan, np.nan) if self.edited else Estimate(value, value, value)
+        return self.pooled_estimate(partial(_over_stretches, estimator), level)
+
+    def stretches(self, fill: Fill | None = None) -> list[Floats]:
+        """The repaired series, or that of one of `fills`, cut at each gap that was left unfilled."""
+        series = fill.series() if fill else self.intervals.copy()
+        if not self.cuts:
+            return [series]
+        parts = np.split(series, np.searchsorted(fill.gaps.source() if fill else self.source, self.cuts))
+        return [part for part in parts if len(part)]
+
+    def pooled_estimate(self, measure: Callable[[list[Floats]], float], level: float = 0.95) -> Estimate:
+        """As `estimate`, for a function of all the `stretches`."""
+        return self.summary(np.array([measure(self.stretches(fill)) for fill in self.fills or [None]]), level)
+
+    def summary(self, values: Floats, level: float = 0.95) -> Estimate:
+        """The estimate from one value for each of `fills`, or from the one value of a repair without any."""
+        first = float(values[0])
+        if not self.fills:
+            return Estimate(first, np.nan, np.nan) if self.edited else Estimate(first, first, first)
+        agreeing, dissent = np.split(values, [len(values) - self.dissenting])
+        mean, low, high = Estimate.from_draws(agreeing, level)
+        # A series that was not edited keeps its own value.
+        value = mean if self.edited else first
+        return Estimate(value, float(min(low, value, *dissent)), float(max(high, value, *dissent)))
 
     def _facts(self) -> dict[str, str]:
         facts = {"method": self.method, "intervals": f"{len(self):,}", "filled": f"{self.filled.sum():,}"}
@@ -123,3 +150,15 @@ class Repair(Result):
             "filled": self.filled,
             "source": self.source,
         }
+
+
+def _over_stretches(estimator: Estimator, stretches: list[Floats]) -> float:
+    """The mean of an estimator's values, weighted by length, over the stretches that it can measure."""
+    longest = max(stretches, key=len)
+    found = [(exponent_of(estimator, longest), len(longest))]
+    for stretch in stretches:
+        if stretch is not longest:
+            with suppress(InputError):
+                found.append((exponent_of(estimator, stretch), len(stretch)))
+    values, lengths = zip(*found, strict=True)
+    return values[0] if len(found) == 1 else float(np.average(values, weights=lengths))

@@ -32,9 +32,11 @@ def around_a_fault(flagged: Bools) -> slice:
     return slice(first, first + CLOSE_UP)
 
 
-def pattern(result: ScalingPattern, reference: pd.DataFrame | None, ax: Axes | None = None) -> Axes:
-    """A scaling pattern over the `reference` bands of hearts, or alone for a series of another kind."""
-    ax = slope_axes(ax, "intervals") if reference is None else bands(reference, ax)
+def pattern(
+    result: ScalingPattern, reference: pd.DataFrame | None, ax: Axes | None = None, step: str = "intervals"
+) -> Axes:
+    """A scaling pattern, over the `reference` bands of hearts if there are any."""
+    ax = slope_axes(ax, step) if reference is None else bands(reference, ax)
     ax.plot(result.log_scales, result.slope, color=style.BLACK, lw=2, label="this recording")
     ax.legend(**LEGEND | {"handletextpad": 0.6})
     return ax

@@ -42,3 +42,20 @@ def extra(x: Floats, beats: ArrayLike, rng: Seed = 0) -> tuple[Floats, Bools]:
     first = np.random.default_rng(rng).uniform(0.1, 0.9, len(beats)) * x[beats]
     rest[beats] -= first
     return np.insert(rest, beats, first), np.insert(np.isin(np.arange(len(x)), beats), beats, True)
+
+
+def early_beats(x: Floats, beats: ArrayLike, earliness: Floats, rng: Seed = 0, reset: bool = False) -> Floats:
+    """Bring each of `beats` early: the interval before it becomes that share of itself.
+
+    A full pause keeps the pair's sum. A `reset` makes the next interval 1 to 1.2 times its own.
+
+    >>> early_beats(np.ones(3), [1], np.array([0.75]))
+    array([0.75, 1.25, 1.  ])
+    """
+    beats, faulty = np.asarray(beats), x.copy()
+    faulty[beats - 1] *= earliness
+    if reset:
+        faulty[beats] *= np.random.default_rng(rng).uniform(1, 1.2, len(beats))
+    else:
+        faulty[beats] += x[beats - 1] - faulty[beats - 1]
+    return faulty

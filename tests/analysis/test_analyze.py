@@ -23,7 +23,9 @@ def test_a_clean_series_is_measured_as_it_is():
     assert (result.warnings, result.share_edited) == ((), 0)
     direct = [fr.dfa(CLEAN, range(4, 17)), fr.dfa(CLEAN, range(16, 65)), fr.spectral_slope(CLEAN)]
     for exponent, fit in zip(result.exponents.values(), direct, strict=True):
-        assert exponent.low == exponent.value == exponent.high == pytest.approx(fit.exponent)
+        assert exponent.value == pytest.approx(fit.exponent)
+        assert exponent.total_low < exponent.low <= exponent.value <= exponent.high < exponent.total_high
+        assert exponent.high - exponent.low < 0.03
         assert exponent.r_squared == pytest.approx(fit.r_squared)
 
 

@@ -138,17 +138,16 @@ def test_three_beats_that_slow_gently_and_quicken_sharply_are_breathing():
     assert fr.detect(x[::-1]).share > 0.6
 
 
-def test_a_slightly_early_beat_counts_only_beside_other_evidence():
-    def flagged(beats, shift):
+def test_a_slightly_early_beat_is_likelier_bad_the_earlier_it_is_and_among_others_like_it():
+    def chance(beats, shift):
         x, beats = np.random.default_rng(16).normal(1, 0.008, 1_000), np.array(beats)
+        x[99:101] = 1
         x[beats - 1] -= shift
         x[beats] += shift
-        return np.flatnonzero(fr.detect(x).flagged).tolist()
+        return fr.detect(x).probability[99]
 
-    assert flagged([100], 0.09) == []
-    assert flagged([100], 0.18) == [99, 100]
-    assert flagged([100, 700], [0.09, 0.3]) == [99, 100, 699, 700]
-    assert len(flagged(range(100, 1_000, 100), 0.09)) == 18
+    assert chance([100], 0.01) < 0.05 < chance([100], 0.04) < 0.95 < chance([100], 0.09)
+    assert chance([100], 0.03) < 0.3 < 0.7 < chance(range(100, 1_000, 20), 0.03)
 
 
 def test_exercise():

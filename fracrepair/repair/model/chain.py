@@ -38,12 +38,12 @@ SETTLING_ROUNDS, RESETTLING_ROUNDS, SETTLING_DRAWS = 5, 1, 2
 
 
 def sample(layouts: list[Gaps], shares: list[int], per_round: int, rng: np.random.Generator) -> list[Floats]:
-    """For each layout of the same gaps, its share of the draws, as rows of new values.
+    """For each layout of the gaps in one stretch, its share of the draws, as rows of new values.
 
     The parameters are drawn again after every `per_round` draws. The counts must be known and at least
     one, and the intact values must vary.
     """
-    if all(np.array_equal(gaps.counts, layouts[0].counts) for gaps in layouts):
+    if all(gaps.same_as(layouts[0]) for gaps in layouts):
         return np.split(Chain(layouts[0], rng).draw(sum(shares), per_round), np.cumsum(shares)[:-1])
     drawn, chain = [], None
     for gaps, share in zip(layouts, shares, strict=True):

@@ -6,6 +6,7 @@ values each gap held, gives each stretch of a long series its own model (see `mo
 most typical draw.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,8 @@ STRETCH, MARGIN = 2_000, 64
 PER_ROUND, PER_ROUND_OF_MANY = 4, 12
 # Where counts are in doubt, the draws share this many sets of them, the best guess among them.
 COUNTS_TRIED = 7
+# Draws for the reading that is shown, and for each of the others.
+FIRST_READING_DRAWS, READING_DRAWS = 6, 2
 # Intact stretches on which a way of counting is tried.
 TRIALS = 512
 
@@ -34,14 +37,41 @@ def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -
     """Draws of the lost values, the most typical first; or one interpolation, if there is nothing to fit."""
     expected, plausible = infer_counts(gaps, rng)
     best = gaps.counted(expected)
-    if len(gaps.intact) < FEWEST_INTACT or not _varies(gaps.intact):
+    if not can_fit(gaps):
         return [Fill(best, best.stretched(interpolate(best).new))]
     draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
-    counts = np.where(np.isnan(gaps.counts) & (expected > 0), np.rint(plausible).clip(1), best.counts)
+    counts = _other_counts(best, gaps, plausible)
     layouts = [best]
     if (counts != best.counts).any() and draws >= COUNTS_TRIED:
         layouts += [replace(best, counts=row) for row in counts]
     shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
+    return _drawn(layouts, shares, rng)
+
+
+def draw_fills_of_readings(readings: Sequence[Gaps], rng: np.random.Generator) -> list[Fill]:
+    """Draws for several readings of where a series' gaps are, in their order.
+
+    The first reading has the best guess at each count, and the most typical of its draws comes first.
+    """
+    layouts = []
+    for number, gaps in enumerate(readings):
+        expected, plausible = infer_counts(gaps, rng)
+        best = gaps.counted(expected)
+        others = _other_counts(best, gaps, plausible)
+        layouts.append(replace(best, counts=others[number % len(others)]) if number else best)
+    return _drawn(layouts, [FIRST_READING_DRAWS] + [READING_DRAWS] * (len(layouts) - 1), rng)
+
+
+def can_fit(gaps: Gaps) -> bool:
+    """Whether the intact values are enough for a model."""
+    return len(gaps.intact) >= FEWEST_INTACT and _varies(gaps.intact)
+
+
+def _other_counts(best: Gaps, gaps: Gaps, plausible: Floats) -> Floats:
+    return np.where(np.isnan(gaps.counts) & (gaps.durations > 0), np.rint(plausible).clip(1), best.counts)
+
+
+def _drawn(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Fill]:
     fills = [
         Fill(layout, row)
         for layout, rows in zip(layouts, _draw_stretches(layouts, shares, rng), strict=True)
@@ -90,30 +120,42 @@ def infer_counts(gaps: Gaps, rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
     """For each layout of the gaps, its share of the draws, as rows."""
-    gaps, total = layouts[0], len(layouts[0].intact)
+    total = len(layouts[0].intact)
     edges = np.linspace(0, total + 1, max(1, round(total / STRETCH)) + 1).astype(np.int64)
-    bounds = np.searchsorted(gaps.at, edges)
     per_round = PER_ROUND if len(edges) <= 4 else PER_ROUND_OF_MANY
+    # The layouts may differ in what is intact, so the edges pass between them as positions in the input.
+    places = np.append(layouts[0].intact_places, np.iinfo(np.int64).max)[edges[1:-1]]
+    own_edges = [[0, *np.searchsorted(gaps.intact_places, places), len(gaps.intact) + 1] for gaps in layouts]
     pieces: list[list[Floats]] = [[] for _ in layouts]
-    for low, high, first, stop in zip(edges, edges[1:], bounds, bounds[1:], strict=False):
-        own = first + np.flatnonzero(gaps.sizes[first:stop])
-        if not len(own):
-            continue
-        # A long gap needs to see how far the series wanders in that time.
-        margin = max(MARGIN, 2 * gaps.sizes[own].max())
-        start = max(low - margin, 0)
-        intact = gaps.intact[start : high + margin]
-        parts = [
-            Gaps(intact, gaps.at[own] - start, gaps.lengths[own], gaps.durations[own], layout.counts[own])
-            for layout in layouts
-        ]
-        if _varies(intact):
-            drawn = sample(parts, shares, per_round, rng)
+    for stretch in range(len(edges) - 1):
+        parts = {
+            number: part
+            for number, (gaps, own) in enumerate(zip(layouts, own_edges, strict=True))
+            if (part := _part(gaps, own[stretch], own[stretch + 1]))
+        }
+        counts = [shares[number] for number in parts]
+        if parts and all(_varies(part.intact) for part in parts.values()):
+            drawn = sample(list(parts.values()), counts, per_round, rng)
         else:
-            drawn = [np.tile(interpolate(part).new, (n, 1)) for part, n in zip(parts, shares, strict=True)]
-        for piece, rows in zip(pieces, drawn, strict=True):
-            piece.append(rows)
+            drawn = [
+                np.tile(interpolate(part).new, (n, 1)) for part, n in zip(parts.values(), counts, strict=True)
+            ]
+        for number, rows in zip(parts, drawn, strict=True):
+            pieces[number].append(rows)
     return [np.hstack([np.empty((share, 0)), *piece]) for share, piece in zip(shares, pieces, strict=True)]
+
+
+def _part(gaps: Gaps, low: int, high: int) -> Gaps | None:
+    """The gaps to fill among intact values `low` to `high`, if there are any, with a margin around them."""
+    first, stop = np.searchsorted(gaps.at, [low, high])
+    own = first + np.flatnonzero(gaps.sizes[first:stop])
+    if not len(own):
+        return None
+    # A long gap needs to see how far the series wanders in that time.
+    margin = max(MARGIN, 2 * gaps.sizes[own].max())
+    start = max(low - margin, 0)
+    intact = gaps.intact[start : high + margin]
+    return Gaps(intact, gaps.at[own] - start, gaps.lengths[own], gaps.durations[own], gaps.counts[own])
 
 
 def _varies(values: Floats) -> bool:

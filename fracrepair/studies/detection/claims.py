@@ -1,13 +1,22 @@
 """The project's targets for detection, tested against a run."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from fracrepair.studies.claims import Claim
+from fracrepair.studies.detection.coverage import PLANT_TITLES, named_shares, standing
 from fracrepair.studies.detection.experiment import FAULTS, LIMITS, SCORES, by_database, rms_errors
+
+ENOUGH_CASES = 50
+TOTAL_GROUPS = ("values", "spectral exponent", "share lost", "exponent")
+# RMSE of release 0.1.0 in a planted test of this kind.
+RELEASE_ERRORS = {"full pause": 0.025, "reset": 0.035}
 
 
 def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
-    """This project's targets for detection from timing alone."""
+    """The targets for detection that notebook 08 of release 0.1.0 tests."""
     means, errors = by_database(labelled).xs("timing", level="method"), rms_errors(planted)["timing"]
     unfound = "One fault left in a quiet segment is enough to move its exponent."
     rows = []
@@ -41,4 +50,101 @@ def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
         *rows,
         Claim("RMS change of DFA 4-16 in clean segments", "", errors["none"], high=0.01, why=subtle),
         Claim("Largest change of DFA 4-16 in a clean segment", "", moved.max(), high=0.01, why=subtle),
+    ]
+
+
+def interval_claims(
+    planted: pd.DataFrame, labelled: pd.DataFrame, total: pd.DataFrame, stretches: pd.DataFrame
+) -> list[Claim]:
+    """This project's targets for its intervals, from the four tests in `coverage`."""
+    return [*_planted(planted), *_labelled(labelled), *_total(total), *_fibrillation(stretches)]
+
+
+def _target(text: str, measure: str, value: float, **limits: Any) -> Claim:
+    return Claim(text, "", value, measure=measure, **{"real": True} | limits)
+
+
+def _planted(rows: pd.DataFrame) -> list[Claim]:
+    clean = rows.planted == PLANT_TITLES["none"]
+    overall, cells = standing(rows[~clean]).iloc[0], standing(rows[~clean], ["planted", "beats"])
+    errors = standing(rows[~clean], "planted")["RMSE"]
+    # The worst of several small groups says more about chance than about the method.
+    enough = 1.0 if cells.cases.min() >= ENOUGH_CASES else np.nan
+    return [
+        _target(
+            "With planted premature beats, the interval holds the intact exponent.",
+            "Coverage (%)",
+            overall["coverage (%)"],
+            low=90,
+        ),
+        _target(
+            "It does so for both kinds of beat and both lengths.",
+            "Lowest coverage (%)",
+            enough * cells["coverage (%)"].min(),
+            low=90,
+        ),
+        _target(
+            "It stays narrow for both kinds and both lengths.",
+            "Largest mean width",
+            enough * cells["mean width"].max(),
+            high=0.1,
+        ),
+        *(
+            _target(
+                f"After a {plant}, the error is no larger than release 0.1.0 was found to make.",
+                "RMSE",
+                errors[plant],
+                high=limit,
+            )
+            for plant, limit in RELEASE_ERRORS.items()
+        ),
+        _target(
+            "On clean segments it is narrow.",
+            "Median width",
+            standing(rows[clean])["median width"].iloc[0],
+            high=0.03,
+        ),
+    ]
+
+
+def _labelled(rows: pd.DataFrame) -> list[Claim]:
+    found = standing(rows).iloc[0]
+    return [
+        _target(
+            "On svdb, the interval from timing holds the value from the labels.",
+            "Coverage (%)",
+            found["coverage (%)"],
+            low=85,
+        ),
+        _target("That interval is narrow enough to be of use.", "Mean width", found["mean width"], high=0.3),
+        _target(
+            "Nearly every segment of svdb gets a value.", "Value given (%)", found["value given (%)"], low=90
+        ),
+    ]
+
+
+def _total(rows: pd.DataFrame) -> list[Claim]:
+    parts = pd.concat([standing(rows, by) for by in TOTAL_GROUPS])
+    enough = 1.0 if parts.cases.min() >= 4 * ENOUGH_CASES else np.nan
+    found = {
+        "The total interval holds the exponent of a simulated process.": (
+            "Coverage (%)",
+            standing(rows)["coverage (%)"].iloc[0],
+        ),
+        "It is wide enough for every length, exponent and share lost.": (
+            "Lowest coverage (%)",
+            enough * parts["coverage (%)"].min(),
+        ),
+        "It is not too wide for any of them.": ("Highest coverage (%)", enough * parts["coverage (%)"].max()),
+    }
+    return [_target(text, *measured, low=92, high=98, real=False) for text, measured in found.items()]
+
+
+def _fibrillation(stretches: pd.DataFrame) -> list[Claim]:
+    named = named_shares(stretches)["named too irregular (%)"]
+    return [
+        _target(
+            "Atrial fibrillation is named as too irregular.", "Stretches (%)", named["fibrillation"], low=95
+        ),
+        _target("Other rhythms seldom are.", "Stretches (%)", named["other rhythms"], high=2),
     ]

@@ -17,6 +17,7 @@ from fracrepair.scaling.estimators import exponent_of
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.studies.clean import clean_rows
+from fracrepair.studies.detection.cases import PACED
 
 DATABASES = ("nsr2db", "chfdb", "mitdb")
 METHODS = ("timing", "lipponen_tarvainen", "median", "neighbours", "previous")
@@ -28,8 +29,6 @@ FAULTS: dict[str, Callable[..., tuple[Floats, Bools]]] = {
     "none": lambda x, beats, rng: (x, np.zeros(len(x), bool)),
 }
 SEGMENT, PLANTED_SHARE = 1_200, 0.05
-# Paced beats come on time, so mitdb's four paced records are left out, as is the custom.
-PACED = "/"
 SCORES, LIMITS = ["found (%)", "wrongly flagged (%)"], ["ectopic but on time (%)", "normal but far off (%)"]
 
 

@@ -1,7 +1,9 @@
 """Figures of the detection study."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fracrepair.plots import style
@@ -19,4 +21,21 @@ def scores(table: pd.DataFrame) -> Any:
         ax.set(title=database, xlabel="Wrongly flagged (%)", xlim=(0, 1.15 * ax.get_xlim()[1]))
     axes[0].set_ylabel("Ectopic beats found (%)")
     axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return axes
+
+
+def intervals(tests: Mapping[str, pd.DataFrame]) -> Any:
+    """A panel for each titled test of `coverage`: each case's error and interval, in order of width."""
+    axes = style.panels(len(tests), 1, height=2.1, squeeze=False)[:, 0]
+    for (title, rows), ax in zip(tests.items(), axes, strict=True):
+        rows = rows.dropna().sort_values("high", key=lambda high: high - rows.low[high.index])
+        order, truth = np.arange(1, len(rows) + 1), rows.truth - rows.value
+        held = (rows.low <= rows.truth) & (rows.truth <= rows.high)
+        low, high = rows.low - rows.value, rows.high - rows.value
+        ax.fill_between(order, low, high, step="mid", color=style.SKY, alpha=0.5, lw=0, label="95 % interval")
+        ax.plot(order[held], truth[held], ".", ms=3, color=style.BLACK, label="right value, inside")
+        ax.plot(order[~held], truth[~held], "x", color=style.VERMILION, label="right value, outside")
+        ax.set(title=title, ylabel="Less our estimate")
+    axes[-1].set_xlabel("Cases, from the narrowest interval to the widest")
+    axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return axes

@@ -1,0 +1,46 @@
+"""An allowance for what the draws cannot show: that the detector's own model of a heart is not exact.
+
+That error does not shrink in a long recording. It grows with the share of beats that timing had to judge,
+and most where faults crowd together or take unusual shapes. There, beats that an ECG shows to be normal
+are taken out, which raises an exponent; so the allowance reaches further down than up.
+"""
+
+import numpy as np
+
+from fracrepair.checks import Floats
+from fracrepair.detection.result import Detection
+from fracrepair.detection.timing import faults
+from fracrepair.detection.timing.parameters import FITTED, Parameters
+
+CROWDED = 2  # good intervals between two faults, at most
+MOST_ALLOWED = 0.4
+
+
+def judged(detection: Detection) -> Floats:
+    """Three rows, with each interval's part in the plain faults, the tangled ones and the doubtful ones.
+
+    Missed beats, lost values and faults that labels or a user name are no matter of judgement.
+    """
+    parts = np.zeros((3, len(detection.codes)))
+    if detection.method != "timing" or not detection.readings:
+        return parts
+    reading = detection.readings[0]
+    family = faults.FAMILY[reading.ways]
+    misplaced = (family == faults.EARLY) | (family == faults.ODD)
+    pair = (family == faults.EARLY) & (reading.lengths == 2)
+    crowded = np.append(False, reading.starts[1:] - (reading.starts + reading.lengths)[:-1] <= CROWDED)
+    for row, chosen in enumerate(
+        (misplaced | (family == faults.SURPLUS), misplaced & (crowded[: len(pair)] | ~pair))
+    ):
+        parts[row] = reading.only(chosen).codes(parts.shape[1]) > 0
+    parts[2] = detection.probability * (1 - detection.probability)
+    return parts * ~np.isin(detection.kinds, ("lost", "marked"))
+
+
+def allowance(shares: Floats, p: Parameters = FITTED) -> tuple[Floats, Floats]:
+    """The least reach of the short-term exponent's interval, down and up, for means of the `judged` rows."""
+    plain, tangled, doubtful = np.maximum(shares, 0)
+    either_way = p.plain_allowance * np.sqrt(plain)
+    down = np.maximum(either_way, MOST_ALLOWED * np.tanh(p.tangled_allowance * tangled**1.5 / MOST_ALLOWED))
+    up = np.maximum(either_way, MOST_ALLOWED * np.tanh(p.doubt_allowance * doubtful / MOST_ALLOWED))
+    return down, up

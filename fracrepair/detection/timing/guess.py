@@ -1,0 +1,46 @@
+"""Shapes that sinus rhythm does not make, which need no model to be seen."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fracrepair.checks import Bools, Floats
+from fracrepair.detection.timing.sinus import around
+
+# Changes of log interval: more than most breathing makes in a beat, and the least for a zigzag and a notch.
+SUDDEN, ZIGZAG, NOTCH = 0.3, 0.08, 0.04
+# Successive steps correlate at -0.5 or below where beats are out of place, and above this in breathing.
+WAVE_CORRELATION, WAVE_BEATS = -0.45, 30
+
+
+def unlike_breathing(logs: Floats) -> Bools:
+    """The intervals beside a sudden step or in a lasting zigzag.
+
+    The rhythm is never learnt from them, or bigeminy would be learnt as a kind of breathing.
+    """
+    steps = np.diff(logs)
+    turns = np.append(False, (steps[1:] * steps[:-1] < 0) & (np.abs(steps[1:]) > ZIGZAG))[: len(steps)]
+    suspect = (np.abs(steps) >= _sudden(steps)) | (around(around(turns, 3) == 7, 3) > 0)
+    return np.append(suspect, False) | np.append(False, suspect)
+
+
+def notches(logs: Floats) -> Bools:
+    """Each dip between level stretches, with the interval after it. Breathing would curve on both sides."""
+    before, down, up, back, after = sliding_window_view(np.pad(np.diff(logs), (2, 3)), 5).T
+    depth = np.minimum(-down, up)
+    dips = (
+        (depth > NOTCH)
+        & (np.abs(before) < 0.4 * depth)
+        & (np.minimum(np.abs(back), np.abs(after)) < 0.4 * depth)
+    )
+    return dips | np.append(False, dips[:-1])
+
+
+def _sudden(steps: Floats) -> Floats:
+    """The least step that is suspect in each place: larger where the steps make a deep, quick wave."""
+    known = np.nan_to_num(steps).clip(-2 * SUDDEN, 2 * SUDDEN)
+    wave = around(known * np.roll(known, 1), WAVE_BEATS) > WAVE_CORRELATION * around(known**2, WAVE_BEATS)
+    # At three beats a breath only the shape can tell: premature beats give no slow rise and sharp fall.
+    wave |= around(known**3 + 0.25 * np.abs(known) ** 3, WAVE_BEATS) < 0
+    mean_step = around(np.abs(known), WAVE_BEATS) / around(np.ones(len(known)), WAVE_BEATS)
+    # A sine's largest step is 1.6 times its mean, and breaths vary in depth.
+    return (2.2 * mean_step * wave).clip(SUDDEN, 0.6)

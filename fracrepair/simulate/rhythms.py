@@ -1,0 +1,47 @@
+"""Simulated sinus rhythms that are easily taken for faults. Each gives intervals in seconds."""
+
+import numpy as np
+
+from fracrepair.checks import Floats, Seed
+from fracrepair.simulate.signals import power_law_noise
+
+
+def deep_breathing(n: int, rng: Seed = 0) -> Floats:
+    """Deep sinus arrhythmia in a slow heart: uneven breaths of three to seven beats, which swing it widely.
+
+    >>> len(deep_breathing(100))
+    100
+    """
+    rng = np.random.default_rng(rng)
+    mean, swing, usual_breath = rng.uniform(0.9, 1.25), rng.uniform(0.15, 0.3), rng.uniform(4, 6)
+    phase = np.cumsum(2 * np.pi / (usual_breath * rng.lognormal(0, 0.15, n)))
+    # Breathing out slows the heart within a beat, and breathing in speeds it up more gently.
+    wave = np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase)
+    return mean * (1 + swing * wave) * rng.lognormal(0, 0.03, n)
+
+
+def apnoea_cycles(n: int, rng: Seed = 0) -> Floats:
+    """The heart slows through each apnoea, speeds up within a few beats at the arousal, and then settles.
+
+    >>> len(apnoea_cycles(100))
+    100
+    """
+    rng = np.random.default_rng(rng)
+    cycles: list[Floats] = []
+    while sum(map(len, cycles)) < n:
+        slowest, fastest = rng.uniform(1.15, 1.55), rng.uniform(0.6, 0.8)
+        apnoea = np.linspace(1, slowest, rng.integers(15, 35))
+        arousal = fastest + (slowest - fastest) * rng.uniform(0.4, 0.7) ** np.arange(1, rng.integers(8, 18))
+        recovery = 1 + (arousal[-1] - 1) * rng.uniform(0.2, 0.6) ** np.arange(1, rng.integers(10, 30))
+        cycles += [recovery[-5:], apnoea, arousal, recovery]
+    return np.concatenate(cycles)[:n] * rng.lognormal(0, 0.012, n)
+
+
+def hard_exercise(n: int, rng: Seed = 0) -> Floats:
+    """A steady 150 to 175 beats a minute, with the few milliseconds of variability that are left then.
+
+    >>> len(hard_exercise(100))
+    100
+    """
+    rng = np.random.default_rng(rng)
+    return rng.uniform(0.34, 0.4) + 0.004 * power_law_noise(n, alpha=1.3, rng=rng)
