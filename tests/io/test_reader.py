@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -460,6 +461,13 @@ def test_read_keeps_positions_and_its_input():
 def test_unusable_data_in_memory_are_refused(x):
     with pytest.raises(InputError):
         fr.read(x)
+
+
+def test_only_the_last_stage_knows_of_meaning():
+    stages = sorted(Path(fr.__file__).parent.glob("io/reading/stage*"))
+    assert len(stages) == 3
+    for stage, barred in zip(stages, ("stage3", "stage[13]", "stage[12]"), strict=True):
+        assert not [file.name for file in stage.glob("*.py") if re.search(barred, file.read_text())]
 
 
 def test_find_recordings_hides_only_what_cannot_be_one(tmp_path):

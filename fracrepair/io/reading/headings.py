@@ -19,7 +19,7 @@ SPELLINGS = {
     "volts": r"[mμu]?v|(?:milli|micro)?volts?",
 }
 # Units of what is no time, as they stand in brackets.
-OTHER_UNITS = r"hz|mmhg|%|[kcm]?m|ft|in|mi|w|k?cal|ml|kg|°?[cf]|[^\W\d]+/[^\W\d]+"
+OTHER_UNITS = r"Hz|mmHg|%|[kcm]?m|ft|in|mi|W|k?cal|m[lL]|kg|°[CF]|[^\W\d]+/[^\W\d]+"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
 ROLES = {
     "other": r"error|sd|std|sdnn|rmssd|pnn|qtc?|pr|quality|confidence|amplitude|psd|power|breath\w*|"
@@ -30,7 +30,7 @@ ROLES = {
     r"inter ?beat|beat to beat|heart period",
     "interval": r"\w*interval\w*|isis?|iti|latenc\w+|latenz\w*|rt|reaction|response\w*|\w*abstand|"
     r"strides?(?! (?:length|width|speed))|интервал\w*|\w*(?:间期|间隔|間隔|간격)\w*",
-    "duration": r"durations?|period|dauer|duree|duracion",
+    "duration": r"durations?|period|cycle length|dauer|duree|duracion",
     "heart rate": r"hr|bpm|heart ?rate|pulse?|hf|fc|herzfrequenz|frequence cardiaque|чсс|пульс|心率|心拍数",
     "time": r"t|times?|\w*stamps?|date\w*|clock|elapsed|since|offset|onsets?|peaks?|rpeaks?|spikes?|epoch|"
     r"\w*zeit|datum|temps|heure|tiempo|hora|fecha|tempo|tijd|tid|aika|czas|время|时间|時間|時刻",
@@ -77,7 +77,7 @@ def called(names: dict[int, str], wanted: str | int) -> list[int]:
         lambda at, name: str(at) == str(wanted).strip(),
         lambda at, name: key and plain(name).replace(" ", "") == key.replace(" ", ""),
         lambda at, name: key and plain(name.rpartition("/")[2]) == key,
-        lambda at, name: key and plain(name).startswith(key + " "),
+        lambda at, name: key and any(plain(end).startswith(key + " ") for end in (name, name.split("/")[-1])),
     )
     matches = ([at for at, name in names.items() if test(at, name)] for test in tests)
     return next(filter(None, matches), [])
@@ -108,7 +108,7 @@ def read_heading(name: str) -> Heading:
         return Heading("heart rate" if unit == "bpm" else "signal")
     if role in ("signal", "heart rate", "quantity") and unit:
         role = ""
-    if role in ("", "interval") and not unit and any(re.fullmatch(OTHER_UNITS, b.lower()) for b in bracketed):
+    if role in ("", "interval") and not unit and any(re.fullmatch(OTHER_UNITS, b) for b in bracketed):
         return Heading("quantity")
     other_events = role != "beat interval" and bool(re.search(rf"\b(?:{NOT_HEARTBEATS})\b", words))
     return Heading(role, unit if unit not in ("bpm", "volts") else "", other_events)

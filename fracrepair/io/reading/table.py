@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -73,6 +74,11 @@ class Column:
     def heading(self) -> Heading:
         heading = read_heading(self.name)
         return replace(heading, unit="s" if self.clock else self.unit or heading.unit)
+
+    @property
+    def has_title(self) -> bool:
+        """Whether the name has several words. It may then be a title, such as "ECG lab, second visit"."""
+        return len(re.split(r"[(\[]", self.name)[0].split()) > 1
 
     @cached_property
     def present(self) -> Floats:

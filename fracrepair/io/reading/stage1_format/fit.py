@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime as dt
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,10 @@ from fracrepair.io.reading.table import Column, Options, Table
 
 EPOCH = dt.datetime(1989, 12, 31, tzinfo=dt.UTC)
 MOST_BYTES = 100_000_000
-# The messages that hold intervals, in order of preference, and the field of each.
-FIELDS = {"hrv": "time", "beat_intervals": "time", "raw_bbi": "data"}
+# The messages that hold intervals, in order of preference: each one's name, and the number of its field.
+HRV, RAW_BBI = 78, 372
+MESSAGES = {HRV: ("hrv", 0), 290: ("beat_intervals", 1), RAW_BBI: ("raw_bbi", 1)}
+MILLISECONDS, LOCAL_TIMESTAMP = 0, 5
 # A value of raw_bbi is 14 bits of milliseconds, a bit for high confidence, and a bit for a gap.
 CONFIDENT, GAP = 1 << 14, 1 << 15
 
@@ -23,16 +24,16 @@ def fit_table(content: bytes) -> Table:
     check_size(len(content), MOST_BYTES, "bytes for FIT")
     with refusing_damage("a FIT file"):
         batches, zone = _batches(content)
-    name = next((name for name in FIELDS if sum(len(values) for _, values in batches[name]) > 1), None)
-    if name is None:
+    number = next((key for key in MESSAGES if sum(len(values) for _, values in batches[key]) > 1), None)
+    if number is None:
         raise InputError(
             "It holds no beat intervals: this FIT file has no hrv messages, at most heart rate in bpm. "
             'Turn on "Log HRV" on the device, and wear a chest strap.'
         )
-    stamps, parts = zip(*batches[name], strict=True)
+    stamps, parts = zip(*batches[number], strict=True)
     values, counts = np.concatenate(parts), list(map(len, parts))
     columns = []
-    if name == "raw_bbi":
+    if number == RAW_BBI:
         gaps, valid = values >= GAP, values >= CONFIDENT
         columns = [Column("offline", 1.0 * gaps, 2), Column("valid", 1.0 * valid, 3)]
         values = values % CONFIDENT
@@ -41,38 +42,42 @@ def fit_table(content: bytes) -> Table:
         # A message's own time may be that of its first beat or of its last.
         spans = np.add.reduceat(values, np.cumsum(counts) - counts) / 1000
         first, last = (np.abs(np.diff(seconds) - part) < 0.05 for part in (spans[:-1], spans[1:]))
-        seconds += spans if name != "hrv" and first.sum() > last.sum() else 0
+        seconds += spans if number != HRV and first.sum() > last.sum() else 0
         start = (EPOCH + dt.timedelta(seconds=known[0])).astimezone(zone)
         columns.append(Column("timestamp", np.repeat(seconds - known[0], counts), 1, clock=True, start=start))
     return Table(
         [Column("RR", values.astype(float), unit="ms"), *columns],
         start=start if len(known) else None,
-        notes=[f"FIT file; the intervals are in its {name} messages, without their padding."],
+        notes=[f"FIT file; the intervals are in its {MESSAGES[number][0]} messages, without their padding."],
         fixed=Options(0, kind="intervals"),
     )
 
 
-def _batches(content: bytes) -> tuple[dict[str, list[tuple[float, list[int]]]], dt.timezone]:
+def _batches(content: bytes) -> tuple[dict[int, list[tuple[float, list[int]]]], dt.timezone]:
     """For each kind of message, the time and the values of each one; and the local time zone."""
     import fitdecode
 
-    batches: dict[str, list[tuple[float, list[int]]]] = {name: [] for name in FIELDS}
+    batches: dict[int, list[tuple[float, list[int]]]] = {number: [] for number in MESSAGES}
     now, zone = np.nan, dt.UTC
     strict = {"check_crc": fitdecode.CrcCheck.RAISE, "error_handling": fitdecode.ErrorHandling.IGNORE}
     with fitdecode.FitReader(content, processor=None, **strict) as frames:
-        for message in (frame for frame in frames if frame.frame_type == fitdecode.FIT_FRAME_DATA):
-            raw = {field.name: field.raw_value for field in message.fields if field.field_def}
-            stamp = message.get_raw_value("timestamp", fallback=None)
-            if message.name in FIELDS and (values := _listed(raw.get(FIELDS[message.name]))):
-                own = stamp and stamp + (raw.get("timestamp_ms") or 0) / 1000
-                batches[message.name].append((own or now, values))
-            elif message.name in ("record", "event"):
+        for frame in frames:
+            if frame.frame_type == fitdecode.FIT_FRAME_DEFINITION and frame.global_mesg_num == RAW_BBI:
+                # fitdecode fails on padding when it splits these values into their bits.
+                for definition in frame.field_defs:
+                    definition.field = definition.field if definition.name == "timestamp" else None
+            if frame.frame_type != fitdecode.FIT_FRAME_DATA:
+                continue
+            raw = {f.def_num: f.raw_value for f in frame.fields if f.field_def and not f.field_def.is_dev}
+            stamp, number = frame.get_raw_value("timestamp", fallback=None), frame.global_mesg_num
+            if number in MESSAGES:
+                field = raw.get(MESSAGES[number][1])
+                own = number != HRV and stamp and stamp + (raw.get(MILLISECONDS) or 0) / 1000
+                if values := [value for value in (field if isinstance(field, tuple) else [field]) if value]:
+                    batches[number].append((own or now, values))
+            elif frame.name in ("record", "event"):
                 now = stamp or now
-            elif message.name == "activity":
+            elif frame.name == "activity":
                 with contextlib.suppress(KeyError, TypeError, ValueError):
-                    zone = dt.timezone(dt.timedelta(minutes=round((raw["local_timestamp"] - stamp) / 60)))
+                    zone = dt.timezone(dt.timedelta(minutes=round((raw[LOCAL_TIMESTAMP] - stamp) / 60)))
     return batches, zone
-
-
-def _listed(field: Any) -> list[int]:
-    return [value for value in (field if isinstance(field, tuple) else [field]) if value]

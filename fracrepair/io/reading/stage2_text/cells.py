@@ -66,8 +66,11 @@ def holds_lists(text: str) -> bool:
     if not any(mark in text for mark in ",;| ") or re.search(r"\d,0\d", text):
         return False
     pairs = itertools.islice(re.finditer(rf"({LISTED}){BETWEEN}({LISTED})", text), 500)
-    steps = [abs(float(pair[2]) - float(pair[1])) / (float(pair[1]) or 1) for pair in pairs]
-    return bool(steps and np.median(steps) < 0.25)
+    left, right = np.array([pair.groups() for pair in pairs], dtype=float).reshape(-1, 2).T
+    # Decimals without a leading zero among them are the few that a sampling clock allows.
+    if not len(left) or len(set(right)) < len(set(left)) / 3:
+        return False
+    return bool(np.median(np.abs(right - left)) < (0.25 if len(left) < 60 else 0.5) * np.median(left))
 
 
 def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:

@@ -249,18 +249,19 @@ def _are_units(names: list[str]) -> bool:
 
 def _numbers_the_columns(rows: list[list[str]]) -> bool:
     """Whether the first row is the 0, 1, 2 of pandas, or the 1, 2, 3 above segments of intervals in ms."""
-    names = rows[0] if rows[0][0].isdecimal() else rows[0][1:]
-    first = int(names[0]) if names and re.fullmatch("[0-9]{1,2}", names[0]) else -1
-    if first < 0 or names != [str(first + at) for at in range(len(names))] or len(rows) < 4:
+    names = rows[0] if cell_kind(rows[0][0]) == "number" else rows[0][1:]
+    numbers = read_cells("", np.array(names or [""], dtype=object)).values
+    if numbers[0] not in range(21) or np.any(np.diff(numbers) != 1) or len(rows) < 4:
         return False
-    if first == 0 and len(rows[0]) > 1:
-        return not rows[0][0].strip("0")
+    from_zero = names[0] == "0"
+    if from_zero and len(rows[0]) > 1:
+        return rows[0][0] in ("", "0") and all(map(str.isdecimal, names))
     cells = np.array([cell for row in rows[1:] for cell in row], dtype=object)
     values = read_cells("", cells).present
     # Event times may well start at 0 or 1.
     if len(values) < 2 or (np.all(np.diff(values) >= 0) and values[-1] > 1.4 * values[0]):
         return False
-    return first == 0 or (first <= 20 and bool(np.all(values[len(names) :] > 250)))
+    return from_zero or bool(numbers[0] and np.all(values[len(names) :] > 250))
 
 
 def _split_names(line: str, shape: RowShape) -> list[str]:

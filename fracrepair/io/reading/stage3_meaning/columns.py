@@ -7,14 +7,19 @@ import numpy as np
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.headings import called, plain
 from fracrepair.io.reading.limits import EXPORT
-from fracrepair.io.reading.stage3_meaning.stamps import TRIAL_ROWS, find_stamps, stamp_unit, time_columns
+from fracrepair.io.reading.stage3_meaning.stamps import (
+    TRIAL_ROWS,
+    find_stamps,
+    is_sampled,
+    stamp_unit,
+    time_columns,
+)
 from fracrepair.io.reading.stage3_meaning.values import (
     could_be_beats,
     could_be_bpm,
     heart_rate_error,
     holds_times,
     is_even,
-    is_steady,
     signal_error,
 )
 from fracrepair.io.reading.table import Column, Options, Table, option
@@ -40,10 +45,8 @@ def choose_column(table: Table, options: Options) -> tuple[Column, str]:
     if not series:
         raise InputError(f"It holds no numbers or times, so no beat intervals. {EXPORT}")
     if len(series) == 1:
-        return series[0], "" if series[0].heading.role in (
-            "other",
-            "quantity",
-        ) else "the only column of values"
+        doubtful = series[0].heading.role == "other" and not series[0].has_title
+        return series[0], "" if doubtful else "the only column of values"
 
     times = time_columns(table)
     level = [column for column in series if not holds_times(column) and column.start is None]
@@ -74,6 +77,7 @@ def named_column(columns: list[Column], wanted: str | int) -> Column:
 def _interval_column(level: list[Column], table: Table, options: Options) -> tuple[Column, str] | None:
     for role in ("beat interval", "interval"):
         if named := _distinct([column for column in level if column.heading.role == role]):
+            named = [column for column in named if column.present.any()] or named
             # Another program's corrections would hide the faults that are to be found.
             named = [column for column in named if not re.search(EDITED, plain(column.name))] or named
             if len(named) == 1:
@@ -180,7 +184,7 @@ def _refuse_sampled(times: Column, others: list[Column], options: Options) -> No
     rates = [column for column in others if column.heading.role == "heart rate"]
     rates += [column for column in others if not column.heading.role and could_be_bpm(column.present)]
     steps = np.diff(times.present) / (stamp_unit(times) or 1.0)
-    dense = np.median(steps) < 0.1 and (is_steady(steps) or np.median(steps) == 0)
+    dense = is_sampled(times)
     if dense or (is_even(times.present) and not rates):
         _refuse_by_role([column for column in others if column.heading.role == "signal"])
     if rates and not dense:

@@ -1,6 +1,5 @@
 """A table into a recording, with a note on every choice."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -192,11 +191,8 @@ def _refuse_other_quantities(column: Column, options: Options) -> None:
     if options.unit is None and options.rate is None:
         if column.heading.role == "heart rate" and could_be_bpm(column.present):
             raise heart_rate_error(column)
-        # A longer name is more likely a title, such as "ECG lab, second visit".
-        one_word = len(re.split(r"[(\[]", column.name)[0].split()) < 2
-        if one_word and (
-            column.heading.role == "signal" or (column.heading.role == "quantity" and options.column is None)
-        ):
+        role = "" if column.has_title else column.heading.role
+        if role == "signal" or (role == "quantity" and options.column is None):
             raise signal_error(f"see the heading of {column}")
     if options.kind is None or np.mean(column.present < 0) > 0.05:
         refuse_signal(column)

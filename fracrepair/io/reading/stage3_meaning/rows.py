@@ -10,7 +10,7 @@ from fracrepair.checks import Floats
 from fracrepair.io.reading.headings import plain
 from fracrepair.io.reading.stage3_meaning.columns import named_column
 from fracrepair.io.reading.stage3_meaning.marks import names_a_mark
-from fracrepair.io.reading.stage3_meaning.stamps import find_stamps, time_columns
+from fracrepair.io.reading.stage3_meaning.stamps import find_stamps, is_sampled, time_columns
 from fracrepair.io.reading.stage3_meaning.values import could_be_beats, is_even
 from fracrepair.io.reading.table import Column, Options, Table
 
@@ -88,7 +88,7 @@ def _without_totals(table: Table) -> Table:
 def _joined_segments(table: Table) -> Table | None:
     """Numbered columns as one series, if the end of each cuts an interval in two, as in MindWare's sheets."""
     columns = [column for column in table.columns if len(column.present)]
-    numbered = all(re.fullmatch(r"(segment )?[1-9]\d?\d?", plain(column.name)) for column in columns)
+    numbered = all(re.fullmatch(r"(segment )?[1-9]\d?\d?( 0+)?", plain(column.name)) for column in columns)
     whole = all(
         column.unreadable is None and column.filled[: len(column.present)].all() for column in columns
     )
@@ -141,8 +141,11 @@ def _further_columns(column: Column, table: Table) -> list[Column]:
         further.append(other)
     if not further or not (column.name or time_columns(table)):
         return []
+    if any(stamps.agreement > 0.8 for stamps in find_stamps(column, table)):
+        return []
     used = further[-1].values > 0
-    return further if np.count_nonzero(np.diff(used)) > 1 and could_be_beats(further[0].values[used]) else []
+    now_and_then = np.count_nonzero(np.diff(used)) > 1 or used.mean() < 0.02
+    return further if now_and_then and could_be_beats(further[0].values[used]) else []
 
 
 def _without_padding(column: Column, table: Table) -> Table | None:
@@ -170,6 +173,8 @@ def _stretches(totals: Any) -> Floats:
 def _marked_events(candidates: list[Column], table: Table, options: Options) -> Table | None:
     """The times at which a column of 0 and 1 turns to 1."""
     times = time_columns(table)
+    if times and not is_even(times[0].present) and not is_sampled(times[0]):
+        return None
     markers = [c for c in candidates if c.flags is not None and c.flags.mean() < 0.6 and not names_a_mark(c)]
     values = [c for c in candidates if c.filled.any() and c not in times and not c.counts_rows]
     named = ([c for c in markers if re.search(name, plain(c.name))] for name in EVENT_NAMES)

@@ -12,9 +12,7 @@ def with_skipped_rows(
     intervals: Floats, table: Table, rows: slice, labels: NDArray[np.str_] | None
 ) -> Recording:
     """The intervals of these `rows`, with a NaN for each that the table shows to be missing."""
-    counters = [
-        column for column in table.columns if column.counts_rows and column.heading.role in ("", "counter")
-    ]
+    counters = [c for c in table.columns if c.counts_rows and c.heading.role in ("", "counter", "subject")]
     notes: list[str] = []
     warnings: list[str] = []
     if counters and len(table.columns) > 1:

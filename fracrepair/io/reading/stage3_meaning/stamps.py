@@ -50,6 +50,12 @@ def stamp_unit(column: Column) -> float:
     return PER_SECOND.get(column.heading.unit or epoch_unit(column), 0.0)
 
 
+def is_sampled(times: Column) -> bool:
+    """Whether the times follow each other too fast and too steadily to be those of events."""
+    steps = np.diff(times.present) / (stamp_unit(times) or 1.0)
+    return bool(np.median(steps) < 0.1 and (is_steady(steps) or np.median(steps) == 0))
+
+
 def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> list[Stamps]:
     """Every column of times that belongs to these intervals, the most exact first."""
     first = int(np.argmax(intervals.values > 0))

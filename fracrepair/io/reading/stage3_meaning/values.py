@@ -189,8 +189,8 @@ def find_unit(column: Column, kind: str, options: Options) -> Unit:
 
 def _doubts(intervals: Floats, column: Column) -> tuple[str, ...]:
     """A warning if a guess of milliseconds makes slow spikes or a racing heart."""
-    low, median, high = np.quantile(intervals, [0.25, 0.5, 0.75])
-    if median > SLOWEST_MS or (median > 1000 and high - low > 0.7 * median):
+    low, median = np.quantile(intervals, [0.1, 0.5])
+    if median > SLOWEST_MS or (median > 1000 and low < 0.3 * median):
         return (
             f"The unit is in doubt: the values were taken for milliseconds, which puts {median / 1000:.3g} s "
             f"between events. If they are microseconds, say {option('unit', 'us')}.",
