@@ -237,6 +237,7 @@ def test_real_stacked_athletes(data_folder):
     path = data_folder / "actes" / "test_measure.csv"
     found, frame = fr.read_all(path), pd.read_csv(path)
     assert len(found) == 18
+    assert not any(recording.warnings for recording in found.values())
     for athlete, rows in frame.groupby("ID"):
         intervals = found[str(athlete)].intervals
         np.testing.assert_allclose(intervals[np.isfinite(intervals)], rows.RR.dropna() / 1000)

@@ -35,7 +35,7 @@ def fit_table(content: bytes) -> Table:
     columns = []
     if number == RAW_BBI:
         gaps, valid = values >= GAP, values >= CONFIDENT
-        columns = [Column("offline", 1.0 * gaps, 2), Column("valid", 1.0 * valid, 3)]
+        columns = [Column("offline", gaps.astype(float), 2), Column("valid", valid.astype(float), 3)]
         values = values % CONFIDENT
     seconds = np.array(stamps, dtype=float)
     if len(known := seconds[np.isfinite(seconds)]):

@@ -155,7 +155,7 @@ def _without_padding(column: Column, table: Table) -> Table | None:
     if len(rows) < 2 * STRETCH or padding < 0.3 * len(table) or column.heading.other_events:
         return None
     values = column.values[rows]
-    if np.ptp(values) == 0 or is_even(rows, share=0.999) or not could_be_beats(values):
+    if np.ptp(values) == 0 or is_even(rows.astype(float), share=0.999) or not could_be_beats(values):
         return None
     counted, summed = _stretches(rows), _stretches(np.cumsum(values))
     fits = np.abs(counted - summed / np.median(summed / counted)) < np.maximum(1.2, 0.03 * counted)

@@ -119,8 +119,10 @@ def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> 
     if column.heading.unit or options.unit or options.rate:
         return None
     for found in stamps:
-        # A factor that is no change of unit is a sampling rate, and the times are then seconds.
-        per_second = found.factor * (stamp_unit(found.column) or found.factor not in FACTORS)
+        # The times are seconds if the factor is a sampling rate, or 1,000 beside beats in milliseconds.
+        milliseconds = found.factor == 1000 and 250 < np.median(column.present) < 2500
+        seconds = milliseconds or found.factor not in FACTORS
+        per_second = found.factor * (stamp_unit(found.column) or bool(seconds))
         if (
             per_second >= 1
             and (found.agreement > 0.5 or per_second == 1000)
