@@ -17,11 +17,11 @@ MOST_ALLOWED = 0.4
 
 
 def judged(detection: Detection) -> Floats:
-    """Three rows, with each interval's part in the plain faults, the tangled ones and the doubtful ones.
+    """Two rows, which are 1 for each interval in a fault that timing judged, and in a tangled one.
 
     Missed beats, lost values and faults that labels or a user name are no matter of judgement.
     """
-    parts = np.zeros((3, len(detection.codes)))
+    parts = np.zeros((2, len(detection.codes)))
     if detection.method != "timing" or not detection.readings:
         return parts
     reading = detection.readings[0]
@@ -33,14 +33,12 @@ def judged(detection: Detection) -> Floats:
         (misplaced | (family == faults.SURPLUS), misplaced & (crowded[: len(pair)] | ~pair))
     ):
         parts[row] = reading.only(chosen).codes(parts.shape[1]) > 0
-    parts[2] = detection.probability * (1 - detection.probability)
     return parts * ~np.isin(detection.kinds, ("lost", "marked"))
 
 
 def allowance(shares: Floats, p: Parameters = FITTED) -> tuple[Floats, Floats]:
     """The least reach of the short-term exponent's interval, down and up, for means of the `judged` rows."""
-    plain, tangled, doubtful = np.maximum(shares, 0)
+    plain, tangled = np.maximum(shares, 0)
     either_way = p.plain_allowance * np.sqrt(plain)
-    down = np.maximum(either_way, MOST_ALLOWED * np.tanh(p.tangled_allowance * tangled**1.5 / MOST_ALLOWED))
-    up = np.maximum(either_way, MOST_ALLOWED * np.tanh(p.doubt_allowance * doubtful / MOST_ALLOWED))
-    return down, up
+    when_tangled = MOST_ALLOWED * np.tanh(p.tangled_allowance * tangled**1.5 / MOST_ALLOWED)
+    return np.maximum(either_way, when_tangled), either_way

@@ -40,7 +40,6 @@ class Parameters(NamedTuple):
     # The factors in `allowance.allowance`.
     plain_allowance: float
     tangled_allowance: float
-    doubt_allowance: float
 
 
 FITTED = Parameters(**json.loads(VALUES_FILE.read_text(encoding="utf-8")))
