@@ -166,7 +166,7 @@ def _job(arguments: argparse.Namespace) -> Job:
 
 def _lines(result: FileResult, count: str, out: Path | None) -> list[str]:
     """A recording's findings; with `out`, also how it was read and where its outputs are."""
-    from fracrepair.analysis.exponents import Exponent
+    from fracrepair.analysis.wording import terminal_lines
     from fracrepair.cli.batch.layout import outputs
     from fracrepair.cli.batch.run import SKIPPED
 
@@ -174,7 +174,8 @@ def _lines(result: FileResult, count: str, out: Path | None) -> list[str]:
         return []
     skipped = " (skipped: already finished)" if result.status == SKIPPED else ""
     size = f"{record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited"
-    lines = [f"{name:<10} {Exponent(**exponent)}" for name, exponent in record["exponents"].items()]
+    # Among many recordings, what the intervals mean would drown the numbers.
+    lines = terminal_lines(record)[: None if out else len(record["exponents"])]
     lines += [f"Warning: {warning}" for warning in record["warnings"]]
     if out:
         lines += record["reading"]

@@ -193,7 +193,7 @@ def test_a_name_stays_text_in_the_summary(here):
     [
         ("{", "not readable"),
         ("[]", "not a result"),
-        ('{"format": "fracrepair-analysis", "format_version": 2}', "version 2"),
+        ('{"format": "fracrepair-analysis", "format_version": 99}', "version 99"),
         ('{"format": "fracrepair-analysis", "format_version": 1}', "incomplete"),
     ],
 )

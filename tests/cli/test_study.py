@@ -206,7 +206,8 @@ def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
 @pytest.fixture
 def stacked():
     parts = {
-        name: np.round(1000 * heartbeats(300, seed)) for seed, name in enumerate(["007", "7", "a/b", "A:b"])
+        name: np.round(1000 * heartbeats(300, seed))
+        for seed, name in enumerate(["=1+1", "NA1", "a/b", "A:b"])
     }
     rows = [f"{name},{value:.0f}\n" for name, values in parts.items() for value in values]
     Path("stacked.csv").write_text("ID,RR (ms)\n" + "".join(rows))
@@ -216,11 +217,11 @@ def stacked():
 def test_each_part_has_its_own_outputs_and_row(handed, stacked, capsys):
     assert analyze("stacked.csv", "--by", "ID") == 0
     summary = as_text("out/summary.csv")
-    assert summary.part.tolist() == list(stacked)
+    assert summary.part.str.lstrip("'").tolist() == list(stacked)
     for row, values in zip(summary.itertuples(), stacked.values(), strict=True):
         assert float(row.dfa_short) == pytest.approx(fr.analyze(values / 1000).exponents["dfa_short"].value)
-        assert fr.load_result(Path("out", row.result))["part"] == row.part
-    assert "stacked.csv [007]" in Path("out/index.html").read_text()
+        assert fr.load_result(Path("out", row.result))["part"] == row.part.lstrip("'")
+    assert "stacked.csv [=1+1]" in Path("out/index.html").read_text()
     assert analyze("stacked.csv", "in/a.txt", "--by", "ID") == 1
     printed = capsys.readouterr()
     assert printed.out.count("skipped") == 4

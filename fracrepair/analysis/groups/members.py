@@ -14,7 +14,7 @@ from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.stored import describe
 from fracrepair.checks import Floats, InputError
-from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, scaling_pattern
+from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX
 
 SHARE = "share_edited"
 PATTERN = "pattern"
@@ -69,7 +69,7 @@ def _slopes(analysis: Analysis) -> Floats:
     if not analysis.fits:
         return np.empty(0)
     try:
-        pattern = scaling_pattern(analysis.repair.intervals)
+        pattern = analysis.pattern()
     except InputError:
         return np.empty(0)
     return np.interp(LOG_SCALES[pattern.log_scales[-1] >= LOG_SCALES], pattern.log_scales, pattern.slope)

@@ -29,7 +29,7 @@ def _row(result: FileResult, out: Path) -> dict[str, Any]:
     if not (record := result.record):
         return row
     for name, exponent in record["exponents"].items():
-        row |= {name: exponent["value"]} | {f"{name}_{key}": exponent.get(key) for key in BESIDE_A_VALUE}
+        row |= {name: exponent["value"]} | {f"{name}_{key}": exponent[key] for key in BESIDE_A_VALUE}
     return row | {
         "intervals": record["intervals"]["read"],
         "flagged": record["intervals"]["flagged"],
