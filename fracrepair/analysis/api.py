@@ -10,9 +10,9 @@ from fracrepair.analysis.exponents import measure
 from fracrepair.analysis.result import Analysis, share_edited
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.treatment import NO_LIMITS, treat, untouched
-from fracrepair.analysis.wording import SLOWEST, doubts, methods_paragraph
+from fracrepair.analysis.wording import HUMAN_INTERVALS, SLOWEST, doubts, methods_paragraph
 from fracrepair.checks import Bools, InputError
-from fracrepair.detection.api import MOSTLY, examine
+from fracrepair.detection.api import MOSTLY, examine, with_dissent
 from fracrepair.detection.result import MARKED, Detection
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
@@ -124,7 +124,10 @@ def _examined(
         if detection.method != "none" or settings.detector == "none":
             return detection, True, limits
         limits = settings.limits or NO_LIMITS
-        return replace(examined("none", limits), notes=detection.notes), False, limits
+        detection = replace(examined("none", limits), notes=detection.notes)
+        # It may be a heart all the same, and the intervals must allow for that heart's bad beats.
+        could_be_heart = HUMAN_INTERVALS[0] <= typical <= HUMAN_INTERVALS[1]
+        return with_dissent(recording, detection) if could_be_heart else detection, False, limits
     limits = settings.limits or NO_LIMITS
     return examined("none" if settings.detector == "auto" else settings.detector, limits), False, limits
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats
+from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.detection.api import with_readings
 from fracrepair.detection.result import Detection
 from fracrepair.detection.timing import faults
@@ -19,6 +19,8 @@ from fracrepair.repair.result import Repair
 LONGEST_FILLED = 300.0  # seconds
 # A heart's new intervals may pass its longest and its shortest good one by this factor.
 RANGE_SLACK = 1.03
+# Copies of a series' one reading, so that it gets enough draws beside those that dissent.
+SAME_READINGS = 16
 NO_LIMITS = (-np.inf, np.inf)
 
 
@@ -45,49 +47,43 @@ def treat(
     rng, silent = np.random.default_rng(seed), long_silences(recording, limits[1], heartbeats)
     if heartbeats:
         detection = with_readings(recording, detection)
-        readings = detection.readings + detection.dissent if method == "model" else detection.readings[:1]
-        layouts = [_unfilled(gaps_of_reading(recording, reading), silent) for reading in readings]
+        layouts = [gaps_of_reading(recording, reading) for reading in detection.readings]
     else:
-        layouts = [_unfilled(_gaps_of_values(recording, detection.flagged), silent)]
+        layouts = [_gaps_of_values(recording, detection.flagged)] * (
+            SAME_READINGS if detection.dissent else 1
+        )
+    layouts += [gaps_of_reading(recording, reading) for reading in detection.dissent]
+    layouts = [_unfilled(layout, silent) for layout in layouts[: None if method == "model" else 1]]
     gaps = layouts[0]
     if not len(gaps.intact) or not any(len(layout.at) for layout in layouts):
         return untouched(recording)
     if heartbeats:
-        limits = (
-            max(limits[0], gaps.intact.min() / RANGE_SLACK),
-            min(limits[1], gaps.intact.max() * RANGE_SLACK),
-        )
+        shortest, longest = gaps.intact.min() / RANGE_SLACK, gaps.intact.max() * RANGE_SLACK
+        limits = max(limits[0], shortest), min(limits[1], longest)
     several = len(layouts) > 1 and all(map(can_fit, layouts))
     fills = draw_fills_of_readings(layouts, rng) if several else fills_of(gaps, method, rng)
     fills = [_within(fill, *limits) for fill in fills]
     shown, drawn = fills[0], len(fills) > 1
-    intervals, source, (starts, stops) = shown.series(), shown.gaps.source(), runs(silent)
-
-    # Times are summed from the intervals, and jump over each gap that is left unfilled.
-    clock, jumps = clock_of(recording), np.zeros(len(intervals) + 1)
-    np.add.at(
-        jumps,
-        np.searchsorted(source, starts) + (starts > 0) * (stops < len(silent)),
-        clock[stops] - clock[starts],
-    )
-    if len(stops) and stops[-1] == len(silent):
-        jumps[-1] -= clock[-1] - clock[starts[-1]]
-    times = clock[0] + np.cumsum(np.append(0, intervals) + jumps)
-    left_out = silent[gaps.starts]
-    edited = int(gaps.lengths[~left_out].sum())
-    filling = [_without(layout, left_out) for layout in (gaps, shown.gaps)]
+    intervals, source, left_out = shown.series(), shown.gaps.source(), _touching(gaps, silent)
     return Repair(
-        intervals,
-        times,
-        shown.gaps.filled,
-        source,
-        method if len(gaps.at) else "none",
-        doubts_about(*filling, method, drawn, share=False),
-        edited,
-        tuple(fills) if drawn else (),
-        tuple(starts.tolist()),
-        READING_DRAWS * len(detection.dissent) * several,
+        intervals=intervals,
+        times=_summed_times(recording, intervals, source, silent),
+        filled=shown.gaps.filled,
+        source=source,
+        method=method if len(gaps.at) else "none",
+        warnings=doubts_about(gaps.only(~left_out), shown.gaps.only(~left_out), method, drawn, share=False),
+        edited=int(gaps.lengths[~left_out].sum()),
+        fills=tuple(fills) if drawn else (),
+        cuts=tuple(runs(silent)[0].tolist()),
+        dissenting=READING_DRAWS * len(detection.dissent) if several else 0,
     )
+
+
+def _summed_times(recording: Recording, intervals: Floats, source: Ints, silent: Bools) -> Floats:
+    """Event times summed from the repaired intervals. They jump over each gap that is left unfilled."""
+    clock = clock_of(recording)
+    waited = np.cumsum(np.where(silent, np.diff(clock), 0))[source]
+    return clock[0] + np.append(waited[0], np.cumsum(intervals) + waited)
 
 
 def clock_of(recording: Recording) -> Floats:
@@ -112,10 +108,8 @@ def long_silences(recording: Recording, longest: float, heartbeats: bool) -> Boo
 def gaps_of_reading(recording: Recording, reading: Reading) -> Gaps:
     """A gap for each fault, so that the true beats between two neighbouring faults keep their times."""
     x, faulty = recording.intervals, reading.codes(len(recording)) > 0
-    known = reading.ways != faults.LOST
-    starts, lengths, ways, beats = (
-        a[known] for a in (reading.starts, reading.lengths, reading.ways, reading.beats)
-    )
+    found = reading.only(reading.ways != faults.LOST)
+    starts, lengths, ways, beats = found.starts, found.lengths, found.ways, found.beats
     sums = np.append(0, np.cumsum(np.nan_to_num(np.where(np.isnan(x), np.diff(recording.times), x) * faulty)))
     many = beats > faults.FEW_BEATS
     # Before the first good beat and after the last, a long silence is the device's, not the heart's.
@@ -126,18 +120,11 @@ def gaps_of_reading(recording: Recording, reading: Reading) -> Gaps:
     counts = np.where(idle, 1, np.where(many, np.nan, beats))
 
     lost = np.zeros(len(x), bool)
-    lost[reading.starts[~known]] = True
+    lost[reading.starts[reading.ways == faults.LOST]] = True
     holes = gaps_of(recording, x, lost)
     order = np.argsort(np.append(starts, holes.starts))
-    starts, lengths, durations, counts = (
-        np.append(*pair)[order]
-        for pair in (
-            (starts, holes.starts),
-            (lengths, holes.lengths),
-            (durations, holes.durations),
-            (counts, holes.counts),
-        )
-    )
+    starts, lengths = np.append(starts, holes.starts)[order], np.append(lengths, holes.lengths)[order]
+    durations, counts = np.append(durations, holes.durations)[order], np.append(counts, holes.counts)[order]
     return Gaps(x[~faulty], starts + lengths - np.cumsum(lengths), lengths, durations, counts)
 
 
@@ -152,17 +139,17 @@ def _gaps_of_values(recording: Recording, flagged: Bools) -> Gaps:
     return gaps_of(holed, values, flagged)
 
 
+def _touching(gaps: Gaps, silent: Bools) -> Bools:
+    before = np.append(0, np.cumsum(silent))
+    return before[gaps.starts + gaps.lengths] > before[gaps.starts]
+
+
 def _unfilled(gaps: Gaps, silent: Bools) -> Gaps:
     """The gaps, with nothing to be put in those that touch a long silence."""
-    before = np.append(0, np.cumsum(silent))
-    left_out = before[gaps.starts + gaps.lengths] > before[gaps.starts]
+    left_out = _touching(gaps, silent)
     return replace(
         gaps, durations=np.where(left_out, 0, gaps.durations), counts=np.where(left_out, 0, gaps.counts)
     )
-
-
-def _without(gaps: Gaps, left_out: Bools) -> Gaps:
-    return Gaps(gaps.intact, *(a[~left_out] for a in (gaps.at, gaps.lengths, gaps.durations, gaps.counts)))
 
 
 def _within(fill: Fill, shortest: float, longest: float) -> Fill:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.detection import rules
 from fracrepair.detection.regularity import erratic_intervals
-from fracrepair.detection.result import GOOD, LOST, MARKED, OTHER, PREMATURE, Codes, Detection
+from fracrepair.detection.result import GOOD, LOST, OTHER, PREMATURE, Codes, Detection
 from fracrepair.detection.timing import lattice
 from fracrepair.detection.timing.readings import draw_readings
 from fracrepair.recording import NORMAL_LABELS, Recording, SeriesLike
@@ -34,7 +34,8 @@ DISSENTING = slice(1, None, 5)  # which of timing's readings speak for it
 NOT_SINUS = (
     "The series is too irregular for sinus rhythm: it is either not heartbeats (spikes or latencies, say) or "
     "an arrhythmia such as atrial fibrillation. Timing cannot tell good values from bad ones there, so only "
-    "values that are lost or that you mark count as bad."
+    "values that are lost or that you mark count as bad. If it is not heartbeats, say heartbeats=False "
+    "(--not-heartbeats)."
 )
 NOT_SORTED = (
     "Every beat is labelled normal or left unclassified, as by a detector that does not sort beats, so "
@@ -129,10 +130,14 @@ def with_readings(recording: Recording, detection: Detection) -> Detection:
         return detection
     flagged = detection.flagged
     obeyed = _read(recording, np.where(flagged, lattice.BAD, lattice.GOOD), detection.method)
-    if detection.method not in RULES or detection.method == "none":
-        return replace(detection, readings=obeyed.readings)
-    doubted = _read(recording, np.where(detection.codes == MARKED, lattice.BAD, lattice.OPEN), "timing")
-    return replace(detection, readings=obeyed.readings, dissent=doubted.readings[DISSENTING])
+    is_rule = detection.method in RULES and detection.method != "none"
+    return replace(with_dissent(recording, detection) if is_rule else detection, readings=obeyed.readings)
+
+
+def with_dissent(recording: Recording, detection: Detection) -> Detection:
+    """The detection, doubted by timing, which is told only of the intervals that are flagged."""
+    known = np.where(detection.flagged, lattice.BAD, lattice.OPEN)
+    return replace(detection, dissent=_read(recording, known, "timing").readings[DISSENTING])
 
 
 def _ectopic(labels: NDArray[np.str_]) -> Bools:

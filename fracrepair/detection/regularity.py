@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fracrepair.checks import Bools, Floats
+from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.detection.timing.parameters import FITTED
 
 STRETCH, STEP, LONGEST_PERIOD, FEWEST = 200, 50, 10, 20
@@ -15,7 +15,7 @@ WIDEST_BELL = 5.5
 EVEN_LAGS = 0.8
 
 
-def erraticness(logs: Floats) -> tuple[Floats, Floats]:
+def erraticness(logs: Floats) -> tuple[Ints, Floats]:
     """Where each of some overlapping stretches of log intervals starts, and how erratic it is.
 
     In atrial fibrillation an interval seldom comes close to any of the ten before it, no lag does better

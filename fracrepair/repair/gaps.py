@@ -72,6 +72,12 @@ class Gaps:
             )
         return replace(self, counts=counts)
 
+    def only(self, chosen: Bools) -> Gaps:
+        """The `chosen` gaps among the same intact values."""
+        return Gaps(
+            self.intact, self.at[chosen], self.lengths[chosen], self.durations[chosen], self.counts[chosen]
+        )
+
     def same_as(self, other: Gaps) -> bool:
         """Whether the gaps lie in the same places, and hold as many values for as long."""
         names = ("at", "lengths", "counts", "durations")

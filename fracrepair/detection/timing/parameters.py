@@ -1,4 +1,4 @@
-"""The detector's fitted parameters. `python -m fracrepair.studies.detection.fit` sets their values."""
+"""The detector's fitted parameters. `python -m fracrepair.studies.detection.fit` sets them."""
 
 import json
 from pathlib import Path

@@ -79,7 +79,8 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
     suspect = unlike_breathing(logs) & (known == lattice.OPEN)
 
     def weigh(known: NDArray, model: tuple, count: int) -> tuple[Floats, list[Reading]]:
-        probability, table = lattice.weigh(x, known, *model, p, count, rng)
+        rhythm, rarities, habits = model
+        probability, table = lattice.weigh(x, known, rhythm, rarities, habits, p, count, rng)
         return probability, [_reading(table[table[:, 0] == number][::-1]) for number in range(count + 1)]
 
     def learn(good: Bools, reading: Reading) -> tuple[Rhythm, Floats, Habits]:
@@ -105,7 +106,7 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
 
 def _reading(rows: Floats) -> Reading:
     starts, lengths, ways, beats = rows[:, 1:5].astype(np.int64).T
-    return Reading(starts, lengths, ways, beats, rows[:, 5])
+    return Reading(starts, lengths, ways, beats, rows[:, 5].astype(np.float64))
 
 
 def _guessed(suspect: Bools) -> Reading:

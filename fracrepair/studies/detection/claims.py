@@ -1,6 +1,5 @@
 """The project's targets for detection, tested against a run."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,8 +59,10 @@ def interval_claims(
     return [*_planted(planted), *_labelled(labelled), *_total(total), *_fibrillation(stretches)]
 
 
-def _target(text: str, measure: str, value: float, **limits: Any) -> Claim:
-    return Claim(text, "", value, measure=measure, **{"real": True} | limits)
+def _target(
+    text: str, measure: str, value: float, low: float = -np.inf, high: float = np.inf, real: bool = True
+) -> Claim:
+    return Claim(text, "", value, low, high, real=real, measure=measure)
 
 
 def _planted(rows: pd.DataFrame) -> list[Claim]:

@@ -17,7 +17,6 @@ from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 from fracrepair.scaling.estimators import exponent_of
 from fracrepair.simulate.gaps import isolated_losses
-from fracrepair.simulate.signals import power_law_noise
 from fracrepair.studies.cohorts import Source
 from fracrepair.studies.detection import cases
 
@@ -70,10 +69,8 @@ def _labelled_row(segment: Recording, seed: int) -> tuple[str, float, float, flo
 
 
 def _short_term(x: Floats, seed: int) -> tuple[float, float, float]:
-    """NaN also where the series was too irregular to be repaired, and so was measured as it is."""
-    result = analyze(Recording.from_intervals(x), seed=seed)
-    short = result.exponents["dfa_short"]
-    return (short.value, short.low, short.high) if result.heartbeats else (np.nan, np.nan, np.nan)
+    short = analyze(Recording.from_intervals(x), seed=seed).exponents["dfa_short"]
+    return short.value, short.low, short.high
 
 
 def total_test(runs: int, seed: int = 0, lengths: Sequence[int] = LENGTHS) -> pd.DataFrame:
@@ -85,14 +82,18 @@ def total_test(runs: int, seed: int = 0, lengths: Sequence[int] = LENGTHS) -> pd
     return pd.DataFrame([row for rows in cells for row in rows], columns=columns)
 
 
+def gaussian_noise(length: int, alpha: float, rng: np.random.Generator) -> Floats:
+    """Filtered white noise. Its power varies by chance, unlike that of a sum of sines with random phases."""
+    # Cut from a longer series, so that its end does not lead back to its start.
+    spectrum = np.fft.rfft(rng.normal(size=4 * length))
+    return np.fft.irfft(spectrum * np.arange(len(spectrum)).clip(1) ** (-alpha / 2))[:length]
+
+
 def _total_rows(cell: tuple[int, float], runs: int, seed: int) -> list[tuple]:
     length, alpha = cell
     rng = np.random.default_rng([seed, length, round(100 * alpha)])
 
-    def series() -> Floats:
-        # Cut from a longer one, so that its end does not lead back to its start.
-        return power_law_noise(4 * length, alpha=alpha, rng=rng)[:length]
-
+    series = partial(gaussian_noise, length, alpha, rng)
     others = [series() for _ in range(min(TRUTH_RUNS * runs, 600))]
     truths = {name: np.mean([fit([x]).exponent for x in others]) for name, fit in fitters(Settings()).items()}
     rows = []

@@ -1,11 +1,5 @@
-"""Fit the detector's parameters: `python -m fracrepair.studies.detection.fit`.
+"""The parameters of the readings: each in turn is raised or lowered while that clearly improves a score."""
 
-It sees nsr2db, chfdb, mitdb and simulations only, with a seed that no report uses. Each parameter in turn
-is raised or lowered while that clearly improves the score, starting from the stored values.
-"""
-
-import argparse
-import json
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -16,19 +10,16 @@ from fracrepair.analysis.treatment import gaps_of_reading
 from fracrepair.checks import Bools, Floats
 from fracrepair.detection.api import detect
 from fracrepair.detection.timing import lattice
-from fracrepair.detection.timing.parameters import FITTED, VALUES_FILE, Parameters
+from fracrepair.detection.timing.parameters import Parameters
 from fracrepair.detection.timing.readings import Reading, draw_readings
-from fracrepair.io.files import write_text
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 from fracrepair.repair.editing import interpolate
 from fracrepair.scaling.estimators import exponent_of
 from fracrepair.simulate import faults, rhythms
 from fracrepair.simulate.cohort import heartbeats
-from fracrepair.studies.cohorts import open_source
 from fracrepair.studies.detection import cases
 
-DATABASES, DESIGN_SEED = ("nsr2db", "chfdb", "mitdb"), 7_001
 HOSTS, SEGMENTS, SIMULATIONS = {300: 36, 1_200: 6}, 24, 4
 FACTOR, LEAST_GAIN = 1.4, 0.006
 # These set a size on a log scale already, or are narrowly bounded, and so move in smaller steps.
@@ -53,7 +44,7 @@ def score(case: Case, p: Parameters) -> float:
     return float(min(ranked, WORST_ERROR) + FLAG_WEIGHT * np.mean((probability - case.bad) ** 2))
 
 
-def fit(design: list[Case], start: Parameters, rounds: int) -> Iterator[tuple[float, Parameters]]:
+def fit(design: list[Case], start: Parameters) -> Iterator[tuple[float, Parameters]]:
     """Yield the mean score and the parameters, at the start and after each improvement."""
 
     def mean_score(p: Parameters) -> float:
@@ -61,7 +52,7 @@ def fit(design: list[Case], start: Parameters, rounds: int) -> Iterator[tuple[fl
 
     best, lowest = start, mean_score(start)
     yield lowest, best
-    for name in Parameters._fields[: Parameters._fields.index("erratic")] * rounds:
+    for name in Parameters._fields[: Parameters._fields.index("erratic")]:
         step = GENTLE_FACTOR if name in GENTLE else FACTOR
         for factor in (step, 1 / step):
             before = best
@@ -124,19 +115,3 @@ def _valid(p: Parameters) -> bool:
         max(p.reset_share, p.slight_share, p.jolt_decay) < 1
         and min(p.slowing_freedom, p.quickening_freedom) > 2
     )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Fit the detector's parameters, and store them.")
-    parser.add_argument("--rounds", type=int, default=2)
-    rounds = parser.parse_args().rounds
-    source = open_source(*DATABASES, data="physionet")
-    cohorts = {database: list(source.cohort(database).values()) for database in DATABASES}
-    for found, best in fit(design_cases(cohorts, np.random.default_rng(DESIGN_SEED)), FITTED, rounds):
-        changed = {name: value for name, value in best._asdict().items() if value != getattr(FITTED, name)}
-        print(f"{found:.5f} {changed}", flush=True)
-        write_text(VALUES_FILE, json.dumps(best._asdict(), indent=1) + "\n")
-
-
-if __name__ == "__main__":
-    main()
