@@ -62,7 +62,7 @@ def enter(x: Any, marked: Any, heartbeats: bool | None) -> Entry:
         raise invalid("marked", f"{len(marks):,} values", expected)
     if recording.marked is not None:
         marks = marks | recording.marked
-    return Entry(_with_first_time(recording), marks, given)
+    return Entry(recording, marks, given)
 
 
 def _plain_values(x: Any) -> Floats | None:
@@ -100,13 +100,3 @@ def _marks(marked: Any) -> Bools | None:
     if not np.isin(marks, (0, 1)).all():
         raise invalid("marked", f"{len(marks):,} values", "True or False for each interval")
     return marks == 1
-
-
-def _with_first_time(recording: Recording) -> Recording:
-    """Times are counted from the first, so where that is lost it is put back by the typical interval."""
-    lost = int(np.isfinite(recording.times).argmax())
-    if not lost or not np.isfinite(recording.intervals).any():
-        return recording
-    times = recording.times.copy()
-    times[0] = times[lost] - lost * np.median(recording.intervals[np.isfinite(recording.intervals)][:20])
-    return replace(recording, times=times)

@@ -21,6 +21,7 @@ LONGEST_FILLED = 300.0  # seconds
 RANGE_SLACK = 1.03
 # Copies of a series' one reading, so that it gets enough draws beside those that dissent.
 SAME_READINGS = 16
+SILENT_BEATS = 4  # an interval that spans this many is a silence
 NO_LIMITS = (-np.inf, np.inf)
 
 
@@ -83,7 +84,12 @@ def _summed_times(recording: Recording, intervals: Floats, source: Ints, silent:
     """Event times summed from the repaired intervals. They jump over each gap that is left unfilled."""
     clock = clock_of(recording)
     waited = np.cumsum(np.where(silent, np.diff(clock), 0))[source]
-    return clock[0] + np.append(waited[0], np.cumsum(intervals) + waited)
+    elapsed = np.append(waited[0], np.cumsum(intervals) + waited)
+    first = int(np.isfinite(recording.times).argmax())
+    if first == 0:
+        return clock[0] + elapsed
+    # What is drawn before the first measured event must not shift it.
+    return clock[first] + elapsed - elapsed[np.searchsorted(source, first)]
 
 
 def clock_of(recording: Recording) -> Floats:
@@ -108,20 +114,30 @@ def long_silences(recording: Recording, longest: float, heartbeats: bool) -> Boo
 def gaps_of_reading(recording: Recording, reading: Reading) -> Gaps:
     """A gap for each fault, so that the true beats between two neighbouring faults keep their times."""
     x, faulty = recording.intervals, reading.codes(len(recording)) > 0
-    found = reading.only(reading.ways != faults.LOST)
-    starts, lengths, ways, beats = found.starts, found.lengths, found.ways, found.beats
+    silences = (reading.lengths == 1) & (reading.beats >= SILENT_BEATS)
+    # Before the first good beat and after the last, a silence is the device's, not the heart's.
+    idle = silences & (
+        (reading.starts < faulty.argmin()) | (reading.starts >= len(x) - faulty[::-1].argmin())
+    )
+    # Silences in a row are one dropout: what a device writes there says nothing of when the beats came.
+    lost = reading.only(reading.ways == faults.LOST).codes(len(x)) > 0
+    silent = lost | (reading.only(silences & ~idle).codes(len(x)) > 0)
+    lost |= silent & (np.append(silent[1:], False) | np.append(False, silent[:-1]))
+    holes = gaps_of(recording, x, lost)
+
+    alone = ~lost[reading.starts]
+    starts, lengths, beats, idle = (
+        reading.starts[alone],
+        reading.lengths[alone],
+        reading.beats[alone],
+        idle[alone],
+    )
     sums = np.append(0, np.cumsum(np.nan_to_num(np.where(np.isnan(x), np.diff(recording.times), x) * faulty)))
     many = beats > faults.FEW_BEATS
-    # Before the first good beat and after the last, a long silence is the device's, not the heart's.
-    outer = (starts < faulty.argmin()) | (starts >= len(x) - faulty[::-1].argmin())
-    idle = outer & (lengths == 1) & (beats > 3)
-    kept = (faults.KEEPS_DURATION[ways] | many) & ~idle
+    kept = (faults.KEEPS_DURATION[reading.ways[alone]] | many) & ~idle
     durations = np.where(kept, sums[starts + lengths] - sums[starts], np.nan)
     counts = np.where(idle, 1, np.where(many, np.nan, beats))
 
-    lost = np.zeros(len(x), bool)
-    lost[reading.starts[reading.ways == faults.LOST]] = True
-    holes = gaps_of(recording, x, lost)
     order = np.argsort(np.append(starts, holes.starts))
     starts, lengths = np.append(starts, holes.starts)[order], np.append(lengths, holes.lengths)[order]
     durations, counts = np.append(durations, holes.durations)[order], np.append(counts, holes.counts)[order]

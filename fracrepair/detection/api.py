@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.detection import rules
 from fracrepair.detection.regularity import erratic_intervals
-from fracrepair.detection.result import GOOD, LOST, OTHER, PREMATURE, Codes, Detection
+from fracrepair.detection.result import EXTRA, GOOD, LOST, MISSED, OTHER, PREMATURE, Codes, Detection
 from fracrepair.detection.timing import lattice
 from fracrepair.detection.timing.readings import draw_readings
 from fracrepair.recording import NORMAL_LABELS, Recording, SeriesLike
@@ -83,7 +83,9 @@ def detect(x: SeriesLike, method: str = "auto") -> Detection:
     """
     check_choice("method", method, METHODS)
     recording = x if isinstance(x, Recording) else Recording.from_intervals(as_floats(x))
-    return examine(recording, method, np.zeros(len(recording), bool))
+    return examine(
+        recording, method, np.zeros(len(recording), bool) if recording.marked is None else recording.marked
+    )
 
 
 def examine(recording: Recording, method: str, bad: Bools, surely_sinus: bool = False) -> Detection:
@@ -159,9 +161,11 @@ def _from_labels(recording: Recording, labels: NDArray[np.str_], bad: Bools) -> 
     ectopic, normal = _ectopic(labels), np.isin(labels, NORMAL_LABELS)
     beside_ectopic = ectopic[:-1] | ectopic[1:]
     known = np.where(bad | beside_ectopic, lattice.BAD, lattice.OPEN)
-    trusted = (known == lattice.OPEN) & normal[:-1] & normal[1:]
-    obeyed = _read(recording, np.where(trusted, lattice.LABELLED_NORMAL, known), "labels")
     doubted = _read(recording, known, "labels")
+    # Labels say nothing of beats that were never recorded: a dropout is one long "normal" interval.
+    miscounted = np.isin(doubted.codes, (MISSED, EXTRA))
+    trusted = (known == lattice.OPEN) & normal[:-1] & normal[1:] & ~miscounted
+    obeyed = _read(recording, np.where(trusted, lattice.GOOD, known), "labels")
     disputed = int((doubted.flagged & ~obeyed.flagged).sum())
     note = (
         f"Timing finds {disputed:,} intervals out of line between beats that are labelled normal. The labels "

@@ -85,10 +85,10 @@ def load_physionet(
     return _read_spikes(path, cell)
 
 
-def load_rhythms(record: str) -> NDArray[np.str_]:
-    """The rhythm in which each interval of an afdb record ends."""
-    path, header = Archive("afdb", annotator="atr").locate(record)
-    return read_rhythms(path, header, load_physionet("afdb", record))
+def load_rhythms(record: str, database: str = "afdb") -> NDArray[np.str_]:
+    """The rhythm in which each interval of a record ends."""
+    path, header = Archive(database, annotator="atr").locate(record)
+    return read_rhythms(path, header, load_physionet(database, record))
 
 
 def load_workload(subject: str) -> Workload:

@@ -86,7 +86,7 @@ def test_a_zero_is_not_returned_as_if_it_were_measured():
 def test_times_stay_in_place_when_the_first_are_lost(lost):
     times = 50 + heartbeats(300, 0).cumsum()
     result = fr.analyze(np.where(np.arange(300) < lost, np.nan, times))
-    np.testing.assert_allclose(result.repair.times[lost:], times[lost:], atol=0.1)
+    np.testing.assert_allclose(result.repair.times[lost:], times[lost:], atol=1e-9)
 
 
 def test_differences_of_dates_keep_their_unit_and_their_times():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.detection.api import METHODS
-from fracrepair.simulate import faults
+from fracrepair.simulate import faults, rhythms
 from fracrepair.simulate.cohort import heartbeats
 
 RULES = [method for method in METHODS if method != "labels"]
@@ -211,3 +211,64 @@ def test_dropouts_near_the_end_are_not_a_slow_rate_followed_by_a_run():
 def test_a_lasting_halving_of_the_rate_is_no_fault():
     x = np.repeat([0.4, 0.9], 200) * np.random.default_rng(0).normal(1, 0.01, 400)
     assert fr.detect(x, method="timing").flagged.sum() <= 2
+
+
+def small_pairs(seed):
+    """Hard exercise with an eighth of the beats timed 15 ms early, and the intervals that this spoils."""
+    x = rhythms.hard_exercise(1_500, seed).round(3)
+    beats = np.random.default_rng(seed).choice(np.arange(2, 1_498, 3), 186, replace=False)
+    x[beats - 1] -= 0.015
+    x[beats] += 0.015
+    return x, np.isin(np.arange(1_500), [beats - 1, beats])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_frequent_small_pairs_are_learnt_from_the_recording(seed):
+    # The first pass takes them for the rhythm's own scatter, so this fails without the later ones.
+    x, spoilt = small_pairs(seed)
+    flagged = fr.detect(x).flagged
+    assert flagged[spoilt].mean() > 0.95
+    assert flagged[~spoilt].mean() < 0.02
+
+
+@pytest.mark.parametrize("rhythm", [rhythms.deep_breathing, rhythms.apnoea_cycles])
+def test_lively_sinus_rhythms_keep_their_beats(rhythm):
+    results = [fr.analyze(rhythm(600, seed)) for seed in range(100, 108)]
+    assert all(result.heartbeats and len(result.intervals) == 600 for result in results)
+    assert np.mean([result.detection.share for result in results]) < 0.003
+
+
+def test_a_higher_chance_is_more_often_a_true_fault():
+    chances, truths = [], []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        beats = rng.choice(np.arange(5, 995, 5), 30, replace=False)
+        x = faults.early_beats(heartbeats(1_000, seed), beats, rng.uniform(0.8, 0.98, 30))
+        detection = fr.detect(x)
+        assert (detection.flagged == (detection.probability > 0.5)).all()
+        chances.append(detection.probability)
+        truths.append(np.isin(np.arange(1_000), [beats - 1, beats]))
+    chances, truths = np.concatenate(chances), np.concatenate(truths)
+    right = [truths[np.digitize(chances, [0.05, 0.5, 0.95]) == band].mean() for band in range(4)]
+    assert right[0] < 0.02 < right[1] < right[2] < right[3]
+    assert right[2] > 0.5
+    assert right[3] > 0.98
+
+
+@pytest.mark.parametrize("label", ["?", "Q"])
+def test_labels_that_classify_nothing_do_not_count(label):
+    x, spoilt = faults.premature(heartbeats(600, 3), np.arange(30, 600, 60))
+    labels = np.where(np.isin(np.arange(601), [5, 90, 200, 400]), label, "N")
+    recording = fr.Recording.from_times(np.append(0, x.cumsum()), labels=labels)
+    assert (fr.detect(recording).flagged == spoilt).all()
+    # Among real labels, timing judges those beats: 90 is premature, and the others are not.
+    labels[30] = "V"
+    recording = fr.Recording.from_times(recording.times, labels=labels)
+    assert np.flatnonzero(fr.detect(recording).flagged).tolist() == [29, 30, 89, 90]
+
+
+def test_fibrillation_is_named_where_it_is():
+    x = np.concatenate([heartbeats(1_000, 0), np.random.default_rng(0).lognormal(-0.4, 0.1, 1_000)])
+    erratic = fr.detect(x, "timing").erratic
+    assert not erratic[:850].any()
+    assert erratic[1_000:].all()

@@ -10,7 +10,10 @@ def test_the_figures_mark_what_was_flagged_and_what_is_new():
     result = fr.analyze(example()[1])
     top, bottom = plots.analysis.before_and_after(result)
     for ax in (top, result.detection.plot()):
-        assert {line.get_label(): len(line.get_xdata()) for line in ax.lines[1:]} == result.detection.counts
+        marked = {line.get_label(): len(line.get_xdata()) for line in ax.lines[1:]}
+        marked["premature"] = marked.pop("early or mistimed")
+        assert marked == result.detection.counts
+        assert len(ax.collections[0].get_paths()) == (result.detection.probability > 0.02).sum()
     for ax in (bottom, result.plot()):
         np.testing.assert_array_equal(ax.lines[1].get_ydata(), result.intervals[result.repair.filled])
         assert (np.diff(ax.lines[0].get_xdata()) > 0).all()

@@ -1,10 +1,14 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import fracrepair as fr
+from fracrepair.detection.timing.parameters import FITTED
 from fracrepair.simulate.cohort import heartbeats, simulated_cohort
+from fracrepair.studies.detection import cases, coverage
 from fracrepair.studies.detection import claims as detection_claims
 from fracrepair.studies.detection import experiment as study
+from fracrepair.studies.detection.fit import search
 
 
 @pytest.mark.parametrize("fault", ["premature", "missed", "extra"])
@@ -33,3 +37,48 @@ def test_a_floor_on_real_records(data_folder):
     assert wrong < 0.5
     planted = study.planted_study(study.host_segments(cohort), ["timing"])
     assert study.rms_errors(planted).timing.max() < 0.03
+
+
+def test_planted_beats_are_as_early_as_the_donors_and_on_the_hosts_clock():
+    host = np.round(heartbeats(300, 0) * 128) / 128
+    for how in ("pause", "reset"):
+        planted = cases.plant(host, how, np.array([0.8]), np.random.default_rng(0))
+        assert len(planted.early) == 9
+        assert np.diff(planted.early).min() >= 2
+        np.testing.assert_allclose(planted.faulty[planted.early] / host[planted.early], 0.8, atol=0.006)
+        np.testing.assert_allclose(planted.faulty * 128, np.round(planted.faulty * 128), atol=1e-3)
+        assert (abs(planted.faulty.sum() - host.sum()) < 0.02) == (how == "pause")
+
+
+def test_earliness_is_that_of_isolated_beats():
+    recording = fr.Recording.from_times([0, 1, 2, 3, 3.7, 5, 6, 7, 7.5, 8, 10], labels=list("NNNNVNNNVVN"))
+    assert cases.earliness(recording) == pytest.approx([0.7])
+
+
+@pytest.mark.parametrize(("error", "reach", "verdict"), [(0.01, 0.012, "met"), (0.5, 0.4, "missed")])
+def test_each_interval_claim_can_pass_and_fail(error, reach, verdict):
+    def rows(**groups):
+        table = pd.MultiIndex.from_product([*groups.values(), range(200)], names=[*groups, "run"])
+        table = table.to_frame(index=False).assign(value=1.0, low=1 - reach, high=1 + reach)
+        return table.assign(truth=1 + error * np.where(table.run < 10, 1.5, 1))
+
+    labelled = rows(record=["a"])
+    labelled.loc[50:, "value"] = 1.0 if verdict == "met" else np.nan
+    rhythms = ["fibrillation", "other rhythms"]
+    claims = detection_claims.interval_claims(
+        rows(planted=coverage.PLANT_TITLES.values(), beats=[300, 1_200]),
+        labelled,
+        rows(**{name: [0] for name in detection_claims.TOTAL_GROUPS}),
+        pd.DataFrame({"rhythm": rhythms, "named": [verdict == "met", verdict != "met"]}),
+    )
+    assert {claim.verdict() for claim in claims} == {verdict}
+
+
+def test_the_search_for_parameters_recovers_from_a_bad_start():
+    design = list(search.simulated_cases(np.random.default_rng(0), 300))[:1]
+    # Deep breathing, to a detector that expects far too little scatter.
+    bad = FITTED._replace(spread_per_error=0.4)
+    steps = search.fit(design, bad)
+    (start, _), (better, found) = next(steps), next(steps)
+    assert better < start
+    assert found != bad

@@ -2,14 +2,18 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 from fracrepair.checks import Bools, Floats
-from fracrepair.detection.timing.sinus import around
+from fracrepair.detection.timing.sinus import BLOCK, around
+from fracrepair.repair.gaps import runs
 
 # Changes of log interval: more than most breathing makes in a beat, and the least for a zigzag and a notch.
 SUDDEN, ZIGZAG, NOTCH = 0.3, 0.08, 0.04
 # Successive steps correlate at -0.5 or below where beats are out of place, and above this in breathing.
 WAVE_CORRELATION, WAVE_BEATS = -0.45, 30
+# A plateau stands this far above the median of so many blocks around it.
+PLATEAU, USUAL_BLOCKS, FEWEST_IN_PLATEAU = np.log(1.65), 9, 4
 
 
 def unlike_breathing(logs: Floats) -> Bools:
@@ -21,6 +25,21 @@ def unlike_breathing(logs: Floats) -> Bools:
     turns = np.append(False, (steps[1:] * steps[:-1] < 0) & (np.abs(steps[1:]) > ZIGZAG))[: len(steps)]
     suspect = (np.abs(steps) >= _sudden(steps)) | (around(around(turns, 3) == 7, 3) > 0)
     return np.append(suspect, False) | np.append(False, suspect)
+
+
+def plateaus(logs: Floats) -> Bools:
+    """Runs of far too long intervals that start and stop at once, as a device writes during a dropout.
+
+    Given enough of them, a new heart rate would explain them better than missed beats do.
+    """
+    blocks = np.pad(logs, (0, -len(logs) % BLOCK), mode="reflect").reshape(-1, BLOCK)
+    middles = np.median(np.nan_to_num(blocks, nan=np.nanmedian(logs)), axis=1)
+    slow = logs > np.repeat(median_filter(middles, USUAL_BLOCKS, mode="mirror"), BLOCK)[: len(logs)] + PLATEAU
+    leaps = ~(np.abs(np.diff(logs, prepend=np.nan, append=np.nan)) < PLATEAU)
+    for start, stop in zip(*runs(slow), strict=True):
+        longer_side = max(start, len(logs) - stop)
+        slow[start:stop] = leaps[start] and leaps[stop] and FEWEST_IN_PLATEAU <= stop - start < longer_side
+    return slow
 
 
 def notches(logs: Floats) -> Bools:

@@ -17,8 +17,8 @@ from fracrepair.detection.timing.forecast import LAGS, MEANS, compiled
 from fracrepair.detection.timing.parameters import Parameters
 from fracrepair.detection.timing.sinus import BLOCK, Rhythm
 
-# What is known of an interval beforehand. A beat labelled normal says nothing of beats that went unrecorded.
-OPEN, BAD, LABELLED_NORMAL, GOOD = range(4)
+# What is known of an interval beforehand.
+OPEN, BAD, GOOD = range(3)
 # What came before a node: a fault, as its family; or a gap, a new rate, or one, two or more sinus intervals.
 AFTER_GAP, AFTER_NEW_RATE, ONE_ON, TWO_ON, STEADY = 0, 5, 6, 7, 8
 STATES = STEADY + 1
@@ -102,14 +102,11 @@ def _rarity(step: Step, i: int, state: int, known: NDArray, rarities: Floats, p:
     family = FAMILY[step.way]
     if family == faults.NO_FAULT:
         return 0.0 if known[i] == BAD else rarities[i // BLOCK, family]
-    bad = normal = 0
+    bad = 0
     for at in range(i, i + step.length):
         if known[at] == GOOD:
             return np.inf
         bad += known[at] == BAD
-        normal += known[at] == LABELLED_NORMAL
-    if normal and (bad or family == faults.EARLY or family == faults.ODD):
-        return np.inf
     # In bigeminy, pauses and resets at a slower rate fit alike, and the pauses are the commoner.
     in_train = TRAIN_RESET_COST if step.way == faults.RESET and state == faults.EARLY else 0.0
     if bad == step.length:

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.detection.timing import faults, lattice
 from fracrepair.detection.timing.faults import DEPTH_BIN, LATEST_DEPTH, Habits
-from fracrepair.detection.timing.guess import notches, unlike_breathing
+from fracrepair.detection.timing.guess import notches, plateaus, unlike_breathing
 from fracrepair.detection.timing.parameters import FITTED, Parameters
 from fracrepair.detection.timing.sinus import BLOCK, Rhythm, around, learn_rhythm
 
@@ -70,8 +70,10 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
     present = intervals > 0
     # Rounded, so that a change of unit cannot tip a draw.
     x = np.round(intervals / (np.median(intervals[present]) if present.any() else 1), 7).clip(1e-7)
-    known = np.where(present, known, lattice.BAD).astype(np.int8)
     logs, rng = np.log(x), np.random.default_rng(0)
+    known = np.where(present & ~(plateaus(logs) & (known != lattice.GOOD)), known, lattice.BAD).astype(
+        np.int8
+    )
     first = x[present & (known != lattice.BAD)][:12]
     # Pairs, because in bigeminy no single interval has the sinus length.
     level = float(np.log(np.median(first[1:] + first[:-1]) / 2)) if len(first) > 1 else 0.0

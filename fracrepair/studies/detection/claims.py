@@ -1,6 +1,5 @@
 """The project's targets for detection, tested against a run."""
 
-
 import numpy as np
 import pandas as pd
 

@@ -12,8 +12,7 @@ from fracrepair.detection.allowance import allowance, judged
 from fracrepair.detection.api import MOSTLY, detect
 from fracrepair.detection.regularity import erraticness
 from fracrepair.detection.timing.parameters import FITTED, Parameters
-from fracrepair.io.annotations import read_rhythms
-from fracrepair.io.physionet import locate
+from fracrepair.io.physionet import load_rhythms
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 from fracrepair.studies.detection import cases
@@ -30,7 +29,7 @@ def fit_erratic(mitdb: list[Recording]) -> float:
     """The erraticness that few stretches outside atrial fibrillation pass."""
     scores = []
     for recording in mitdb:
-        fibrillating = read_rhythms(locate("mitdb", recording.name), recording) == "AFIB"
+        fibrillating = load_rhythms(recording.name, "mitdb") == "AFIB"
         for first in range(0, len(recording) - STRETCH + 1, STRETCH):
             if not fibrillating[first : first + STRETCH].any():
                 scores.append(erraticness(np.log(recording.intervals[first : first + STRETCH]))[1].max())

@@ -81,10 +81,10 @@ def design_cases(cohorts: Mapping[str, list[Recording]], rng: np.random.Generato
         regular = [own[rng.integers(len(own))] for own in found if own]
         for segment in [segment for segment in regular if not detect(segment).irregular][:SEGMENTS]:
             design.append(_case(segment.intervals, detect(segment, "labels").flagged))
-    return design + [case for _ in range(SIMULATIONS) for case in _simulated(rng)]
+    return design + [case for _ in range(SIMULATIONS) for case in simulated_cases(rng)]
 
 
-def _simulated(rng: np.random.Generator, n: int = 400) -> Iterator[Case]:
+def simulated_cases(rng: np.random.Generator, n: int = 400) -> Iterator[Case]:
     for rhythm in (rhythms.deep_breathing, rhythms.apnoea_cycles):
         yield _case(rhythm(n, rng), np.zeros(n, bool))
     some = np.sort(rng.choice(np.arange(2, n - 2, 3), n // 10, replace=False))

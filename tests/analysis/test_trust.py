@@ -1,0 +1,153 @@
+"""The two intervals, and recordings that once gave a confident wrong exponent."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import fracrepair as fr
+from fracrepair.analysis import reference, wording
+from fracrepair.analysis.sampling import replicas, sampling_reach
+from fracrepair.analysis.stored import describe
+from fracrepair.checks import InputError
+from fracrepair.simulate import faults, rhythms
+from fracrepair.simulate.cohort import heartbeats
+
+CLEAN = heartbeats(1_200, 1)
+
+
+def short_term(x):
+    return fr.dfa(x, range(4, 17)).exponent
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("reset", [False, True])
+def test_the_interval_covers_slight_premature_beats(reset):
+    covered = []
+    for seed in range(16):
+        rng, clean = np.random.default_rng(seed), heartbeats(300, seed)
+        beats = rng.choice(np.arange(5, 295, 3), 9, replace=False)
+        x = faults.early_beats(clean, beats, rng.uniform(0.75, 1, 9), rng, reset)
+        found = fr.analyze(x).exponents["dfa_short"]
+        covered.append(found.low <= short_term(clean) <= found.high)
+    assert sum(covered) >= 13
+
+
+def test_sampling_error_of_a_mean_matches_its_closed_form():
+    # The mean of n values of an AR(1) process has an SD of 1 / ((1 - a) * sqrt(n)).
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(0)
+    x = lfilter([1], [1, -0.6], rng.normal(size=50_000))
+    reach = sampling_reach(lambda stretches: stretches[0].mean(), replicas([x], 2_000, rng, 600), len(x))
+    assert reach == pytest.approx(1.96 / (0.4 * len(x) ** 0.5), rel=0.15)
+
+
+@pytest.mark.parametrize("heart", [None, False])
+def test_a_clean_five_minutes_has_a_total_interval(heart):
+    scatter = np.std(
+        [short_term(heartbeats(3_000, 0)[first : first + 300]) for first in range(0, 2_700, 100)]
+    )
+    result = fr.analyze(heartbeats(3_000, 0)[:300], heartbeats=heart)
+    short = result.exponents["dfa_short"]
+    assert 0.6 < (short.total_high - short.total_low) / (3.92 * scatter) < 1.7
+    assert f"{short.total_low:.3f} to {short.total_high:.3f}" in result.methods
+    assert wording.terminal_lines(describe(result))[0].startswith(f"dfa_short  {short}")
+
+
+@pytest.mark.parametrize(("value", "count"), [(5.0, 3), (2.0, 20), (2.5, 40), (0.999, 12)])
+@pytest.mark.parametrize("after_gap", [False, True])
+def test_dropout_values_are_not_heartbeats(value, count, after_gap):
+    clean = rhythms.hard_exercise(1_500, 0)
+    x = clean.copy()
+    x[700 : 700 + count] = value
+    x[699] = np.nan if after_gap else x[699]
+    result = fr.analyze(x)
+    assert result.flagged[700 : 700 + count].all()
+    assert clean.min() / 1.05 < result.intervals.min() < result.intervals.max() < 1.05 * clean.max()
+    assert result.exponents["dfa_short"].low < short_term(clean) < result.exponents["dfa_short"].high
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "LI"}, {"detector": "none"}, {"heartbeats": False}])
+def test_nothing_outside_the_limits_is_kept_or_drawn(options):
+    limits = tuple(np.quantile(CLEAN, [0.02, 0.98]))
+    result = fr.analyze(CLEAN, limits=limits, **options)
+    for series in (result.intervals, *result.repair.draws()):
+        assert limits[0] <= series.min() < series.max() <= limits[1]
+
+
+@pytest.mark.parametrize("limits", [(2, 1), 3, (-1, 2), ("a", "b")])
+def test_bad_limits_are_named(limits):
+    with pytest.raises(InputError, match=r"^limits must be"):
+        fr.analyze(CLEAN, limits=limits)
+
+
+@pytest.mark.parametrize("method", ["model", "D"])
+@pytest.mark.parametrize("written", [np.nan, 144_000.0])
+def test_a_long_gap_is_left_unfilled_and_no_box_spans_it(written, method):
+    before, after = CLEAN[:501], 1.3 * CLEAN[501:]
+    times = np.append(0, np.concatenate([before, [144_000], after]).cumsum())
+    result = fr.analyze(fr.Recording(np.concatenate([before, [written], after]), times), method=method)
+    np.testing.assert_array_equal(result.intervals, np.append(before, after))
+    assert result.repair.times[-1] == pytest.approx(times[-1])
+    assert warned(result, "One gap of 40 h 0 min was not filled")
+
+    def mean_square(size):
+        boxes = np.vstack([x[: len(x) // size * size].reshape(-1, size) for x in (before, after)])
+        return np.polyfit(np.arange(size), boxes.cumsum(axis=1).T, 1, full=True)[1].mean() / size
+
+    sizes = np.arange(16, 65)
+    slope = np.polyfit(np.log(sizes), np.log([mean_square(size) for size in sizes]) / 2, 1)[0]
+    assert result.exponents["dfa_long"].value == pytest.approx(slope)
+    spectral = [fr.spectral_slope(x).exponent for x in (before, after)]
+    assert min(spectral) < result.exponents["spectral"].value < max(spectral)
+    assert result.pattern().dfa.within(16, 64).exponent == pytest.approx(slope)
+    assert result.repair.estimate(np.ptp).value < np.ptp(result.intervals)
+
+
+def test_early_beats_labelled_normal_widen_the_interval_and_leave_the_value():
+    x = faults.premature(CLEAN, [50, 300, 500, 700, 900])[0]
+    labels = np.where(np.arange(len(x) + 1) == 50, "V", "N")
+    result = fr.analyze(fr.Recording.from_times(np.append(0, x.cumsum()), labels=labels))
+    short = result.exponents["dfa_short"]
+    assert result.flagged.sum() == 2
+    assert short.value == pytest.approx(short_term(result.intervals), abs=0.005)
+    assert short.value + 0.1 < short_term(CLEAN) < short.high + 0.005
+    assert warned(result, "labelled normal")
+
+
+def test_an_athlete_is_told_that_timing_cannot_name_the_cause():
+    result = fr.analyze(faults.premature(rhythms.hard_exercise(600), np.arange(20, 600, 30))[0])
+    assert warned(result, "sensor")
+    assert "sensor" in result.methods
+    assert not reference.comparable(result)
+
+
+def test_the_field_files(samples):
+    with (samples / "field" / "expected.csv").open() as file:
+        counts = {row["file"]: int(row["intervals"]) for row in csv.DictReader(file)}
+    intact = {
+        "dropout_5s_after_gap.csv": 1.18,
+        "dropout_5s_after_gap.fit": 1.18,
+        "exercise_frequent_early_beats.csv": 1.21,
+        "deep_sinus_arrhythmia.csv": 0.30,
+        "apnoea_cycles.csv": 1.69,
+    }
+    results = {name: fr.analyze(samples / "field" / name) for name in (*intact, "labfront_long_gap.csv")}
+    for name, result in results.items():
+        assert len(result.intervals) == pytest.approx(counts[name], abs=2), name
+    for name, exponent in intact.items():
+        assert results[name].exponents["dfa_short"].value == pytest.approx(exponent, abs=0.02), name
+    assert results["dropout_5s_after_gap.fit"].intervals.max() < 0.5
+    assert not results["deep_sinus_arrhythmia.csv"].flagged.any()
+    assert not results["apnoea_cycles.csv"].flagged.any()
+
+
+def test_a_real_record_with_four_unclassified_beats(data_folder):
+    labelled = fr.load_physionet("mitdb", "116")
+    labels = np.where(np.isin(np.arange(len(labelled.times)), [5, 50, 500, 900]), "?", "N")
+    found = fr.analyze(fr.Recording.from_times(labelled.times, labels=labels)).exponents["dfa_short"]
+    assert found.value == pytest.approx(0.72, abs=0.03)
