@@ -1,4 +1,5 @@
-from itertools import combinations
+from functools import partial
+from itertools import combinations, product
 from types import SimpleNamespace
 
 import numpy as np
@@ -169,14 +170,109 @@ def test_the_limit_s_interval_resamples_whole_series():
     assert (row.low, row.limit, row.high) == pytest.approx((2, 100 / np.sqrt(1300), 10))
 
 
-def test_claims_can_fail_and_counts_need_the_paper_s_size(study):
-    def verdicts(table):
-        return {claim.text: claim.verdict() for claim in holter_claims.editing_claims(table)}
+def like_the_paper(**changes):
+    """A study of the paper's size with its results. A change is a method's (bias, SD, series shifted)."""
+    counts = holter_tables.PUBLISHED_COUNTS
+    sizes = {"LI": (0.2, 0.1), "M": (0.2, 0.09), "D": (0.8, 0.4), "trim": (0.8, 0.4)}
+    rows = []
+    for method, (estimator, published) in product(sizes, counts.iterrows()):
+        bias, sd, *shifted = changes.get(method, sizes[method])
+        for record, repeat in product(range(20), range(20)):
+            error = bias * (record < (shifted or [published[method]])[0]) + sd * (-1) ** repeat
+            rows.append(("measured", estimator, method, record, 0.05, repeat, error))
+    return pd.DataFrame(rows, columns=["gaps", "estimator", "method", "record", "share", "repeat", "error"])
 
-    for error, verdict in ((0.01 * study.error, "reproduced"), (study.error + 9, "not reproduced")):
-        found = verdicts(study.assign(error=error))
-        assert {v for text, v in found.items() if " leaves a " in text} == {verdict}
-        assert {v for text, v in found.items() if text.startswith("Series biased")} == {"not tested"}
+
+EDITING_CLAIMS = [
+    *("filled bias", "D bias", "D more bias", "D more SD", "M less SD", "trim SD"),
+    *("LI count", "M count", "D count", "trim count"),
+]
+
+
+def verdicts(table, **options):
+    claims = holter_claims.editing_claims(table, **options)
+    return dict(zip(EDITING_CLAIMS, (claim.verdict() for claim in claims), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("changes", "failing"),
+    [
+        ({}, set()),
+        ({"M": (-3, 0.09), "D": (9, 0.4)}, {"filled bias", "D bias"}),
+        ({"M": (0.2, 0.11)}, {"M less SD"}),
+        ({"trim": (0.8, 0.15)}, {"trim SD"}),
+        ({"D": (0.02, 0.01)}, {"D more bias", "D more SD"}),
+        ({"LI": (0.2, 0.1, 12), "M": (0.2, 0.09, 0)}, {"LI count", "M count"}),
+        ({"D": (0.8, 0.4, 11), "trim": (0.8, 0.4, 8)}, {"D count", "trim count"}),
+    ],
+)
+def test_each_claim_fails_when_its_own_result_is_spoilt(changes, failing):
+    found = verdicts(like_the_paper(**changes))
+    assert found == {name: "not reproduced" if name in failing else "reproduced" for name in found}
+
+
+def test_swapping_winners_and_losers_fails_every_ordering():
+    table = like_the_paper()
+    found = verdicts(table.assign(method=table.method.replace({"M": "D", "D": "M"})))
+    assert {found[name] for name in ("D more bias", "D more SD", "M less SD")} == {"not reproduced"}
+
+
+def test_a_bias_that_differs_in_sign_between_series_is_not_decided():
+    table = like_the_paper()
+    table.loc[table.method == "D", "error"] += 6 * (-1) ** table.record
+    assert verdicts(table)["D bias"] == "too close to call"
+
+
+def test_a_verdict_that_turns_on_the_reading_says_so():
+    table = like_the_paper()
+    readings = {("hann", "every"): like_the_paper(trim=(0.8, 0.15)), ("none", "every"): table}
+    found = verdicts(table, readings=readings)
+    assert found.pop("trim SD") == "depends on the reading"
+    assert set(found.values()) == {"reproduced"}
+
+
+def test_counts_need_the_paper_s_size():
+    found = verdicts(like_the_paper().query("repeat < 10"))
+    assert {name for name in found if found[name] == "not tested"} == set(EDITING_CLAIMS[-4:])
+
+
+@pytest.mark.parametrize(("lengths", "verdict"), [([2, 2, 3], "reproduced"), ([2, 3, 3], "not reproduced")])
+def test_only_the_shape_of_gaps_is_tested_on_another_cohort(lengths, verdict):
+    records = holter_cohort.describe_cohort({"x": fr.Recording.from_intervals(np.ones(9))})
+    claims = holter_claims.cohort_claims(records, np.array(lengths), pd.DataFrame({"beats": [9]}))
+    assert [claim.verdict() for claim in claims] == [verdict] + ["cannot be tested"] * 3
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(0.5, "met"), (2, "missed")])
+def test_the_model_s_targets_can_be_met_and_missed(error, verdict):
+    table = like_the_paper().query("estimator == 'DFA'").replace({"DFA": "DFA 4-16", "trim": "model"})
+    table = table.assign(error=np.where(table.method == "model", error, 1), intact=error, low=0, high=1)
+    assert [claim.verdict() for claim in holter_claims.model_claims(table)] == [verdict] * 2
+
+
+def test_each_reading_equals_a_study_with_its_own_settings(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    x = REFERENCES["a"]
+    readings = holter.paper_experiment({"a": x}, [2], [0.05], repeats=2)
+    windows, scales = {"hann": "hann", "none": None}, {"every": range(127, 2049)}
+    scales["log"] = np.round(127 * (2048 / 127) ** (np.arange(17) / 16))
+    assert set(readings) == set(product(windows, scales))
+    for (window, spacing), table in readings.items():
+        estimators = {
+            "spectrum": partial(fr.spectral_slope, window=windows[window], band=(0, 0.01)),
+            "DFA": partial(fr.dfa, scales=scales[spacing]),
+            "dispersion": partial(fr.dispersion, scales=scales[spacing]),
+        }
+        alone = holter.editing_study({"a": x}, PAIRS, [0.05], repeats=2, estimators=estimators)
+        assert len(table.merge(alone)) == len(table) == len(alone)
+    with pytest.raises(InputError, match="window must be one of 'hann', 'none'"):
+        holter.holter_estimators("boxcar")
+
+
+def test_a_dropout_counts_as_the_beats_that_it_hides():
+    recording = fr.Recording.from_intervals([0.5] * 80 + [10.0])
+    row = holter_cohort.describe_cohort({"x": recording}).loc["x"]
+    assert (row["not normal (%)"], row["not normal or lost (%)"]) == pytest.approx((0, 20))
 
 
 @pytest.mark.parametrize(

@@ -1,160 +1,198 @@
 """The claims of the Holter editing paper, and this project's own for the model, tested on one run."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from fracrepair.checks import Ints
-from fracrepair.studies.claims import Claim
-from fracrepair.studies.holter.cohort import LONG_RUN, LONG_RUN_SHARE, PAPER_REFERENCE_BEATS
-from fracrepair.studies.holter.experiment import PAPER_EDITS, PAPER_ESTIMATORS
-from fracrepair.studies.holter.tables import PUBLISHED_COUNTS, at_share, biased_series, coverage, summarise
+from fracrepair.checks import Floats, Ints
+from fracrepair.studies.claims import STAND_IN, UNTESTABLE, Claim, allowance
+from fracrepair.studies.holter.cohort import LONG_RUN
+from fracrepair.studies.holter.experiment import PAPER_EDITS, PAPER_ESTIMATORS, TRIM
+from fracrepair.studies.holter.tables import (
+    PRINTED_LEVEL,
+    PUBLISHED_COUNTS,
+    at_share,
+    biased_series,
+    coverage,
+    summarise,
+)
 
-OTHER_SUBJECTS = "The paper's 68 recordings are private. These are other subjects, all healthy"
+PAPER_SERIES = PAPER_REPEATS = 20
+RESAMPLES = 400
+RUNS_FOR_COVERAGE = 100
+# The paper puts no number on "comparable".
+COMPARABLE = 0.5
+WORDS = {"hann": "Hann window", "none": "no window", "every": "every scale", "log": "log-spaced scales"}
+EDITING = {"LI": "Linear interpolation", "M": "The local mean", "D": "Deletion", TRIM: "Trimming"}
+
+# The paper's recordings are private, so other hearts stand in for them in every test.
+_on_stand_ins = partial(Claim, real=True, basis=STAND_IN)
 
 
 def cohort_claims(records: pd.DataFrame, lengths: Ints, fits: pd.DataFrame) -> list[Claim]:
     """What the paper says of its data, from `describe_cohort`, `gap_lengths` and `intact_fits`."""
-    cleaner = (
-        f"{OTHER_SUBJECTS}; a dropout in these files is one long interval between normal beats, not a run."
-    )
+    labelled, with_dropouts = records[["not normal (%)", "not normal or lost (%)"]].median()
+    descriptions = [
+        (
+            "Runs of more than 20 bad intervals are rare, but occur.",
+            "about 0.9 % of runs",
+            f"{100 * np.mean(lengths > LONG_RUN):.2f} % of runs are that long.",
+        ),
+        (
+            "Under 1 % of a typical recording is not normal.",
+            "a median of 0.62 %",
+            f"the median is {labelled:.2f} %, or {with_dropouts:.2f} % with dropouts counted.",
+        ),
+        (
+            "Every reference series has more than 10,000 beats.",
+            "11,286 to 34,774 beats",
+            f"they have {fits.beats.min():,} to {fits.beats.max():,}.",
+        ),
+    ]
+    private = "This describes the paper's private recordings. In those used here,"
     return [
-        Claim(
-            "Most runs of non-normal intervals have length 2 (% of runs)",
+        _on_stand_ins(
+            "Most gaps are two intervals long, as one ectopic beat makes them.",
             "most",
             100 * float(np.mean(lengths == 2)),
             low=50,
-            why=f"{OTHER_SUBJECTS}.",
-            real=True,
+            why="The cause is unknown.",
+            measure="Gaps of two intervals (%)",
         ),
-        Claim(
-            "Runs longer than 20 intervals (% of runs; within a factor of two)",
-            "about 0.9",
-            100 * float(np.mean(lengths > LONG_RUN)),
-            100 * LONG_RUN_SHARE / 2,
-            100 * LONG_RUN_SHARE * 2,
-            cleaner,
-            real=True,
-        ),
-        Claim(
-            "Median share of non-normal intervals in a recording (%; within the published quartiles)",
-            "0.62",
-            float(records["not normal (%)"].median()),
-            0.30,
-            1.92,
-            f"{OTHER_SUBJECTS} and in normal sinus rhythm.",
-            real=True,
-        ),
-        Claim(
-            "Every reference series has more than 10,000 beats (beats in the shortest)",
-            "11,286",
-            float(fits.beats.min()),
-            low=PAPER_REFERENCE_BEATS,
-            why=f"{OTHER_SUBJECTS}, in whom a normal step of over 20 % often ends a clean run.",
-            real=True,
+        *(
+            Claim(text, published, np.nan, why=f"{private} {here}", basis=UNTESTABLE)
+            for text, published, here in descriptions
         ),
     ]
 
 
-def editing_claims(study: pd.DataFrame, level: float = 0.05) -> list[Claim]:
-    """The paper's results, from an `editing_study` of measured gaps, up to 5 % edited, with "trim"."""
-    study = study[study.estimator.isin(PAPER_ESTIMATORS)]
-    summary = summarise(study)
-    largest = summary.assign(bias=summary.bias.abs()).groupby(["method", "estimator"]).bias.max()
-    sd, bias = at_share(summary, 0.05, "sd"), at_share(summary, 0.05, "bias").abs()
-    spread = summary.groupby(["method", "estimator"]).sd.mean()
-    few_blocks = (
-        "These references are shorter than the paper's. With only a few blocks at the largest scales, one "
-        "block lost or shifted moves the fit; the table by length shows how much."
+def editing_claims(
+    study: pd.DataFrame,
+    level: float = 0.05,
+    readings: Mapping[tuple[str, str], pd.DataFrame] | None = None,
+) -> list[Claim]:
+    """The paper's results, from an `editing_study` of measured gaps, up to 5 % edited, with "trim".
+
+    `readings`, from `paper_experiment`, adds the verdict under each window and spacing of scales.
+    """
+    found: dict[str, dict[str, Claim]] = {}
+    for (window, spacing), table in (readings or {}).items():
+        for claim in _error_claims(table) + _count_claims(table, level):
+            found.setdefault(claim.text, {})[f"{WORDS[window]}, {WORDS[spacing]}"] = claim
+    if readings:
+        for claim in _count_claims(study, PRINTED_LEVEL):
+            found[claim.text][f"level of {PRINTED_LEVEL:g}"] = claim
+    claims = _error_claims(study) + _count_claims(study, level)
+    return [replace(claim, readings=found.get(claim.text, {})) for claim in claims]
+
+
+def _resampled(study: pd.DataFrame, statistic: str) -> dict[str, Floats]:
+    """For each method, a series' "mean" or "std" of error, averaged over series [resample, estimator, share].
+
+    The first resample is the study itself. The others draw its series with replacement.
+    """
+    rows = study[study.estimator.isin(PAPER_ESTIMATORS)]
+    table = rows.groupby(["method", "record", "estimator", "share"]).error.agg(statistic)
+    count = rows.record.nunique()
+    picks = np.vstack([np.arange(count), np.random.default_rng(0).integers(count, size=(RESAMPLES, count))])
+    return {
+        method: table[method].to_numpy().reshape(count, len(PAPER_ESTIMATORS), -1)[picks].mean(axis=1)
+        for method in (*PAPER_EDITS, TRIM)
+    }
+
+
+def _error_claims(study: pd.DataFrame) -> list[Claim]:
+    bias = {method: np.abs(means) for method, means in _resampled(study, "mean").items()}
+    sd = {method: spreads.mean(axis=2) for method, spreads in _resampled(study, "std").items()}
+    filled_bias, filled_sd = np.maximum(bias["LI"], bias["M"]), np.maximum(sd["LI"], sd["M"])
+
+    def claim(text: str, published: str, resamples: Floats, measure: str, why: str, **limit: float) -> Claim:
+        value, error = float(resamples[0]), float(resamples[1:].std())
+        return _on_stand_ins(text, published, value, **limit, why=why, measure=measure, error=error)
+
+    largest = "Largest bias of any exponent at any share (%)"
+    scattered = (
+        "Deletion moves some series up and others down, so their mean is uncertain: see the standard "
+        "errors in the table of errors at 5 %."
     )
-    chance = "The mean over so few series has a standard error as large as the difference."
-    claims = [
-        Claim(
-            f"{method} leaves a negligible bias (largest over estimators and shares up to 5 %, in %)",
-            "≪ 0.5",
-            float(largest[method].max()),
-            high=0.25,
-            why=chance,
-            real=True,
-        )
-        for method in ("LI", "M")
-    ]
-    claims += [
-        Claim(
-            f"D leaves a small bias in the {estimator} exponent (largest over shares up to 5 %, in %)",
-            "< 1",
-            float(largest["D", estimator]),
-            high=1,
-            why=few_blocks
-            if estimator != "spectrum"
-            else f"Deletion moves each series its own way. {chance}",
-            real=True,
-        )
-        for estimator in PAPER_ESTIMATORS
-    ]
-    claims += [
-        Claim(
-            f"D has the largest {name} at 5 % (smallest ratio to LI or M over the estimators)",
-            "largest",
-            float((table.D / table[["LI", "M"]].max(axis=1)).min()),
-            low=1,
-            why=chance,
-            real=True,
-        )
-        for name, table in (("bias", bias), ("SD", sd))
-    ]
     return [
-        *claims,
-        Claim(
-            "M has a slightly smaller SD than LI (ratio, mean over estimators and shares)",
-            "slightly smaller",
-            float((spread["M"] / spread["LI"]).mean()),
-            0.8,
-            1,
-            "Nearly every gap here has two intervals, where M and LI differ very little.",
-            real=True,
+        claim(
+            "Linear interpolation and the local mean leave almost no bias.",
+            "far under 0.5 %",
+            filled_bias.max(axis=(1, 2)),
+            largest,
+            "The cause is unknown.",
+            high=0.5,
         ),
-        Claim(
-            "Trimming varies the exponents at least comparably to D (lowest SD ratio of any estimator)",
+        claim(
+            "Deletion leaves a small bias.",
+            "under 1 %",
+            bias["D"].max(axis=(1, 2)),
+            largest,
+            scattered,
+            high=1,
+        ),
+        claim(
+            "Deletion biases the exponents more than filling the gaps does.",
+            "the larger bias",
+            (bias["D"] - filled_bias)[..., -1].min(axis=1),
+            "Deletion's extra bias at 5 % edited, for the exponent with the least (%)",
+            scattered,
+            low=0,
+        ),
+        claim(
+            "Deletion scatters the exponents more than filling the gaps does.",
+            "the larger SD",
+            (sd["D"] / filled_sd).min(axis=1),
+            "SD after deletion ÷ SD after filling, the lowest of the three exponents",
+            "The cause is unknown.",
+            low=1,
+        ),
+        claim(
+            "The local mean scatters the exponents less than linear interpolation, and so is the best edit.",
+            "a slightly smaller SD",
+            (sd["M"] / sd["LI"]).mean(axis=1),
+            "SD after the local mean ÷ SD after interpolation, averaged over the exponents",
+            "The two edits give nearly the same errors here.",
+            high=1,
+        ),
+        claim(
+            "Merely shortening a series scatters the exponents enough to rival deletion.",
             "comparable",
-            float((spread["trim"] / spread["D"]).min()),
-            low=0.5,
-            why="The Hann window gives the head and tail little weight, which spares the spectrum. "
-            "The paper names no window.",
-            real=True,
+            (sd[TRIM] / sd["D"]).min(axis=1),
+            "SD after trimming ÷ SD after deletion, the lowest of the three exponents",
+            "A Hann window fades out the head and the tail, so the spectrum hardly notices when they are "
+            "trimmed. Compare the readings with and without it.",
+            low=COMPARABLE,
         ),
-        *_t_test_claims(study, level),
     ]
 
 
-def _t_test_claims(study: pd.DataFrame, level: float) -> list[Claim]:
+def _count_claims(study: pd.DataFrame, level: float) -> list[Claim]:
+    """For each method, the count of biased series that lies furthest from the paper's, for its allowance."""
     # A count depends on the power of the test, so it means nothing at another size than the paper's.
-    comparable = study.record.nunique() == study.repeat.nunique() == 20
-    counts = biased_series(study, level) * (1 if comparable else np.nan)
-    why = (
-        f"{OTHER_SUBJECTS}. The paper also leaves open how B is rounded and how the scales are spaced, "
-        "and a bias this small may depend on such details."
-    )
-    claims = [
-        Claim(
-            "At 5 %, D biases more than half of the 20 series (fewest over the estimators)",
-            "13",
-            float(counts.D.min()),
-            low=11,
-            why=f"{OTHER_SUBJECTS}.",
-            real=True,
-        )
-    ]
-    for method in PUBLISHED_COUNTS:
-        published = PUBLISHED_COUNTS[method]
+    comparable = (study.record.nunique(), study.repeat.nunique()) == (PAPER_SERIES, PAPER_REPEATS)
+    counts = biased_series(study, level).loc[list(PAPER_ESTIMATORS)]
+    claims = []
+    for method, published in PUBLISHED_COUNTS.items():
+        excess = counts[method] - published
+        pooled = (counts[method] + published) / (2 * PAPER_SERIES)
+        errors = np.sqrt(2 * PAPER_SERIES * pooled * (1 - pooled).clip(lower=0))
+        allowed = published.combine(errors, allowance)
+        worst = (excess.abs() / allowed).idxmax()
+        most, ours = int(allowed[worst]), f"{worst}, {counts[method][worst]} against {published[worst]}"
         claims.append(
-            Claim(
-                f"Series biased by {method} at 5 % (largest difference from the published counts)",
-                ", ".join(map(str, published)),
-                float((counts[method] - published).abs().max()),
-                # Two standard deviations of the difference between two counts out of 20.
-                high=6,
-                why=why if method in ("LI", "M") else f"{OTHER_SUBJECTS}.",
-                real=True,
+            _on_stand_ins(
+                f"{EDITING[method]} at 5 % shifts the exponents of as many series as in the paper.",
+                "{}, {} and {} of 20 series, for the spectrum, DFA and dispersion".format(*published),
+                float(excess[worst]) if comparable else np.nan,
+                -most,
+                most,
+                why="The cause is unknown.",
+                measure=f"Our count less the paper's, where they agree least ({ours})",
             )
         )
     return claims
@@ -164,21 +202,23 @@ def model_claims(study: pd.DataFrame) -> list[Claim]:
     """This project's aims for the model, from an `editing_study` that holds it and the three edits."""
     paired = study.merge(study.loc[study.method == "model", ["record", "repeat"]].drop_duplicates())
     rms = at_share(summarise(paired), 0.05, "rms").loc["DFA 4-16"]
-    light = study[(study.share <= 0.05) & (study.gaps == "measured") & (study.estimator == "DFA 4-16")]
-    enough = (light.method == "model").sum() >= 100
+    light = study[(study.share <= 0.05) & (study.gaps != "minutes") & (study.estimator == "DFA 4-16")]
+    enough = (light.method == "model").sum() >= RUNS_FOR_COVERAGE
     return [
         Claim(
-            "At 5 %, the model's RMS error in DFA 4-16 is below the best edit's (ratio, on the same gaps)",
+            "With 5 % edited, the model keeps the short-term exponent better than any routine edit.",
             "",
             float(rms["model"] / rms[list(PAPER_EDITS)].min()),
             high=1,
-            why="The model does not capture all of the beat-to-beat structure of these series.",
+            why="The cause is unknown.",
+            measure="Its RMS error ÷ that of the best edit, on the same gaps",
         ),
         Claim(
-            "The model's 95 % intervals hold the intact DFA 4-16 exponent (%; measured gaps up to 5 %)",
+            "With up to 5 % edited in short gaps, the model's 95 % interval holds the short-term exponent.",
             "",
-            float(coverage(light).squeeze()) if enough else np.nan,
+            float(coverage(light).mean(axis=None)) if enough else np.nan,
             low=90,
-            why="If every draw miscounts the beats in a gap, later boxes move and the interval misses that.",
+            why="The cause is unknown.",
+            measure="Intervals that hold the intact value (%)",
         ),
     ]

@@ -17,6 +17,8 @@ PAPER_REFERENCE_BEATS = 10_000
 # The paper: "about 0.9 % of the runs are longer than 20", and such runs hold "tens of beats".
 LONG_RUN, LONG_RUN_SHARE, LONGEST_RUN = 20, 0.009, 100
 GAP_MINUTES = (1, 5)
+# No healthy heart pauses for longer, so such an interval is a stretch of lost signal.
+DROPOUT_SECONDS = 3
 
 
 def reference_series(cohort: Mapping[str, Recording], count: int = 20) -> dict[str, Recording]:
@@ -33,7 +35,7 @@ def reference_series(cohort: Mapping[str, Recording], count: int = 20) -> dict[s
 
 
 def describe_cohort(cohort: Mapping[str, Recording]) -> pd.DataFrame:
-    """For each record: hours, intervals, the percentage not normal, their runs, and the longest interval."""
+    """For each record: hours, intervals, the percentage not normal, their runs, and its dropouts."""
     rows = {
         name: {
             "hours": recording.duration / 3_600,
@@ -41,10 +43,19 @@ def describe_cohort(cohort: Mapping[str, Recording]) -> pd.DataFrame:
             "not normal (%)": 100 * np.mean(~recording.normal),
             "runs": len(gap_lengths([recording])),
             "longest interval (s)": np.nanmax(recording.intervals),
+            "not normal or lost (%)": 100 * _share_with_dropouts(recording),
         }
         for name, recording in cohort.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("record")
+
+
+def _share_with_dropouts(recording: Recording) -> float:
+    """The share not normal, if a dropout counts as the number of typical intervals that would fill it."""
+    x = recording.intervals
+    dropout = x > DROPOUT_SECONDS
+    beats = np.where(dropout, x / np.nanmedian(x), 1)
+    return float(np.average(dropout | ~recording.normal, weights=beats))
 
 
 def gap_lengths(recordings: Iterable[Recording]) -> Ints:

@@ -3,7 +3,8 @@
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,12 @@ from fracrepair.scaling.scales import octave_scales
 from fracrepair.scaling.spectrum import spectral_slope
 from fracrepair.simulate.gaps import place_gaps
 
+Estimators: TypeAlias = Mapping[str, Callable[[Any], Any]]
+
 LONG_SCALES, LOW_BAND = np.arange(127, 2049), (0.0, 0.01)
-HOLTER_ESTIMATORS: dict[str, Callable[[Any], Any]] = {
-    "spectrum": partial(spectral_slope, band=LOW_BAND),
-    "DFA": partial(dfa, scales=LONG_SCALES),
-    "dispersion": partial(dispersion, scales=LONG_SCALES),
-    "DFA 4-16": ESTIMATORS["dfa_short"],
-}
+# The paper names no window and no spacing of its scales. A reading is one choice of each.
+WINDOWS = {"hann": "hann", "none": None}
+SPACINGS = {"every": LONG_SCALES, "log": np.geomspace(LONG_SCALES[0], LONG_SCALES[-1], 17).round()}
 PAPER_ESTIMATORS = ("spectrum", "DFA", "dispersion")
 PAPER_EDITS = ("LI", "M", "D")
 # The paper's control: no gaps, but as many beats taken off the head and the tail.
@@ -36,6 +36,21 @@ MODEL_DRAWS = 16
 COLUMNS = ["record", "gaps", "share", "method", "repeat", "estimator", "intact", "exponent", "low", "high"]
 
 
+def holter_estimators(window: str = "hann", spacing: str = "every") -> Estimators:
+    """The paper's three estimators under one reading, and the short-term exponent."""
+    check_choice("window", window, WINDOWS)
+    check_choice("spacing", spacing, SPACINGS)
+    return {
+        "spectrum": partial(spectral_slope, window=WINDOWS[window], band=LOW_BAND),
+        "DFA": partial(dfa, scales=SPACINGS[spacing]),
+        "dispersion": partial(dispersion, scales=SPACINGS[spacing]),
+        "DFA 4-16": ESTIMATORS["dfa_short"],
+    }
+
+
+HOLTER_ESTIMATORS = holter_estimators()
+
+
 def editing_study(
     references: Mapping[str, SeriesLike],
     gaps: Mapping[str, ArrayLike],
@@ -43,25 +58,58 @@ def editing_study(
     methods: Sequence[str] = (*PAPER_EDITS, TRIM),
     repeats: int = 20,
     *,
-    estimators: Mapping[str, Callable[[Any], Any]] = HOLTER_ESTIMATORS,
+    estimators: Estimators = HOLTER_ESTIMATORS,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """One row for each reference, kind of gap, share, method, repeat and estimator.
+    """Cut gaps into clean series, edit them, and measure how far each exponent moves.
 
     The gaps of a repeat depend only on the seed and on that repeat's labels. So all methods meet the same
     gaps, also in separate calls, and the number of workers changes nothing.
 
-    Args:
-        references: clean series by name.
-        gaps: by name, the samples of gap lengths to draw from.
-        shares: the shares of the intervals to edit, from 0 to 0.5.
-        methods: those of `fr.edit_gaps`, and "trim", which splits the loss between head and tail at random.
-        estimators: by name, functions whose results have .exponent and .r_squared.
+    Parameters
+    ----------
+    references : mapping of str to array_like or Recording
+        Clean series of intervals by name, in any unit. The default estimators need 4,096 intervals to
+        be left after the edit.
+    gaps : mapping of str to array_like of int
+        By name, the samples of gap lengths to draw from, in intervals.
+    shares : sequence of float
+        The shares of the intervals to edit, as fractions from 0 to 0.5.
+    methods : sequence of str
+        Those of `fr.edit_gaps`, and "trim", a control that edits nothing and takes as many intervals
+        off the head and the tail, split at random.
+    repeats : int
+        Patterns of gaps for each reference, kind of gap and share.
+    estimators : mapping of str to callable
+        By name, functions of a series whose results have `.exponent` and `.r_squared`. The default is
+        the spectral exponent up to 0.01 cycles per beat, DFA and dispersion on 127 to 2,048 beats, and
+        DFA on 4 to 16 beats.
+    seed : int
+        Decides the gaps and the model's draws.
+    jobs : int, optional
+        Workers. By default, one for each core.
 
-    Returns:
-        The labels; the `intact` and the edited `exponent`; the model's 95 % interval from `low` to `high`
-        (NaN for other methods); the fit's `r_squared`; and `error`, in percent of the intact exponent.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `record`, `gaps`, `share`, `method`, `repeat` and `estimator`. It holds the `intact`
+        and the edited `exponent`; the model's 95 % interval from `low` to `high` (NaN for other methods);
+        the fit's `r_squared`; and `error`, in percent of the intact exponent.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or a reference is too short for an estimator.
+
+    Examples
+    --------
+    >>> from fracrepair.simulate.cohort import heartbeats
+    >>> clean = {"simulated": heartbeats(6_000)}
+    >>> study = editing_study(clean, {"ectopic": [2]}, [0.05], ["M", "D"], repeats=3, jobs=1)
+    >>> size = study[study.estimator == "DFA"].error.abs().groupby(study.method).mean()
+    >>> bool(size["M"] < size["D"])
+    True
     """
     check_count("repeats", repeats)
     check_count("seed", seed, low=0)
@@ -83,17 +131,48 @@ def editing_study(
     return table.assign(error=100 * (table.exponent - table.intact) / table.intact.abs())
 
 
-def paper_fits(x: SeriesLike) -> dict[str, Any]:
+def paper_experiment(
+    references: Mapping[str, SeriesLike],
+    lengths: ArrayLike,
+    shares: Sequence[float],
+    repeats: int = 20,
+    seed: int = 0,
+) -> dict[tuple[str, str], pd.DataFrame]:
+    """For each (window, spacing), the `editing_study` of the paper's estimators, all on the same gaps."""
+    labels = {
+        (window, spacing): {
+            f"{name}, {window if name == 'spectrum' else spacing}": name for name in PAPER_ESTIMATORS
+        }
+        for window, spacing in product(WINDOWS, SPACINGS)
+    }
+    # Readings share their variants of an estimator, so that each is computed once.
+    variants = {
+        label: holter_estimators(*reading)[name]
+        for reading, names in labels.items()
+        for label, name in names.items()
+    }
+    study = editing_study(
+        references, {"measured": lengths}, shares, repeats=repeats, estimators=variants, seed=seed
+    )
+    return {
+        reading: study.assign(estimator=study.estimator.map(names)).dropna(subset="estimator")
+        for reading, names in labels.items()
+    }
+
+
+def paper_fits(x: SeriesLike, estimators: Estimators = HOLTER_ESTIMATORS) -> dict[str, Any]:
     """The result of each of the paper's three estimators on `x`."""
-    return {name: HOLTER_ESTIMATORS[name](x) for name in PAPER_ESTIMATORS}
+    return {name: estimators[name](x) for name in PAPER_ESTIMATORS}
 
 
-def intact_fits(references: Mapping[str, SeriesLike]) -> pd.DataFrame:
+def intact_fits(
+    references: Mapping[str, SeriesLike], estimators: Estimators = HOLTER_ESTIMATORS
+) -> pd.DataFrame:
     """The exponent and R² of each estimator on each unedited reference."""
     fits = {
         (name, estimator): estimate(reference)
         for name, reference in references.items()
-        for estimator, estimate in HOLTER_ESTIMATORS.items()
+        for estimator, estimate in estimators.items()
     }
     rows = [
         (*labels, len(as_floats(references[labels[0]])), f.exponent, f.r_squared)
@@ -119,7 +198,7 @@ def _run_cell(
     cell: tuple[str, Floats, str, ArrayLike, float],
     methods: Sequence[str],
     repeats: int,
-    estimators: Mapping[str, Callable[[Any], Any]],
+    estimators: Estimators,
     seed: int,
 ) -> list[tuple[Any, ...]]:
     record, x, kind, lengths, share = cell

@@ -1,6 +1,6 @@
 """Figures of the Holter editing study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ LOOKS: dict[str, dict[str, Any]] = {
     "D": {"color": style.VERMILION, "marker": "*", "ls": "-.", "ms": 7},
     "model": {"color": style.GREEN, "marker": "D", "ls": "-"},
 }
+# LI and M nearly coincide, so on a shared panel LI is a ring that M sits inside.
+RING: dict[str, Any] = {"ms": 10, "mfc": "none"}
 EDITED = "Intervals edited (%)"
 
 
@@ -93,25 +95,37 @@ def relative_error(summary: pd.DataFrame, estimator: str, ax: Axes | None = None
         band = (100 * trim.share, trim.bias - trim.sd, trim.bias + trim.sd)
         ax.fill_between(*band, color=style.GREY, alpha=0.25, lw=0, label="head and tail trimmed")
     for number, (method, rows) in enumerate(methods.items()):
-        nudge = 1.5 * summary.share.max() * (number - (len(methods) - 1) / 2)
+        nudge = 3 * summary.share.max() * (number - (len(methods) - 1) / 2)
         ax.errorbar(
             100 * rows.share + nudge, rows.bias, rows.sd, lw=1, capsize=2, label=method, **LOOKS[method]
         )
     ax.axhline(0, color=style.BLACK, lw=0.6, zorder=0)
     ax.set(xlabel=EDITED, ylabel=f"Relative error, {estimator} (%)")
-    _legend_above(ax)
+    if not ax.figure.legends:
+        _legend_above(ax)
     return ax
+
+
+def relative_errors(summary: pd.DataFrame) -> Any:
+    """`relative_error` for each estimator, side by side on one scale."""
+    estimators = summary.estimator.unique()
+    row = style.panels(1, len(estimators), height=3.4, sharey=True)
+    for ax, estimator in zip(row, estimators, strict=True):
+        relative_error(summary, estimator, ax).set(title=estimator, ylabel="Change in the exponent (%)")
+        ax.label_outer()
+    return row
 
 
 def error_growth(summary: pd.DataFrame, tolerance: float = 1.0) -> Any:
     """RMS error against the share edited: a row for each estimator and a column for each kind of gap."""
     estimators, kinds = summary.estimator.unique(), summary.gaps.unique()
-    grid = style.panels(len(estimators), len(kinds), height=1.95, sharex=True, sharey="row", squeeze=False)
+    grid = style.panels(len(estimators), len(kinds), height=2.6, sharex=True, sharey=True, squeeze=False)
     for row, estimator in zip(grid, estimators, strict=True):
         for ax, kind in zip(row, kinds, strict=True):
             cell = summary[(summary.estimator == estimator) & (summary.gaps == kind)]
             for method, rows in cell.groupby("method", sort=False):
-                ax.loglog(100 * rows.share, rows.rms, lw=1.1, label=method, **LOOKS[method])
+                look = LOOKS[method] | (RING if method == "LI" else {})
+                ax.loglog(100 * rows.share, rows.rms, lw=1.1, label=method, **look)
             ax.axhline(tolerance, color=style.BLACK, lw=0.8, ls=":", label=f"{tolerance:g} % error")
             ax.set(xlabel=EDITED, ylabel=f"{estimator}\nRMS error (%)", xticks=100 * cell.share.unique())
             ax.xaxis.set_minor_locator(NullLocator())
@@ -119,7 +133,7 @@ def error_growth(summary: pd.DataFrame, tolerance: float = 1.0) -> Any:
             ax.yaxis.set_major_formatter("{x:g}")
             ax.yaxis.set_minor_formatter("")
             ax.label_outer()
-        row[0].set_ylim(bottom=max(row[0].get_ylim()[0], 0.01))
+    grid[0, 0].set_ylim(bottom=max(grid[0, 0].get_ylim()[0], 0.01))
     for ax, kind in zip(grid[0], kinds, strict=True):
         ax.set_title(f"Gaps: {kind}")
     _legend_above(grid.flat[0])
@@ -129,14 +143,36 @@ def error_growth(summary: pd.DataFrame, tolerance: float = 1.0) -> Any:
 def fluctuation_change(changes: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     """How each method changes F(n), with the two ranges that DFA exponents are fitted on."""
     ax = style.axes(ax)
-    for smallest, largest in ((4, 16), (127, 2048)):
-        ax.axvspan(smallest, largest, color=style.GREY, alpha=0.15, lw=0)
+    _fitted_ranges(ax)
     for method in changes:
         ax.semilogx(changes[method], lw=1.1, markevery=3, label=method, **LOOKS[method])
-    ax.axhline(0, color=style.BLACK, lw=0.6, zorder=0)
-    ax.set(xlabel="Box size n (beats)", ylabel="Change in F(n) (%)", title=title)
+    ax.set_title(title)
     ax.legend(ncols=2)
     return ax
+
+
+def fluctuation_grid(changes: Mapping[str, Sequence[pd.DataFrame]]) -> Any:
+    """A row for each kind of gap and a panel for each method: every pattern's change, and their mean."""
+    methods = next(iter(changes.values()))[0].columns
+    grid = style.panels(len(changes), len(methods), height=2.3, sharex=True, sharey=True, squeeze=False)
+    for row, (kind, patterns) in zip(grid, changes.items(), strict=True):
+        for ax, method in zip(row, methods, strict=True):
+            curves = pd.concat([pattern[method] for pattern in patterns], axis=1)
+            ax.semilogx(curves.index, curves.to_numpy(), color=style.GREY, lw=0.5, alpha=0.6)
+            ax.semilogx(curves.mean(axis=1), color=LOOKS[method]["color"], lw=2)
+            _fitted_ranges(ax)
+            ax.set_xticks([4, 16, 127, 2048], ["4", "16", "127", "2,048"])
+            ax.xaxis.set_minor_locator(NullLocator())
+            ax.set_title(f"{method}, {kind}")
+            ax.label_outer()
+    return grid
+
+
+def _fitted_ranges(ax: Axes) -> None:
+    for smallest, largest in ((4, 16), (127, 2048)):
+        ax.axvspan(smallest, largest, color=style.GREY, alpha=0.15, lw=0)
+    ax.axhline(0, color=style.BLACK, lw=0.6, zorder=0)
+    ax.set(xlabel="Box size n (beats)", ylabel="Change in F(n) (%)")
 
 
 def _legend_above(ax: Axes) -> None:

@@ -10,6 +10,8 @@ from fracrepair.checks import Floats, InputError, check_choice, check_number
 from fracrepair.studies.holter.cohort import PAPER_REFERENCE_BEATS
 
 CELL = ["gaps", "estimator", "method", "share"]
+# The paper prints its level as "0.05%".
+PRINTED_LEVEL = 0.0005
 
 # Of the paper's 20 subjects, those with a significant bias at 5 % edited.
 PUBLISHED_COUNTS = pd.DataFrame(
@@ -76,7 +78,7 @@ def counts_beside_published(study: pd.DataFrame, level: float = 0.05) -> pd.Data
     counts = {
         "published, of 20": PUBLISHED_COUNTS,
         f"this run, of {study.record.nunique()}, p < {level:g}": biased_series(study, level),
-        "this run, p < 0.0005": biased_series(study, 0.0005),
+        f"this run, p < {PRINTED_LEVEL:g}": biased_series(study, PRINTED_LEVEL),
     }
     columns = {name: table.stack().loc[PUBLISHED_COUNTS.stack().index] for name, table in counts.items()}
     return pd.DataFrame(columns).rename_axis(["estimator", "method"]).reset_index()

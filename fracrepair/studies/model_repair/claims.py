@@ -1,58 +1,132 @@
 """This project's own targets for the model."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from fracrepair.repair.classic.methods import LOSS_KINDS
-from fracrepair.studies.claims import Claim
+from fracrepair.studies.claims import UNTESTABLE, Claim
 from fracrepair.studies.model_repair.experiment import coverage, standings
+from fracrepair.studies.model_repair.multifractal import CASCADE, HEARTS
 
 # The extreme of many noisy cells says more about the noise than about the method, below this many runs.
 RUNS_FOR_EXTREMES = 30
+JACKKNIFE_GROUPS = 5
+RATIO = "The model's error ÷ that of the best classic method"
+COVERED = "Intervals that hold the intact exponent (%)"
 
 
 def claims(grid: pd.DataFrame, others: pd.DataFrame, real: pd.DataFrame) -> list[Claim]:
     """The targets, from `compare` on the paper's grid, on other surrogates and on real series."""
-    runs = grid["run"].nunique()
-    noise = f"The grid has {runs} runs a cell, and Monte Carlo error may decide a near miss."
+    hearts = real[(real["series"] == "healthy heart") & (real["estimator"] == "dfa_short")]
+    extreme = partial(_extreme, trials=grid)
+    targets = [
+        _targets("the model cuts the error on the paper's grid by a quarter", _ratio, grid, RATIO, high=0.75),
+        extreme("the model's worst case is no worse than any classic method's", _worst_case, RATIO, high=1),
+        extreme(
+            "at no exponent is the model clearly behind a classic method", _worst_exponent, RATIO, high=1.05
+        ),
+        _targets("the model keeps most of its lead on series off the grid", _ratio, others, RATIO, high=0.82),
+        _targets(
+            "the model's 95 % interval is right as often as it says", _covered, grid, COVERED, low=93, high=97
+        ),
+        extreme("its interval is nowhere far too narrow", _least_covered, f"{COVERED}, at worst", low=88),
+        _targets("the model keeps DFA 4-16 of healthy hearts best", _ratio, hearts, RATIO, high=1, real=True),
+        _targets("its interval holds on healthy hearts", _covered, hearts, COVERED, low=90, real=True),
+    ]
+    return [target[kind] for kind in LOSS_KINDS for target in targets]
 
-    def extreme(value: float) -> float:
-        return value if runs >= RUNS_FOR_EXTREMES else np.nan
 
-    mean, worst, elsewhere = standings(grid), standings(grid, summary="max"), standings(others)
-    by_alpha = standings(grid, ["kind", "alpha"])["model"]
-    by_cell = coverage(grid, ["kind", "alpha", "share"])
-    heart = standings(real[(real["series"] == "healthy heart") & (real["estimator"] == "dfa_short")])
-    found = []
-    for kind in LOSS_KINDS:
-        rows = [
-            ("mean RMSE on the paper's grid, over the best classic method's", mean["model"][kind], 0, 0.75),
-            ("worst cell, over the best classic worst cell", extreme(worst["model"][kind]), 0, 1),
-            (
-                "largest ratio to the best classic method for one exponent",
-                extreme(by_alpha[kind].max()),
-                0,
-                1.05,
-            ),
-            ("mean RMSE ratio on other exponents and distributions", elsewhere["model"][kind], 0, 0.82),
-            ("coverage of the 95 % interval on the grid", mean["coverage"][kind], 0.93, 0.97),
-            ("lowest coverage at any exponent and share", extreme(by_cell[kind].min()), 0.88, 1),
-        ]
-        on_hearts = [
-            ("RMSE ratio for DFA 4-16 on healthy hearts with 5 % lost", heart["model"][kind], 0, 1),
-            ("coverage on those hearts", heart["coverage"][kind], 0.9, 1),
-        ]
-        found += [
-            Claim(
-                f"Lost {kind}: the model's {text}.",
-                "",
-                value,
-                low or -np.inf,
-                np.inf if low and high == 1 else high,
-                noise,
-                of_hearts,
-            )
-            for of_hearts, group in ((False, rows), (True, on_hearts))
-            for text, value, low, high in group
-        ]
-    return found
+def multifractal_claims(widths: pd.DataFrame) -> list[Claim]:
+    """The paper's caveat, and the model's targets, from `width_trials`."""
+    caveat = Claim(
+        "A repair may distort a multifractal series.",
+        "a caveat, with no test or number",
+        np.nan,
+        why="The paper sets no limit to test. The section on multifractal series measures the distortion.",
+        basis=UNTESTABLE,
+    )
+    targets = [
+        _targets(
+            f"the model keeps the multifractal width of {words} best",
+            _ratio,
+            widths[widths["series"] == series],
+            RATIO,
+            high=1,
+            real=series == HEARTS,
+        )
+        for series, words in ((CASCADE, "a simulated cascade"), (HEARTS, "healthy hearts"))
+    ]
+    return [caveat, *(target[kind] for kind in LOSS_KINDS for target in targets)]
+
+
+def _targets(
+    text: str,
+    statistic: Callable[[pd.DataFrame], pd.Series],
+    trials: pd.DataFrame,
+    measure: str,
+    low: float = -np.inf,
+    high: float = np.inf,
+    real: bool = False,
+) -> dict[str, Claim]:
+    """One target for each kind of loss. Its standard error is the jackknife's, over groups of runs."""
+    values, runs = statistic(trials), trials["run"].nunique()
+    groups = min(runs, JACKKNIFE_GROUPS)
+    without = pd.DataFrame([statistic(trials[trials["run"] % groups != group]) for group in range(groups)])
+    errors = without.std(ddof=0) * np.sqrt(groups - 1)
+    why = f"With {runs} runs, a miss within two standard errors may be chance. No other cause is known."
+    return {
+        kind: Claim(
+            f"With lost {kind}, {text}.",
+            "",
+            float(values[kind]),
+            low,
+            high,
+            why,
+            real,
+            measure=measure,
+            error=float(errors[kind]),
+        )
+        for kind in LOSS_KINDS
+    }
+
+
+def _extreme(
+    text: str,
+    statistic: Callable[[pd.DataFrame], pd.Series],
+    measure: str,
+    trials: pd.DataFrame,
+    low: float = -np.inf,
+    high: float = np.inf,
+) -> dict[str, Claim]:
+    """The same for the worst of many cells, which has no standard error and needs many runs."""
+    values = statistic(trials) if trials["run"].nunique() >= RUNS_FOR_EXTREMES else {}
+    why = "The worst of many cells is partly chance."
+    return {
+        kind: Claim(
+            f"With lost {kind}, {text}.", "", float(values.get(kind, np.nan)), low, high, why, measure=measure
+        )
+        for kind in LOSS_KINDS
+    }
+
+
+def _ratio(trials: pd.DataFrame) -> pd.Series:
+    return standings(trials)["model"]
+
+
+def _worst_case(trials: pd.DataFrame) -> pd.Series:
+    return standings(trials, summary="max")["model"]
+
+
+def _worst_exponent(trials: pd.DataFrame) -> pd.Series:
+    return standings(trials, ["kind", "alpha"])["model"].groupby("kind", observed=True).max()
+
+
+def _covered(trials: pd.DataFrame) -> pd.Series:
+    return 100 * coverage(trials, ["kind"])
+
+
+def _least_covered(trials: pd.DataFrame) -> pd.Series:
+    return 100 * coverage(trials, ["kind", "alpha", "share"]).groupby("kind", observed=True).min()

@@ -21,6 +21,12 @@ from fracrepair.studies.runner import Method, lose, run_study
 from fracrepair.studies.scores import cell_scores
 
 GAP_LENGTHS = (3, 10, 30, 100, 300, 1_000)
+PHRASES = {
+    "kind": "lost {}",
+    "alpha": "α = {:g}",
+    "share": "{:.0%} lost",
+    "burst": "mean run of {:g}",
+}
 
 
 def repaired(values: Floats, kind: str, method: str, rng: Any) -> Repair:
@@ -111,7 +117,7 @@ def setbacks(comparisons: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         lost = table[(table["model"] > 1) | (table["coverage"] < 0.9)]
         cases = [
             ", ".join(
-                f"{level} {value:g}" if isinstance(value, float) else value
+                PHRASES.get(level, "{}").format(value)
                 for level, value in zip(lost.index.names, row, strict=True)
             )
             for row in lost.index

@@ -24,14 +24,18 @@ LOOKS = {
     "D": (style.PURPLE, "v"),
     "true model": (style.GREEN, "D"),
 }
-RATIO = "RMSE ÷ best classic RMSE"
+RATIO = "Error ÷ best classic error"
+# What a page calls the library's estimators.
+NAMES = {"dfa": "DFA", "dfa_short": "DFA 4-16", "rescaled_range": "rescaled range", "spectral": "spectrum"}
+# A fill that flattens a box can make a width any size at all, so the axis stops here.
+WIDTH_LIMIT = 0.3
 
 
 def fills(truth: Floats, repairs: Mapping[str, Repair], span: slice) -> Any:
     """A panel for each titled repair of the same losses."""
     axes = style.panels(len(repairs), 1, height=1.8, sharex=True, sharey=True)
     for ax, (title, repair) in zip(axes, repairs.items(), strict=True):
-        repaired(repair, ax, span, truth).set(title=title, ylabel="Interval (SD)")
+        repaired(repair, ax, span, truth).set(title=title, ylabel="Value")
         ax.label_outer()
     return axes
 
@@ -83,10 +87,8 @@ def ratios(table: pd.DataFrame, label: str) -> Any:
             ax.plot(np.full((~inside).sum(), limit), rows[~inside], ">", ms=6, color=colour, mfc="none")
         ax.axvline(1, color=style.GREY, lw=1, zorder=0)
         ax.grid(axis="y", color="0.92")
-        names = [
-            ", ".join(name) if isinstance(name, tuple) else str(name).removesuffix(".0")
-            for name in part.index
-        ]
+        labels = [name if isinstance(name, tuple) else [str(name).removesuffix(".0")] for name in part.index]
+        names = [", ".join(NAMES.get(word, word) for word in label) for label in labels]
         ax.set_yticks(rows, names)
         ax.set(xscale="log", xlabel=RATIO, title=f"Lost {kind}", ylim=(len(part) - 0.5, -0.5))
     low, high = axes[0].get_xlim()
@@ -127,3 +129,46 @@ def long_gaps(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Length of the gap (beats)", ylabel="Error of the DFA 4-16 exponent")
     ax.legend()
     return ax
+
+
+def multifractals(q: Floats, series: Mapping[str, Floats], slopes: Mapping[str, Floats]) -> Any:
+    """A row for each series: its values, and its exponent h at each q."""
+    grid = style.panels(len(series), 2, height=1.7, sharex="col", width_ratios=(2.2, 1), squeeze=False)
+    every = np.concatenate(list(slopes.values()))
+    limits = every.min() - 0.05, every.max() + 0.05
+    for (left, right), (name, x) in zip(grid, series.items(), strict=True):
+        h = slopes[name]
+        left.plot(x / x.mean(), color=style.BLACK, lw=0.4)
+        left.set(title=name, ylabel="Value ÷ mean")
+        right.plot(q, h, "o-", color=style.BLUE)
+        right.set(title=f"Width {h[0] - h[-1]:z.2f}", ylabel="h(q)", xticks=q[q % 2 == 0], ylim=limits)
+    grid[-1, 0].set_xlabel("Interval number")
+    grid[-1, 1].set_xlabel("q")
+    return grid
+
+
+def width_changes(trials: pd.DataFrame) -> Any:
+    """The mean and the range of each repair's change in the width: a row of panels for each series."""
+    methods, sources = list(trials["method"].unique()), list(trials["series"].unique())
+    cases = list(trials.groupby(["kind", "burst"], observed=True))
+    grid = style.panels(len(sources), len(cases), height=3.3, sharex=True, sharey=True, squeeze=False)
+    rows = np.arange(len(methods))
+    colours = np.array([style.BLUE if method == "model" else style.BLACK for method in methods])
+    for row, source in zip(grid, sources, strict=True):
+        for ax, ((kind, burst), case) in zip(row, cases, strict=True):
+            errors = case[case["series"] == source].groupby("method", observed=True)["error"]
+            table = errors.agg(["min", "mean", "max"]).loc[methods]
+            low, mean, high = table.clip(-WIDTH_LIMIT, WIDTH_LIMIT).to_numpy().T
+            inside, beyond = np.abs(mean) < WIDTH_LIMIT, (table["max"] > WIDTH_LIMIT).to_numpy()
+            ax.axvline(0, color=style.GREY, lw=1, zorder=0)
+            ax.hlines(rows, low, high, colors=colours, lw=1)
+            ax.scatter(mean[inside], rows[inside], s=18, c=colours[inside])
+            ax.plot(high[beyond], rows[beyond], ">", ms=6, color=style.VERMILION)
+            ax.grid(axis="y", color="0.92")
+            ax.set_axisbelow(True)
+            title = f"{source}\n{kind} {'singly' if burst == 1 else 'in runs'}"
+            ax.set(title=title, xlabel="Change in width", xticks=[-0.2, 0, 0.2])
+            ax.set_yticks(rows, methods)
+            ax.label_outer()
+    grid[0, 0].set(xlim=(-1.1 * WIDTH_LIMIT, 1.1 * WIDTH_LIMIT), ylim=(len(methods) - 0.5, -0.5))
+    return grid

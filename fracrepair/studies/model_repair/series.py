@@ -76,10 +76,11 @@ def real_series(source: Source) -> dict[str, Maker]:
         ),
         "strides": tuple(walks),
     }
-    return {name: partial(_one_of, choices) for name, choices in segments.items()}
+    return {name: partial(one_of, choices) for name, choices in segments.items()}
 
 
-def _one_of(segments: tuple[Floats, ...], rng: np.random.Generator) -> Floats:
+def one_of(segments: tuple[Floats, ...], rng: np.random.Generator) -> Floats:
+    """One of the segments, at random."""
     return segments[rng.integers(len(segments))]
 
 
