@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from fracrepair.analysis.door import enter
-from fracrepair.analysis.exponents import measure
-from fracrepair.analysis.result import Analysis, share_edited
+from fracrepair.analysis.exponents import measure, refusal
+from fracrepair.analysis.indices import measure_indices
+from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
+from fracrepair.analysis.timeline import Timeline, has_durations
 from fracrepair.analysis.treatment import NO_LIMITS, treat, untouched
 from fracrepair.analysis.wording import HUMAN_INTERVALS, SLOWEST, doubts, methods_paragraph
 from fracrepair.checks import Bools, InputError
-from fracrepair.detection.api import MOSTLY, examine, with_dissent
+from fracrepair.detection.api import examine, with_dissent
 from fracrepair.detection.result import MARKED, Detection
 from fracrepair.recording import Recording
-from fracrepair.repair.result import Repair
 
-# Past this share edited, an exponent would describe the repair more than the recording.
-MOST_EDITED = 0.5
 # No human heart beats outside these, in seconds. They widen to these multiples of the median interval, so
 # that they hold for a mouse or a horse too.
 POSSIBLE, POSSIBLE_MULTIPLES = (0.2, 3.0), (1 / 3, 2.0)
@@ -37,6 +36,8 @@ def analyze(
     band: tuple[float, float] = Settings.band,
     seed: int = Settings.seed,
     limits: tuple[float, float] | None = Settings.limits,
+    detrend: float | None = Settings.detrend,
+    block: int | None = Settings.block,
 ) -> Analysis:
     """Find the bad beats of a recording, repair them, and estimate its exponents. Read `.warnings`.
 
@@ -69,13 +70,21 @@ def analyze(
     limits : (float, float), optional
         The shortest and longest possible interval, in seconds. None outside them is kept or drawn. For
         heartbeats the default is 0.2 to 3 s, widened if need be to a third of and twice the median.
+    detrend : float, optional
+        λ of the smoothness priors (Tarvainen et al. 2002) whose trend is taken off before DFA, SDNN and
+        RMSSD. Kubios uses 500, which removes what is slower than about 0.035 Hz.
+    block : int, optional
+        Average the DFA exponents of consecutive blocks of so many intervals, and drop the remainder. Kubios
+        uses 1,000. A series with no whole block is fitted as one.
 
     Returns
     -------
     Analysis
         `.exponents` holds "dfa_short", "dfa_long" and "spectral". Each has `.value`; `.total_low` and
         `.total_high`, the 95 % interval for the process behind the recording; and `.low` and `.high`, that
-        for this recording without its faults. Also `.intervals`, `.detection`, `.warnings` and `.methods`.
+        for this recording without its faults. `.indices` holds "mean_hr" (bpm), "sdnn" and "rmssd" (ms).
+        `.over_time()` and `.periods()` measure parts of the recording. Also `.intervals`, `.detection`,
+        `.warnings` and `.methods`.
 
     Examples
     --------
@@ -88,17 +97,26 @@ def analyze(
     >>> short.total_low < short.low < short.value < short.high < short.total_high
     True
     """
-    settings = Settings(detector, heartbeats, repair, method, short, long, band, seed, limits)
+    settings = Settings(detector, heartbeats, repair, method, short, long, band, seed, limits, detrend, block)
     entry = enter(x, marked, heartbeats)
     recording = entry.recording
     detection, is_heart, possible = _examined(recording, entry.marked, settings)
+    durations = has_durations(recording, is_heart)
+    if settings.detrend is not None and not durations:
+        raise InputError("Detrending needs intervals of time, and x has negative values. Drop `detrend`.")
     if settings.repair:
         repaired = treat(recording, detection, settings.method, settings.seed, possible, is_heart)
     else:
         repaired = untouched(recording)
-    exponents, fits = measure(repaired, detection, settings, _refusal(repaired, detection, settings))
+    timeline = Timeline(recording, detection, repaired, settings)
+    edits = timeline.edits()
+    exponents, fits = measure(timeline, timeline.draws, edits)
+    refused = bool(refusal(timeline, edits)) or not durations
+    indices = measure_indices(timeline.draws, repaired, repaired.edited > 0, refused)
     intervals = entry.in_given_unit(repaired)
-    result = Analysis(intervals, exponents, fits, (), is_heart, recording, detection, repaired, settings)
+    result = Analysis(
+        intervals, exponents, fits, (), is_heart, recording, detection, repaired, settings, indices=indices
+    )
     return replace(result, warnings=tuple(doubts(result)), methods=methods_paragraph(result, possible))
 
 
@@ -130,17 +148,3 @@ def _examined(
         return with_dissent(recording, detection) if could_be_heart else detection, False, limits
     limits = settings.limits or NO_LIMITS
     return examined("none" if settings.detector == "auto" else settings.detector, limits), False, limits
-
-
-def _refusal(repaired: Repair, detection: Detection, settings: Settings) -> str:
-    """Why no exponent can be given, or nothing."""
-    if settings.repair and detection.flagged.all():
-        return "Every interval is flagged, as in unbroken bigeminy or pacing: nothing is left to repair from."
-    if lost := np.isnan(repaired.intervals).sum():
-        return f"Repair is off, and the series has {lost:,} lost values or gaps, which are never joined."
-    share = share_edited(repaired)
-    if share > MOST_EDITED:
-        return f"Too much was edited ({share:.0%}): the result would describe the repair, not the recording."
-    if detection.irregular > MOSTLY and detection.method == "timing" and settings.repair:
-        return "The rhythm is too irregular to repair. With repair off, the series is measured as it is."
-    return ""

@@ -1,19 +1,21 @@
 """The three exponents of an analysis, each with its intervals or the reason why it is withheld."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from math import ceil, hypot, nan
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from math import ceil, nan
 from typing import Any
 
 import numpy as np
 
 from fracrepair.analysis.sampling import LONG_ENOUGH, replicas, sampling_reach
-from fracrepair.analysis.settings import Settings
-from fracrepair.checks import Floats, InputError
-from fracrepair.detection.allowance import allowance, judged
-from fracrepair.detection.result import Detection
-from fracrepair.repair.result import Estimate, Repair
+from fracrepair.analysis.settings import SHORTEST_STRETCH, Settings
+from fracrepair.analysis.timeline import Draw, Edits, Timeline, stretches
+from fracrepair.checks import Floats, InputError, Ints
+from fracrepair.detection.allowance import allowance
+from fracrepair.detection.api import MOSTLY
+from fracrepair.scaling.dfa import DFA
+from fracrepair.scaling.fit import fit_power_law
 from fracrepair.scaling.pooled import pooled_dfa, pooled_spectrum
 
 TITLES = {"dfa_short": "short-term DFA", "dfa_long": "long-term DFA", "spectral": "spectral"}
@@ -24,6 +26,12 @@ FEWEST_INTERVALS, FEWEST_BOXES = 100, 4
 # A replica of a long series is shorter than the series, but has this many of the largest boxes and of the
 # band's frequencies.
 REPLICA_BOXES, REPLICA_FREQUENCIES = 32, 128
+# Past this share edited, an exponent would describe the repair more than the recording.
+MOST_EDITED = 0.5
+NO_SLOPE = {
+    False: "The series is constant, or repeats itself exactly at some of the box sizes.",
+    True: "The series is constant or repeats itself exactly, or the band holds too few frequencies.",
+}
 
 
 @dataclass(frozen=True)
@@ -61,71 +69,122 @@ class Exponent:
         return f"{self.value:.3f}"
 
 
-def with_allowance(estimate: Estimate, name: str, shares: Floats) -> Estimate:
-    """The estimate, reaching at least as far as the detector's allowance for these `judged` shares."""
-    down, up = (SENSITIVITY[name] * float(reach) for reach in allowance(shares))
+def with_allowance(estimate: Floats, name: str, shares: Floats) -> Floats:
+    """A value, low and high (or rows of them), reaching as far as the allowance for these `judged` shares."""
+    down, up = (SENSITIVITY[name] * reach for reach in allowance(shares))
     value, low, high = estimate
-    return Estimate(value, min(low, value - down), max(high, value + up))
+    return np.array([value, np.minimum(low, value - down), np.maximum(high, value + up)])
 
 
-def with_sampling(estimate: Estimate, reach: float) -> tuple[float, float]:
+def with_sampling(estimate: Floats, reach: float | Floats) -> Floats:
     """The total interval. The two doubts are independent, so their squares add on each side."""
     value, low, high = estimate
-    return value - hypot(value - low, reach), value + hypot(high - value, reach)
+    return np.array([value - np.hypot(value - low, reach), value + np.hypot(high - value, reach)])
 
 
 def fitters(settings: Settings) -> dict[str, Callable[[list[Floats]], Any]]:
     """For each exponent, the function that fits it to the stretches of a series."""
+    short, long = (np.arange(low, high + 1) for low, high in (settings.short, settings.long))
     return {
-        "dfa_short": partial(pooled_dfa, scales=np.arange(settings.short[0], settings.short[1] + 1)),
-        "dfa_long": partial(pooled_dfa, scales=np.arange(settings.long[0], settings.long[1] + 1)),
+        "dfa_short": partial(_dfa, scales=short, block=settings.block),
+        "dfa_long": partial(_dfa, scales=long, block=settings.block),
         "spectral": partial(pooled_spectrum, band=settings.band),
     }
 
 
+def refusal(timeline: Timeline, edits: Edits) -> str:
+    """Why nothing can be measured in a span, or nothing."""
+    detection, repairing = timeline.detection, timeline.settings.repair
+    if repairing and detection.flagged.all():
+        return "Every interval is flagged, as in unbroken bigeminy or pacing: nothing is left to repair from."
+    if edits.lost:
+        return (
+            f"Repair is off, and the series has {edits.lost:,} lost values or gaps, which are never joined."
+        )
+    if edits.share > MOST_EDITED:
+        share = f"{edits.share:.0%}"
+        return f"Too much was edited ({share}): the result would describe the repair, not the recording."
+    if edits.irregular > MOSTLY and detection.method == "timing" and repairing:
+        return "The rhythm is too irregular to repair. With repair off, the series is measured as it is."
+    return ""
+
+
 def measure(
-    repair: Repair, detection: Detection, settings: Settings, refusal: str = ""
+    timeline: Timeline, draws: list[Draw], edits: Edits
 ) -> tuple[dict[str, Exponent], dict[str, Any]]:
-    """Each exponent of a repaired series, and the fits of those given. A `refusal` withholds them all."""
+    """Each exponent of a span from its `draws`, and the fits of those given."""
+    settings = timeline.settings
     ranges = {"dfa_short": settings.short, "dfa_long": settings.long, "spectral": settings.band}
-    stretches, rows = repair.stretches(), None
-    shares = judged(detection).mean(axis=1) * settings.repair
+
+    @cache
+    def series(detrended: bool) -> list[list[Floats]]:
+        return [stretches(draw.steady if detrended else draw.intervals) for draw in draws]
+
+    @cache
+    def rows(detrended: bool) -> Floats:
+        length = min(edits.intervals, _replica_length(settings))
+        return replicas(series(detrended)[0], length, np.random.default_rng([settings.seed, 1]))
+
+    def measured(name: str) -> tuple[Exponent, Any]:
+        # Blocks and detrending are for DFA alone.
+        is_dfa = name != "spectral"
+        detrended = is_dfa and settings.detrend is not None
+        fitted = list(map(fitters(settings)[name], series(detrended)))
+        estimate = timeline.repair.summaries(np.array([fit.exponent for fit in fitted]), edits.share > 0)
+        estimate = with_allowance(estimate, name, edits.judged)
+        # Blocks do not change the scatter, but for the intervals that they leave out.
+        whole = fitters(replace(settings, block=None))[name]
+        used = is_dfa and sum(map(len, _blocks(series(detrended)[0], settings.block)))
+        reach = sampling_reach(lambda row: whole(row).exponent, rows(detrended), used or edits.intervals)
+        value, low, high, *total = map(float, [*estimate, *with_sampling(estimate, reach)])
+        return Exponent(value, low, high, ranges[name], fitted[0].r_squared, "", *total), fitted[0]
+
     exponents, fits = {}, {}
-    for name, fitter in fitters(settings).items():
+    for name in TITLES:
         largest_box = 0 if name == "spectral" else int(ranges[name][1])
-        exponent_of = partial(_exponent, fitter)
-        reason = refusal or _unfit(repair, stretches, largest_box)
+        reason = refusal(timeline, edits) or _unfit(edits, series(False)[0], largest_box, settings.block)
         try:
             if not reason:
-                fit, estimate = fitter(stretches), repair.pooled_estimate(exponent_of)
-                estimate = with_allowance(estimate, name, shares)
-                if rows is None:
-                    length = min(len(repair), _replica_length(settings))
-                    rows = replicas(stretches, length, np.random.default_rng([settings.seed, 1]))
-                total = with_sampling(estimate, sampling_reach(exponent_of, rows, len(repair)))
-                exponents[name], fits[name] = (
-                    Exponent(*estimate, ranges[name], fit.r_squared, "", *total),
-                    fit,
-                )
-        except InputError as error:
-            reason = f"The series, x, cannot be measured: {error}"
+                exponents[name], fits[name] = measured(name)
+        except InputError:
+            reason = NO_SLOPE[name == "spectral"]
         if reason:
             exponents[name] = Exponent(nan, nan, nan, ranges[name], nan, reason)
     return exponents, fits
 
 
-def _exponent(fitter: Callable[[list[Floats]], Any], stretches: list[Floats]) -> float:
-    return float(fitter(stretches).exponent)
+def shortest_stretch(largest_box: int) -> int:
+    """How many intervals in a row DFA needs."""
+    return max(SHORTEST_STRETCH, 2 * largest_box)
 
 
-def _unfit(repair: Repair, stretches: list[Floats], largest_box: int) -> str:
+def _blocks(series: list[Floats], block: int | None) -> list[Floats]:
+    """The whole blocks of each stretch, from its start."""
+    if block is None:
+        return []
+    return [x[stop - block : stop] for x in series for stop in range(block, len(x) + 1, block)]
+
+
+def _dfa(series: list[Floats], scales: Ints, block: int | None) -> DFA:
+    """DFA averaged over the blocks, or of everything together if there is no whole block."""
+    fits = [pooled_dfa([x], scales) for x in _blocks(series, block)]
+    if not fits:
+        return pooled_dfa(series, scales)
+    # The slope of the mean logarithm is the mean of the slopes.
+    fluctuation = np.exp(np.log([fit.fluctuation for fit in fits]).mean(axis=0))
+    return replace(fits[0], fluctuation=fluctuation, line=fit_power_law(scales, fluctuation))
+
+
+def _unfit(edits: Edits, series: list[Floats], largest_box: int, block: int | None) -> str:
     """Why the series is too short for an exponent, or nothing."""
-    good, needed = int((~repair.filled).sum()), max(FEWEST_INTERVALS, FEWEST_BOXES * largest_box)
-    if good < needed:
-        return f"The series is too short: it has {good:,} good intervals, and {needed:,} are needed."
-    longest, needed = max(map(len, stretches)), max(FEWEST_INTERVALS // 2, 2 * largest_box)
+    needed = max(FEWEST_INTERVALS, FEWEST_BOXES * largest_box)
+    if edits.good < needed:
+        return f"The series is too short: it has {edits.good:,} good intervals, and {needed:,} are needed."
+    longest, needed = max(map(len, series)), shortest_stretch(largest_box)
     if longest < needed:
         return f"The longest stretch between gaps has {longest:,} intervals, and {needed:,} are needed."
+    if block is not None and block < needed:
+        return f"A block has {block:,} intervals, and {needed:,} are needed."
     return ""
 
 

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fracrepair.analysis.exponents import TITLES, Exponent
+from fracrepair.analysis.indices import INDICES
+from fracrepair.analysis.over_time.periods import Periods, measure_periods
+from fracrepair.analysis.over_time.windows import STEP, WINDOW, Windows, measure_windows
 from fracrepair.analysis.settings import Settings
-from fracrepair.checks import Bools, Floats
+from fracrepair.analysis.timeline import Timeline, has_durations, share_edited, stretches
+from fracrepair.checks import Bools, Floats, InputError
 from fracrepair.detection.result import Detection
 from fracrepair.recording import Recording
-from fracrepair.repair.result import Repair
+from fracrepair.repair.result import Estimate, Repair
 from fracrepair.results import Result
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, ScalingPattern, scaling_pattern
 from fracrepair.scaling.pooled import pooled_dfa
@@ -35,6 +40,8 @@ class Analysis(Result):
         recording, detection, repair: the three stages, in seconds. `repair.estimate(estimator)` gives any
             other estimator's value with its interval.
         methods: what was done, as a paragraph for a paper.
+        indices: "mean_hr" (bpm), "sdnn" and "rmssd" (ms), each with its `.value`, and `.low` and `.high` for
+            the doubt about the repair. NaN if the series is mostly edited or cannot be repaired.
     """
 
     intervals: Floats
@@ -47,6 +54,7 @@ class Analysis(Result):
     repair: Repair
     settings: Settings
     methods: str = ""
+    indices: dict[str, Estimate] = field(default_factory=dict)
 
     plotter = "plots.analysis:overview"
 
@@ -66,15 +74,73 @@ class Analysis(Result):
 
         A run of bad intervals counts as the intervals removed or as those put in, whichever are more.
         """
-        return share_edited(self.repair)
+        return float(share_edited(len(self.repair), self.repair.filled.sum(), self.repair.edited))
+
+    def over_time(self, window: float = WINDOW, step: float = STEP) -> Windows:
+        """The short-term exponent and the heart rate in moving windows, on the recording's own clock.
+
+        Window k holds the intervals that end in (k × step, k × step + window] after the first beat. The
+        recording is repaired and detrended once, and each window is then measured in every draw.
+
+        Parameters
+        ----------
+        window, step : float
+            The length of a window, and the time from one to the next, in seconds.
+
+        Returns
+        -------
+        Windows
+            With `to_frame()` and `plot()`. A window that is mostly edited, meets an unfilled gap, or is too
+            irregular or too short is NaN, with the reason in `withheld`.
+
+        Examples
+        --------
+        >>> import fracrepair as fr
+        >>> from fracrepair.simulate.cohort import heartbeats
+        >>> fr.analyze(heartbeats(400)).over_time(window=120, step=60).time_s[:3]
+        array([ 60., 120., 180.])
+        """
+        return measure_windows(self._in_time(), window, step)
+
+    def periods(self, spans: Mapping[str, tuple[Any, Any]]) -> Periods:
+        """All the exponents and indices of named stretches of the recording.
+
+        Parameters
+        ----------
+        spans : dict
+            Each name with its start and end: seconds after the first beat, or clock times as text ("23:00")
+            or `datetime.time`. Clock times may pass midnight, and are read as by `Recording.between`.
+
+        Returns
+        -------
+        Periods
+            `to_frame()` has a row for each period. One outside the recording is withheld.
+
+        Examples
+        --------
+        >>> import fracrepair as fr
+        >>> from fracrepair.simulate.cohort import heartbeats
+        >>> periods = fr.analyze(heartbeats(900)).periods({"rest": (0, 300), "task": (300, 600)})
+        >>> periods.to_frame().index.tolist(), periods.exponents["rest"]["dfa_short"].withheld
+        (['rest', 'task'], '')
+        """
+        return measure_periods(self._in_time(), spans)
 
     def pattern(self) -> ScalingPattern:
-        """The scaling pattern of the repaired series, with no box across a gap that was left unfilled."""
-        stretches = self.repair.stretches()
-        if len(stretches) == 1:
-            return scaling_pattern(stretches[0])
-        largest = min(LARGEST_BOX, max(map(len, stretches)) // 4)
-        return scaling_pattern(pooled_dfa(stretches, range(SMALLEST_BOX, largest + 1)))
+        """The scaling pattern of the series that DFA was fitted to, with no box across an unfilled gap."""
+        parts = stretches(self._timeline().draw().steady)
+        if len(parts) == 1:
+            return scaling_pattern(parts[0])
+        largest = min(LARGEST_BOX, max(map(len, parts)) // 4)
+        return scaling_pattern(pooled_dfa(parts, range(SMALLEST_BOX, largest + 1)))
+
+    def index_table(self) -> pd.DataFrame:
+        """A row for each index, with its interval if the repair leaves any doubt."""
+        import pandas as pd
+
+        rows = pd.Index([INDICES[name] for name in self.indices], name="index")
+        table = pd.DataFrame(list(self.indices.values()), rows, ["value", "95 % from", "95 % to"])
+        return table if (table["95 % to"] > table["95 % from"]).any() else table[["value"]]
 
     def exponent_table(self) -> pd.DataFrame:
         """A row for each exponent, with its fit range, its R², and its intervals where there are any."""
@@ -97,6 +163,15 @@ class Analysis(Result):
         if not (table["95 % to"] > table["95 % from"]).any():
             table = table.drop(columns=["95 % from", "95 % to"])
         return table if table["total to"].notna().any() else table.drop(columns=["total from", "total to"])
+
+    def _timeline(self) -> Timeline:
+        # Not kept, since it holds every draw in full.
+        return Timeline(self.recording, self.detection, self.repair, self.settings)
+
+    def _in_time(self) -> Timeline:
+        if not has_durations(self.recording, self.heartbeats):
+            raise InputError("The series has negative values, so it has no clock. Analyse slices of it.")
+        return self._timeline()
 
     def _facts(self) -> dict[str, str]:
         facts = {"name": self.recording.name} if self.recording.name else {}
@@ -130,10 +205,3 @@ class Analysis(Result):
             "kind": self.detection.kinds[original],
             "probability": self.detection.probability[original],
         }
-
-
-def share_edited(repair: Repair) -> float:
-    """The share of a repaired series that is not as recorded."""
-    new = int(repair.filled.sum())
-    edited = max(new, repair.edited)
-    return edited / (len(repair) - new + edited)

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from fracrepair.checks import check_choice, check_count, invalid
+from fracrepair.checks import check_choice, check_count, check_number, invalid
 
 LONGEST_LIMIT = 1e9
+# Past this λ the trend is lost in rounding error.
+MOST_SMOOTHING = 100_000
+SHORTEST_STRETCH = 50  # intervals: the least that a block, a window or a stretch between gaps may hold
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Settings:
     band: tuple[float, float] = (0.0, 0.5)
     seed: int = 0
     limits: tuple[float, float] | None = None
+    detrend: float | None = None
+    block: int | None = None
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
@@ -33,7 +38,7 @@ class Settings:
         check_choice("method", self.method, gap_methods())
         check_count("seed", self.seed, low=0)
         boxes = "the smallest and the largest box, such as (4, 16), rising from 4 or more"
-        checked = {
+        checked: dict[str, Any] = {
             "short": tuple(map(int, _ends("short", self.short, Integral, 4, float("inf"), boxes))),
             "long": tuple(map(int, _ends("long", self.long, Integral, 4, float("inf"), boxes))),
             "band": tuple(
@@ -48,6 +53,14 @@ class Settings:
             checked["limits"] = tuple(
                 map(float, _ends("limits", self.limits, Real, 0, LONGEST_LIMIT, expected))
             )
+        if self.detrend is not None:
+            if isinstance(self.detrend, bool):
+                raise invalid("detrend", self.detrend, "λ, such as 500, or None")
+            check_number("detrend", self.detrend, 1, MOST_SMOOTHING)
+            checked["detrend"] = float(self.detrend)
+        if self.block is not None:
+            check_count("block", self.block, low=SHORTEST_STRETCH)
+            checked["block"] = int(self.block)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -45,6 +45,7 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "unfilled_gaps": len(analysis.repair.cuts),
         "share_edited": analysis.share_edited,
         "exponents": {name: asdict(exponent) for name, exponent in analysis.exponents.items()},
+        "indices": {name: index._asdict() for name, index in analysis.indices.items()},
         "interval_meaning": INTERVAL_MEANING,
         "warnings": analysis.warnings,
         "methods": analysis.methods,
@@ -79,8 +80,9 @@ def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
     Returns
     -------
     dict
-        "exponents", "share_edited" (0 to 1), "warnings", "settings" and the rest of what was stored. None
-        stands for a number that was withheld, and for the total intervals, which format 1 lacks.
+        "exponents", "indices", "share_edited" (0 to 1), "warnings", "settings" and the rest of what was
+        stored. None stands for a number that was withheld, and for the total intervals, which format 1
+        lacks. It has no indices either.
 
     Raises
     ------

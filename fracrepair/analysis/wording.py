@@ -9,6 +9,7 @@ from fracrepair import __version__
 from fracrepair.analysis.exponents import TITLES, Exponent
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.treatment import clock_of
+from fracrepair.analysis.trend import RATE
 
 # Shares of the series above which an analysis warns.
 MUCH_EDITED, MUCH_IRREGULAR, MANY_EARLY = 0.05, 0.1, 0.02
@@ -148,7 +149,7 @@ def methods_paragraph(analysis: Analysis, limits: tuple[float, float]) -> str:
             "of the series."
         )
     else:
-        sentences.append("No interval was edited.")
+        sentences.append(f"No interval was edited{'' if settings.repair else ', as repair was off'}.")
     if timed_early(analysis):
         sentences.append(EARLY_OR_NOISE)
     if repair.cuts:
@@ -156,15 +157,32 @@ def methods_paragraph(analysis: Analysis, limits: tuple[float, float]) -> str:
     given = [name for name, exponent in analysis.exponents.items() if not exponent.withheld]
     ranges = {"dfa_short": (*settings.short, "short-term"), "dfa_long": (*settings.long, "long-term")}
     boxes = [f"{low} to {high} ({term})" for name, (low, high, term) in ranges.items() if name in given]
+    if settings.detrend is not None:
+        sentences.append(
+            "Before DFA, SDNN and RMSSD, the trend was removed by smoothness priors (Tarvainen et al. 2002) "
+            f"with λ = {settings.detrend:g}, on the series resampled at {RATE:g} Hz."
+        )
     if boxes:
         sentences.append(
             "Detrended fluctuation analysis (Peng et al. 1995) used linear detrending in boxes without "
             f"overlap, fitted at every box size from {' and from '.join(boxes)}."
         )
+    if boxes and settings.block is not None:
+        sentences.append(
+            f"Its exponents are means over consecutive blocks of {settings.block:,} intervals, without the "
+            "remainder."
+            if max(map(len, repair.stretches())) >= settings.block
+            else f"The series held no whole block of {settings.block:,} intervals, and was fitted as one."
+        )
     if "spectral" in given:
         sentences.append(
             "The spectral exponent is minus the least-squares slope of the Hann-windowed periodogram on "
             f"log-log axes, above {settings.band[0]:g} and up to {settings.band[1]:g} cycles per interval."
+        )
+    if analysis.heartbeats and analysis.indices["mean_hr"].value > 0:
+        sentences.append(
+            "Mean heart rate (60 over the mean interval) was {:.1f} bpm, SDNN {:.1f} ms and RMSSD {:.1f} "
+            "ms.".format(*(index.value for index in analysis.indices.values()))
         )
     if given and repair.fills:
         drawn = ", which differ in which beats are bad and how each is treated" * analysis.heartbeats

@@ -32,22 +32,28 @@ class Estimate(NamedTuple):
 
     @classmethod
     def from_draws(cls, values: Floats, level: float = 0.95) -> Estimate:
-        """The mean of one value for each draw, with Student's prediction interval for one more draw.
+        """The mean of one value for each draw, with Student's prediction interval for one more draw."""
+        return cls(*_predicted(values, level).tolist())
 
-        Successive draws are alike, which makes their mean less certain and their variance too small, both
-        by the variance of the mean. That is estimated from the means of batches of consecutive draws,
-        and also sets the degrees of freedom.
-        """
-        from scipy.special import stdtrit
 
-        count, mean, variance = len(values), float(np.mean(values)), np.var(values)
-        batches = [batch.mean() for batch in np.array_split(values, min(BATCHES, count))]
-        of_mean = max(np.var(batches) / (len(batches) - 1), variance / (count - 1))
-        independent = variance / of_mean if variance else 1
-        reach = stdtrit(max(independent, min(count - 1, 5)), (1 + level) / 2) * np.sqrt(
-            variance + 2 * of_mean
-        )
-        return cls(mean, mean - float(reach), mean + float(reach))
+def _predicted(values: Floats, level: float) -> Floats:
+    """The mean over the first axis, which holds the draws, and the two ends of its prediction interval.
+
+    Successive draws are alike, which makes their mean less certain and their variance too small, both
+    by the variance of the mean. That is estimated from the means of batches of consecutive draws,
+    and also sets the degrees of freedom.
+    """
+    from scipy.special import stdtrit
+
+    count, mean, variance = len(values), np.mean(values, axis=0), np.var(values, axis=0)
+    batches = [batch.mean(axis=0) for batch in np.array_split(values, min(BATCHES, count))]
+    of_mean = np.maximum(np.var(batches, axis=0) / (len(batches) - 1), variance / (count - 1))
+    # The quantile is slow, and in most windows of a long recording the draws agree.
+    varies = np.ptp(values, axis=0) > 0
+    freedom = np.maximum(variance[varies] / of_mean[varies], min(count - 1, 5))
+    reach = np.zeros(np.shape(mean))
+    reach[varies] = stdtrit(freedom, (1 + level) / 2) * np.sqrt(variance + 2 * of_mean)[varies]
+    return np.array([mean, mean - reach, mean + reach])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,14 +135,21 @@ class Repair(Result):
 
     def summary(self, values: Floats, level: float = 0.95) -> Estimate:
         """The estimate from one value for each of `fills`, or from the one value of a repair without any."""
-        first = float(values[0])
+        return Estimate(*self.summaries(values, self.edited > 0, level).tolist())
+
+    def summaries(self, values: Floats, edited: bool | Bools, level: float = 0.95) -> Floats:
+        """As `summary`, for a row of values from each draw: the rows of values, lows and highs.
+
+        `edited` says which values rest on a part that was edited. The others stay as they are.
+        """
+        first = values[0]
         if not self.fills:
-            return Estimate(first, np.nan, np.nan) if self.edited else Estimate(first, first, first)
+            end = np.where(edited, np.nan, first)
+            return np.array([first, end, end])
         agreeing, dissent = np.split(values, [len(values) - self.dissenting])
-        mean, low, high = Estimate.from_draws(agreeing, level)
-        # A series that was not edited keeps its own value.
-        value = mean if self.edited else first
-        return Estimate(value, float(min(low, value, *dissent)), float(max(high, value, *dissent)))
+        mean, low, high = _predicted(agreeing, level)
+        value = np.where(edited, mean, first)
+        return np.array([value, np.min([low, value, *dissent], 0), np.max([high, value, *dissent], 0)])
 
     def _facts(self) -> dict[str, str]:
         facts = {"method": self.method, "intervals": f"{len(self):,}", "filled": f"{self.filled.sum():,}"}

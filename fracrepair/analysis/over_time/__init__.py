@@ -1,0 +1,1 @@
+"""Parts of one recording: moving windows and named periods."""

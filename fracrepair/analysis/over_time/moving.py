@@ -1,0 +1,66 @@
+"""DFA in many overlapping windows of one series, with the boxes laid from each window's start."""
+
+import numba
+import numpy as np
+
+from fracrepair.checks import Floats, Ints
+
+# A fluctuation below this share of the series' level is rounding error.
+ROUNDING = 1e-9
+
+
+def moving_dfa(values: Floats, first: Ints, stop: Ints, boxes: tuple[int, int], block: int | None) -> Floats:
+    """The exponent of `values[first:stop]` for each pair. NaN if a box holds NaN, or there is no slope.
+
+    >>> from fracrepair.scaling.dfa import dfa
+    >>> x = np.random.default_rng(0).normal(size=300)
+    >>> found = moving_dfa(x, np.array([0, 7]), np.array([200, 190]), (4, 16), None)
+    >>> bool(np.isclose(found[1], dfa(x[7:190], range(4, 17)).exponent))
+    True
+    """
+    if block is not None:
+        counts = np.maximum((stop - first) // block, 1)
+        before = np.cumsum(counts) - counts
+        starts = np.repeat(first - block * before, counts) + block * np.arange(counts.sum())
+        stops = np.minimum(starts + block, np.repeat(stop, counts))
+        return np.add.reduceat(moving_dfa(values, starts, stops, boxes, None), before) / counts
+    # A copy, because numba would compile once more for a read-only array.
+    variances = _variances(np.array(values), first, stop, *boxes)
+    level = np.abs(np.append(values, 0)[first])
+    logs = np.log(np.arange(boxes[0], boxes[1] + 1))
+    weights = (logs - logs.mean()) / (2 * len(logs) * logs.var())
+    return weights @ np.log(np.where(variances > (ROUNDING * level) ** 2, variances, np.nan))
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _variances(values: Floats, first: Ints, stop: Ints, smallest: int, largest: int) -> Floats:
+    """F(n)² for each box size and window.
+
+    A box starts at every value and grows by one value at a time, so each is fitted once however many windows
+    share it. Its profile starts from its own first value, which keeps the sums small and exact.
+    """
+    variances = np.empty((largest - smallest + 1, len(first)))
+    profile, level, moment = np.zeros(len(values)), np.zeros(len(values)), np.zeros(len(values))
+    square, residual = np.zeros(len(values)), np.zeros(len(values))
+    for size in range(2, largest + 1):
+        newest, middle = values[size - 1 :], 0.5 * (size - 1)
+        per_point, per_moment = 1.0 / size, 12.0 / (size * (size * size - 1.0))
+        for box in range(len(newest)):
+            y = profile[box] + (newest[box] - values[box])
+            profile[box] = y
+            level[box] += y
+            moment[box] += (size - 1) * y
+            square[box] += y * y
+        if size < smallest:
+            continue
+        for box in range(len(newest)):
+            tilt = moment[box] - middle * level[box]
+            residual[box] = square[box] - level[box] * level[box] * per_point - tilt * tilt * per_moment
+        for window in range(len(first)):
+            total, count, box = 0.0, 0, first[window]
+            while box + size <= stop[window]:
+                total += residual[np.uint64(box)]
+                count += size
+                box += size
+            variances[size - smallest, window] = total / count
+    return variances

@@ -1,0 +1,147 @@
+"""The short-term exponent and the heart rate in moving windows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from fracrepair.analysis.exponents import MOST_EDITED, shortest_stretch, with_allowance, with_sampling
+from fracrepair.analysis.over_time.moving import moving_dfa
+from fracrepair.analysis.sampling import REPLICAS, replicas
+from fracrepair.analysis.timeline import DIGITS, Edits, Timeline, positions, totals
+from fracrepair.checks import Bools, Floats, InputError, check_number
+from fracrepair.detection.api import MOSTLY
+from fracrepair.results import Result
+
+WINDOW, STEP = 120.0, 5.0  # seconds, as in studies of exercise
+MOST_WINDOWS = 500_000
+# Sampling error is bootstrapped in so many windows. Each other one takes it from those of them whose
+# exponent is within about this much of its own.
+PROBES, NEAR = 32, 0.2
+GAP, EDITED, IRREGULAR = "meets a gap", "mostly edited", "too irregular"
+FEW, FLAT = "too few intervals", "no fluctuation"
+COLUMNS = ("time_s", "dfa_short", "low", "high", "total_low", "total_high", "mean_hr", "share_edited")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Windows(Result):
+    """One value of each array for each window.
+
+    Attributes:
+        time_s: the window's centre, in seconds after the first beat.
+        dfa_short: the short-term exponent. NaN if withheld, as are its intervals.
+        low, high: the 95 % interval for the exponent that the window would have had without its faults.
+        total_low, total_high: the 95 % interval with sampling error too. It holds for one window at a time.
+        mean_hr: 60 over the mean interval, in beats a minute. NaN at a gap, or if mostly edited.
+        share_edited: from 0 to 1.
+        withheld: why there is no exponent; empty if there is one.
+        window, step: in seconds.
+    """
+
+    time_s: Floats
+    dfa_short: Floats
+    low: Floats
+    high: Floats
+    total_low: Floats
+    total_high: Floats
+    mean_hr: Floats
+    share_edited: Floats
+    withheld: NDArray[np.str_]
+    window: float
+    step: float
+
+    plotter = "plots.over_time:exponent"
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"windows": f"{len(self.time_s):,} of {self.window:g} s", "step": f"{self.step:g} s"}
+        reasons, counts = np.unique(self.withheld, return_counts=True)
+        return facts | {str(why): f"{count:,}" for why, count in zip(reasons, counts, strict=True) if why}
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*COLUMNS, "withheld")}
+
+
+def measure_windows(timeline: Timeline, window: float, step: float) -> Windows:
+    """Measure every window in every draw."""
+    starts, settings = _starts(timeline.clock[-1], window, step), timeline.settings
+    ends = starts + window
+    edits = timeline.edits(starts, ends)
+    values = np.array(
+        [
+            moving_dfa(draw.steady, *positions(times, starts, ends), settings.short, settings.block)
+            for draw, times in zip(timeline.draws, timeline.ends, strict=True)
+        ]
+    )
+    withheld = _reasons(timeline, edits, _meets_a_gap(timeline, starts, ends), np.isnan(values).any(axis=0))
+    values[:, withheld != ""] = np.nan
+    estimate = with_allowance(timeline.repair.summaries(values, edits.share > 0), "dfa_short", edits.judged)
+    first, stop = positions(timeline.ends[0], starts, ends)
+    total = with_sampling(estimate, _sampling_reach(timeline, first, stop, estimate[0]))
+    lasting = totals(np.nan_to_num(timeline.draws[0].intervals), first, stop)
+    rate = 60 * edits.intervals / np.where(np.isin(withheld, (GAP, EDITED)) | (lasting <= 0), np.nan, lasting)
+    numbers = dict(zip(COLUMNS, (starts + window / 2, *estimate, *total, rate, edits.share), strict=True))
+    return Windows(**numbers, withheld=withheld, window=float(window), step=float(step))
+
+
+def _starts(duration: float, window: float, step: float) -> Floats:
+    for name, seconds in (("window", window), ("step", step)):
+        check_number(name, seconds, low=10.0**-DIGITS)
+    count = int(round((duration - window) / step, DIGITS) // 1) + 1
+    if count < 1:
+        raise InputError(
+            f"The recording lasts {duration:,.1f} s, less than a window of {window:g} s. Use a shorter one."
+        )
+    if count > MOST_WINDOWS:
+        raise InputError(
+            f"A step of {step:g} s makes {count:,} windows, which is too many. Use a longer step."
+        )
+    return float(step) * np.arange(count)
+
+
+def _meets_a_gap(timeline: Timeline, starts: Floats, ends: Floats) -> Bools:
+    """Whether any of each window's time lies in a gap that is not filled."""
+    times, gaps = np.append(0, timeline.ends[0]), np.flatnonzero(np.isnan(timeline.draws[0].intervals))
+    begun = np.searchsorted(times[gaps], ends, side="left")
+    return begun > np.searchsorted(times[gaps + 1], starts, side="right")
+
+
+def _reasons(timeline: Timeline, edits: Edits, in_gap: Bools, no_slope: Bools) -> NDArray[np.str_]:
+    """The gravest reason to withhold each window, or nothing."""
+    settings, detection = timeline.settings, timeline.detection
+    faults = {
+        GAP: in_gap,
+        EDITED: (edits.share > MOST_EDITED) | (settings.repair and detection.flagged.all()),
+        # Without a detector or a repair, the user has asked for the series as it is.
+        IRREGULAR: (edits.irregular > MOSTLY) & (settings.repair and detection.method != "none"),
+        FEW: np.minimum(edits.intervals, settings.block or np.inf) < shortest_stretch(settings.short[1]),
+        FLAT: no_slope,
+    }
+    return np.select(list(faults.values()), list(faults), "")
+
+
+def _sampling_reach(timeline: Timeline, first: Any, stop: Any, exponents: Floats) -> Floats:
+    """Half the width of each window's sampling interval, from a sieve bootstrap in a few of them.
+
+    The error falls with the root of the count of intervals, and what is left depends on the exponent.
+    """
+    settings, given = timeline.settings, np.flatnonzero(~np.isnan(exponents))
+    reach = np.full(len(exponents), np.nan)
+    if not len(given):
+        return reach
+    rng, counts = np.random.default_rng([settings.seed, 2]), stop - first
+    ranks = np.unique(((np.arange(PROBES) + 0.5) / PROBES * len(given)).astype(int))
+    probes, spreads = given[np.argsort(exponents[given])[ranks]], []
+    for probe in probes:
+        rows = replicas([timeline.draws[0].steady[first[probe] : stop[probe]]], counts[probe], rng)
+        edges = counts[probe] * np.arange(len(rows) + 1)
+        again = moving_dfa(rows.ravel(), edges[:-1], edges[1:], settings.short, settings.block)
+        spreads.append(np.nanvar(again, ddof=1) * counts[probe])
+    distances = ((exponents[given, None] - exponents[probes]) / NEAR) ** 2
+    weights = np.exp((distances.min(axis=1, keepdims=True) - distances) / 2)
+    variances = weights @ spreads / weights.sum(axis=1) / counts[given]
+    reach[given] = stdtrit(REPLICAS - 1, 0.975) * np.sqrt(variances)
+    return reach

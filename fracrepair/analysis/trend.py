@@ -1,0 +1,44 @@
+"""Detrending by smoothness priors (Tarvainen et al. 2002), as Kubios applies it."""
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from fracrepair.checks import Floats, InputError
+
+RATE = 4.0  # Hz
+SECOND_DIFFERENCE = np.array([1.0, -2.0, 1.0])
+# Ten weeks. Anything longer has a wrong unit, and would fill the memory.
+MOST_SAMPLES = 25_000_000
+
+
+def detrended(intervals: Floats, smoothing: float) -> Floats:
+    """Intervals in seconds less their trend, about their own mean. `smoothing` is λ.
+
+    The trend is found on an even grid of time, so that λ sets a frequency whatever the heart rate.
+
+    >>> ramp = np.linspace(0.5, 1.0, 2_000)
+    >>> bool(detrended(ramp, 500).std() < 1e-4)
+    True
+    """
+    from scipy.interpolate import CubicSpline
+
+    # A false interval of zero or less takes no time, and has no place on the spline.
+    times, placed = np.cumsum(np.maximum(intervals, 0)), intervals > 1e-9
+    if RATE * times[-1] > MOST_SAMPLES:
+        raise InputError("The series lasts too long to detrend at 4 Hz. Check its unit, or drop `detrend`.")
+    grid = np.arange(times[placed.argmax()], times[-1], 1 / RATE)
+    if len(grid) < len(SECOND_DIFFERENCE):
+        return intervals
+    even = CubicSpline(times[placed], intervals[placed] - intervals.mean())(grid)
+    return intervals - np.interp(times, grid, _trend(even, smoothing))
+
+
+def _trend(even: Floats, smoothing: float) -> Floats:
+    """(I + λ² D₂ᵀD₂)⁻¹ times the values. The matrix has five diagonals, so the cost is linear."""
+    bands = np.zeros((3, len(even)), order="F")
+    for lag, column in zip(*np.triu_indices(3), strict=True):
+        start = column - lag
+        bands[lag, start : start + len(even) - 2] += SECOND_DIFFERENCE[start] * SECOND_DIFFERENCE[column]
+    bands *= smoothing**2
+    bands[0] += 1
+    return solveh_banded(bands, even, overwrite_ab=True, lower=True, check_finite=False)

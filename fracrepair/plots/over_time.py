@@ -1,0 +1,61 @@
+"""The exponent and the heart rate in moving windows, and the exponents of named periods."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fracrepair.analysis.over_time.periods import Periods
+from fracrepair.analysis.over_time.windows import Windows
+from fracrepair.checks import Floats
+from fracrepair.plots import style
+from fracrepair.plots.analysis import LEGEND
+from fracrepair.recording import HOUR
+
+SHORT_TERM = "Short-term exponent"
+
+
+def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
+    """The short-term exponent with its two bands. Windows that are withheld are marked along the bottom."""
+    ax, (time, label) = style.axes(ax), _time(windows)
+    bands = {
+        "total 95 % interval": (windows.total_low, windows.total_high, style.SKY, 0.4),
+        "this recording": (windows.low, windows.high, style.ORANGE, 0.9),
+    }
+    for name, (low, high, colour, alpha) in bands.items():
+        if (high > low).any():
+            ax.fill_between(time, low, high, color=colour, alpha=alpha, lw=0, label=name)
+    ax.plot(time, windows.dfa_short, color=style.BLUE, lw=_width(windows))
+    if len(withheld := time[windows.withheld != ""]):
+        along_the_bottom = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION}
+        ax.plot(withheld, np.full(len(withheld), 0.03), "|", label="withheld", **along_the_bottom)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(**LEGEND)
+    ax.set(xlabel=label, ylabel=SHORT_TERM)
+    return ax
+
+
+def under_the_rate(windows: Windows) -> tuple[Axes, Axes]:
+    """The heart rate, and under it the exponent."""
+    above, below = style.panels(2, height=2.2, sharex=True)
+    above.plot(_time(windows)[0], windows.mean_hr, color=style.BLACK, lw=_width(windows))
+    above.set(ylabel="Heart rate (bpm)")
+    return above, exponent(windows, below)
+
+
+def periods(result: Periods, ax: Axes | None = None) -> Axes:
+    """Each period's short-term exponent with its total interval."""
+    ax, table = style.axes(ax), result.to_frame()
+    places = np.arange(len(table))
+    ax.hlines(places, table.dfa_short_total_low, table.dfa_short_total_high, color=style.BLUE)
+    ax.plot(table.dfa_short, places, "o", color=style.BLUE)
+    ax.set_yticks(places, table.index, parse_math=False)
+    ax.set(xlabel=f"{SHORT_TERM}, with its total 95 % interval", ylim=(len(table) - 0.5, -0.5))
+    return ax
+
+
+def _time(windows: Windows) -> tuple[Floats, str]:
+    unit, seconds = ("h", HOUR) if windows.time_s[-1] > 2 * HOUR else ("min", 60)
+    return windows.time_s / seconds, f"Time from the start ({unit})"
+
+
+def _width(windows: Windows) -> float:
+    return 0.4 if windows.time_s[-1] > 100 * windows.window else 1.2
