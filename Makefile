@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP := -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python $(PIP) -c constraints.txt
+LOWEST := $(VENV)-lowest
 
-.PHONY: reports lab test pins benchmarks published
+.PHONY: reports lab test lint kernels lowest pins benchmarks published
 
 # For example: make reports ARGS="04 --profile paper"
 reports: $(VENV)/.base
@@ -12,11 +14,22 @@ reports: $(VENV)/.base
 lab: $(VENV)/.base
 	$(BIN)/fracrepair lab $(ARGS)
 
+# Numba compiles beside the linters, and so once rather than in each of pytest's workers.
 test: $(VENV)/.extras
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+lint: $(VENV)/.extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+kernels: $(VENV)/.base
+	$(BIN)/python tests/compile_kernels.py
+
+# The quick tests on the lowest versions that pyproject.toml allows. Those need Python 3.11 or 3.12.
+lowest: $(LOWEST)/.extras
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -m "not slow" $(ARGS)
 
 # For example: make pins ARGS="-k 04_"
 pins: $(VENV)/.extras
@@ -29,9 +42,9 @@ benchmarks: $(VENV)/.extras
 published: $(VENV)/.base
 	$(BIN)/fracrepair report --profile paper --data physionet --out reports/published
 
-$(BIN)/python:
+$(BIN)/python $(LOWEST)/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(@:/bin/python=)
 
 $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
@@ -40,3 +53,8 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.extras: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[cluster,peers,test]"
 	touch $@ $(VENV)/.base
+
+$(LOWEST)/.extras: pyproject.toml | $(LOWEST)/bin/python
+	grep -oE '"[A-Za-z][^" ]*>=[^"]*"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python $(PIP) -c $(LOWEST)/pins.txt -e ".[cluster,peers,test]"
+	touch $@

@@ -10,11 +10,22 @@ settings.load_profile("seeded")
 
 os.environ["FRACREPAIR_OFFLINE"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
+# The workers already fill the cores, and idle BLAS threads would spin on them.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests first, so that the workers finish together on quick ones."""
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
 
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["FRACREPAIR_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """One new cache for the whole run: its workers share parsed records and finished cells."""
+    folder = tmp_path_factory.getbasetemp()
+    in_worker = "PYTEST_XDIST_WORKER" in os.environ
+    os.environ["FRACREPAIR_CACHE"] = str((folder.parent if in_worker else folder) / "cache")
 
 
 def lacking(what):

@@ -1,23 +1,31 @@
 """The package as it is installed, and the direction of its imports."""
 
 import ast
+import inspect
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
 import tomllib
 import venv
+from importlib.metadata import distributions
 from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 
 import fracrepair as fr
 from fracrepair.simulate.cohort import heartbeats
+from fracrepair.simulate.faults import premature
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+NOTEBOOKS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 LAYERS = [
     {"checks", "results", "recording", "parallel", "moved"},
     {"scaling", "simulate"},
@@ -45,20 +53,99 @@ def test_imports_go_one_way():
     assert upwards == []
 
 
+def python(code, *arguments, **options):
+    """What a fresh interpreter prints."""
+    return subprocess.check_output([sys.executable, "-c", code, *arguments], text=True, **options)
+
+
 def test_the_public_names_load_no_heavy_library():
     code = "import sys, fracrepair as fr; [getattr(fr, name) for name in fr.__all__]; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "pandas", "wfdb", "IPython", "papermill"} & set(loaded)
+    assert not {"matplotlib", "pandas", "wfdb", "IPython", "papermill"} & set(python(code).split())
+
+
+def test_the_error_can_be_named_straight_after_the_import():
+    assert python("import fracrepair as fr; print(issubclass(fr.checks.InputError, ValueError))") == "True\n"
+
+
+@pytest.mark.parametrize("name", [name for name in fr.__all__ if inspect.isfunction(getattr(fr, name))])
+def test_a_public_function_is_documented(name):
+    text = inspect.getdoc(getattr(fr, name))
+    sections = dict(re.findall(r"^(\w+)\n-+\n(.*?)(?=^\w+\n-+\n|\Z)", text, re.MULTILINE | re.DOTALL))
+    assert {"Parameters", "Returns", "Examples"} <= set(sections)
+    assert ">>> " in sections["Examples"]
+    headings = " ".join(re.findall(r"^\S[^:\n]*", sections["Parameters"], re.MULTILINE))
+    assert set(inspect.signature(getattr(fr, name)).parameters) <= set(re.findall(r"\w+", headings))
+
+
+@pytest.mark.slow
+def test_a_users_own_analysis_imports_nothing_from_the_studies(tmp_path):
+    # Every interpreter that starts, the report's kernel included, notes what it imports from the package.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "class Spy:\n"
+        "    def find_spec(self, name, path, target=None):\n"
+        "        if name.startswith('fracrepair.'):\n"
+        f"            with open({str(tmp_path / 'imported')!r}, 'a') as file: print(name, file=file)\n"
+        "sys.meta_path.insert(0, Spy())\n"
+    )
+    np.savetxt(tmp_path / "beats.txt", 1000 * premature(heartbeats(1_500), [700])[0], fmt="%.0f")
+    code = (
+        "import fracrepair as fr, fracrepair.cli as cli; fr.analyze(fr.read('beats.txt'));"
+        "raise SystemExit(cli.main(['analyze', 'beats.txt', '--out', 'results']))"
+    )
+    python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])})
+    imported = (tmp_path / "imported").read_text().split()
+    assert "fracrepair.report.page" in imported
+    assert [name for name in imported if name.startswith("fracrepair.studies")] == []
+
+
+@pytest.mark.slow
+def test_it_runs_where_neither_the_package_nor_the_home_can_be_written_to(tmp_path):
+    # Files stand where the folders would be made, since permissions do not stop root.
+    shutil.copytree(
+        ROOT / "fracrepair", tmp_path / "fracrepair", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for module in tmp_path.rglob("__init__.py"):
+        module.with_name("__pycache__").touch()
+    (tmp_path / "home").touch()
+    (tmp_path / "scratch").mkdir()
+    environment = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "scratch")}
+    code = (
+        "import numba, numpy, fracrepair as fr; print(fr.__file__);"
+        "print(fr.dfa(numpy.random.default_rng(0).normal(size=5000)).exponent)"
+    )
+    package, exponent = python(code, cwd=tmp_path, env=environment).splitlines()
+    assert Path(package).is_relative_to(tmp_path)
+    assert float(exponent) == pytest.approx(0.5, abs=0.06)
+    assert list((tmp_path / "scratch").iterdir()) == []
 
 
 def test_the_lists_of_dependencies_agree():
     conda = re.findall(r"^  - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
     piped = re.findall(r"^      - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
     assert sorted(conda + piped) == sorted(["python>=3.11", *PROJECT["dependencies"]])
-    pins = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if not line.startswith("#")]
-    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", pin) for pin in pins)
-    pinned = {pin.partition("==")[0].lower().replace("_", "-") for pin in pins}
-    assert {requirement.partition(">=")[0] for requirement in PROJECT["dependencies"]} <= pinned
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    here = [pin for pin in pins if not pin.marker or pin.marker.evaluate()]
+    pinned = {pin.name.lower().replace("_", "-"): str(pin.specifier) for pin in here}
+    assert len(pinned) == len(here)
+    assert all(re.fullmatch(r"==[\w.]+", str(pin.specifier)) for pin in pins)
+    for needed in map(Requirement, PROJECT["dependencies"]):
+        assert pinned[needed.name].removeprefix("==") in needed.specifier
+
+
+def test_the_pins_that_are_installed_allow_every_python_that_the_project_does():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    installed = {(each.name, f"=={each.version}"): each for each in distributions()}
+    refused = []
+    for version in ("3.11.0", "3.12.0", "3.13.0", "3.14.0"):
+        for pin in pins:
+            applies = not pin.marker or pin.marker.evaluate({"python_full_version": version})
+            found = installed.get((pin.name, str(pin.specifier)))
+            if applies and found and version not in SpecifierSet(found.metadata.get("Requires-Python", "")):
+                refused.append((pin.name, version))
+    assert refused == []
 
 
 def test_the_versions_agree():
@@ -72,31 +159,61 @@ def install(source, folder):
     packages = Path(sysconfig.get_path("purelib", vars={"base": str(folder)}))
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     flags = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
-    subprocess.run([folder / "bin" / "python", "-m", "pip", "install", *flags, source], check=True)
+    subprocess.run([folder / "bin" / "python", "-I", "-m", "pip", "install", *flags, source], check=True)
     assert (packages / "fracrepair" / "py.typed").is_file()
-    assert len(list((packages / "fracrepair" / "notebooks").glob("*.ipynb"))) == 8
-    return lambda *arguments: subprocess.check_output([folder / "bin" / "fracrepair", *arguments], cwd=folder)
+    assert sorted(path.name for path in (packages / "fracrepair" / "notebooks").glob("*.ipynb")) == NOTEBOOKS
+    # Numba reuses a kernel only if its source is the same, so this spares the compiling and hides nothing.
+    for kernel in (ROOT / "fracrepair").rglob("__pycache__/*.nb[ci]"):
+        copy = packages / kernel.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, copy)
+
+
+def run_in(folder, program, *arguments):
+    """What a program of that environment prints, with no way to the checkout."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["LOKY_MAX_CPU_COUNT"] = "1"
+    command = [folder / "bin" / program, *arguments]
+    return subprocess.check_output(command, cwd=folder, env=environment, text=True)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """An environment with the built wheel in it."""
+    built = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", built, ROOT], check=True)
+    install(next(built.glob("*.whl")), built / "environment")
+    return built / "environment"
 
 
 @pytest.mark.slow
-def test_the_wheel_works_outside_the_checkout(tmp_path):
-    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT], check=True)
-    folder = tmp_path / "environment"
-    fracrepair = install(next(tmp_path.glob("*.whl")), folder)
-    np.savetxt(folder / "beats.txt", 1000 * heartbeats(1_500), fmt="%.0f")
+@pytest.mark.xdist_group("wheel")
+def test_the_wheel_works_outside_the_checkout(wheel):
+    np.savetxt(wheel / "beats.txt", 1000 * heartbeats(1_500), fmt="%.0f")
 
-    fracrepair("report", "04", "--data", "simulated")
-    fracrepair("lab", "class", "--copy-only")
-    printed = fracrepair("analyze", "beats.txt", "--json", "--out", "results")
+    run_in(wheel, "fracrepair", "report", "04", "--data", "simulated")
+    run_in(wheel, "fracrepair", "lab", "class", "--copy-only")
+    printed = run_in(wheel, "fracrepair", "analyze", "beats.txt", "--json", "--out", "results")
 
-    assert "Scaling patterns" in (folder / "reports" / "index.html").read_text()
-    assert len(list((folder / "class").iterdir())) == 8
+    assert "Scaling patterns" in (wheel / "reports" / "index.html").read_text()
+    assert sorted(path.name for path in (wheel / "class").iterdir()) == NOTEBOOKS
     assert "dfa_short" in json.dumps(json.loads(printed))
-    assert list((folder / "results").rglob("beats*.html"))
+    assert list((wheel / "results").rglob("beats*.html"))
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("wheel")
+def test_the_released_notebooks_run_from_the_wheel(wheel):
+    released = sorted((ROOT / "tests" / "released" / "notebooks").glob("*.ipynb"))
+    printed = run_in(wheel, "python", ROOT / "tests" / "released" / "run_notebooks.py", *released)
+    outcome = json.loads(printed.splitlines()[-1])
+    assert Path(outcome["package"]).is_relative_to(wheel)
+    assert [name for name, claims in outcome["claims"].items() if claims] == [path.stem for path in released]
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 def test_a_git_url_installs_the_same(tmp_path):
-    install(f"git+{ROOT.as_uri()}", tmp_path)("lab", "class", "--copy-only")
-    assert len(list((tmp_path / "class").iterdir())) == 8
+    install(f"git+{ROOT.as_uri()}", tmp_path)
+    run_in(tmp_path, "fracrepair", "lab", "class", "--copy-only")
+    assert sorted(path.name for path in (tmp_path / "class").iterdir()) == NOTEBOOKS

@@ -1,0 +1,36 @@
+"""Run every cell of the notebooks named on the command line, small and on simulated data.
+
+They share one process and their figures are built but not rendered, which is several times cheaper than
+a report of each. The last line printed names the package that ran, and counts the claims of each.
+"""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+from fracrepair.report import page
+from fracrepair.report.notebooks import RECORD, STATIC_VARIABLE
+
+# Three runs, as in the tests of today's notebooks on simulated data, so that the two share their cells.
+SMALL = {"data": "simulated", "runs": 3, "series": 2, "repeats": 2, "wide_repeats": 2, "replicates": 19}
+
+
+def run(path):
+    shown, names = [], {"__name__": "__main__"}
+    page.display = lambda bundle, metadata, raw: shown.append(metadata[RECORD])
+    page._show_figure = lambda axes, caption, alt: plt.close("all")
+    for number, cell in enumerate(json.loads(path.read_text(encoding="utf-8"))["cells"]):
+        if cell["cell_type"] == "code":
+            exec(compile("".join(cell["source"]), f"{path.name}, cell {number}", "exec"), names)
+        if "parameters" in cell["metadata"].get("tags", ()):
+            names |= {name: value for name, value in SMALL.items() if name in names}
+    return sum(len(record.get("claims", ())) for record in shown)
+
+
+if __name__ == "__main__":
+    os.environ[STATIC_VARIABLE] = "1"
+    claims = {path.stem: run(path) for path in map(Path, sys.argv[1:])}
+    print(json.dumps({"package": page.__file__, "claims": claims}))
