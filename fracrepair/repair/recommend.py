@@ -79,17 +79,33 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
 
     The share lost, the exponent and the shape of the distribution place the series on the paper's grid.
     The exponent is uncertain, so the choice is the method with the best worst case within two standard
-    errors of it. The errors are those of a stored study, which `python -m fracrepair.studies.evidence`
-    regenerates. The result's `to_frame()` and `plot()` show them.
+    errors of it. The errors are those of a stored study, which `studies.classic.evidence` regenerates.
 
-    Args:
-        x: intervals or event times, with NaN for each lost one.
-        kind: "intervals", or "events" for times.
+    Parameters
+    ----------
+    x : array_like or Recording
+        Intervals or event times, in any one unit, with NaN for each lost one. At least 32 intervals must be
+        intact.
+    kind : {"intervals", "events"}
+        "events" if `x` holds times.
 
-    >>> from fracrepair.simulate.surrogates import surrogate
-    >>> white = surrogate(0.0)
+    Returns
+    -------
+    Recommendation
+        `.method` is the name to pass to `fr.repair_intervals` or `fr.repair_events`. `.expected` and `.worst`
+        give each method's RMSE of the spectral exponent, which `.to_frame()` and `.plot()` show. `.notes`
+        says where the series lies outside the stored study.
+
+    References
+    ----------
+    Shelhamer M, Lowen SB (2017). Front Bioeng Biotechnol 5:10, Discussion. doi:10.3389/fbioe.2017.00010
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> white = fr.surrogate(0.0)
     >>> white[5::10] = np.nan
-    >>> recommend(white).method
+    >>> fr.recommend(white).method
     'HH'
     """
     kind = "events" if kind == "times" else kind  # as fr.read calls them
@@ -164,5 +180,5 @@ def _notes(lost: Bools, intact: Floats, kind: str, alpha: float, kurtosis: float
 def _table() -> dict[str, Any]:
     table = json.loads(resources.files("fracrepair.repair").joinpath(TABLE_NAME).read_bytes())
     if table["format"] != TABLE_FORMAT or tuple(table["methods"]) != CLASSIC:
-        raise RuntimeError(f"{TABLE_NAME} is out of date. Run: python -m fracrepair.studies.evidence")
+        raise RuntimeError(f"{TABLE_NAME} is out of date. Run: python -m fracrepair.studies.classic.evidence")
     return table

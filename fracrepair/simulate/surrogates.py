@@ -68,21 +68,41 @@ def surrogate(
 
     A long series with a power-law spectrum and random phases is cut to its first `n` values, and these are
     replaced, rank for rank, by draws from the distribution. That flattens the spectrum, so the synthesis
-    uses a steeper exponent, taken from a table that `python -m fracrepair.studies.calibration` regenerates.
-    One series of 1,024 values scatters around `alpha` by about 0.08, and by up to 0.3 at 2 with long tails.
+    uses a steeper exponent, taken from a table that `studies.surrogates.calibration` regenerates.
 
-    Args:
-        alpha: the spectral exponent, from 0 to 2.
-        distribution: "exponential", "gaussian", "laplace", "uniform" or "mixed" (three parts Gaussian, one
-            part exponential). Each has standard deviation 1.
-        n: the number of values, at least 64.
-        offset: the mean, in standard deviations. The paper does not give one. At the default every value is
-            positive, so the series serves as intervals and its `np.cumsum` as event times; 0 gives the
-            paper's zero-mean values.
+    Parameters
+    ----------
+    alpha : float
+        The spectral exponent, from 0 to 2. One series of 1,024 values scatters around it by about 0.08, and
+        by up to 0.3 at 2 with long tails.
+    distribution : {"gaussian", "exponential", "laplace", "uniform", "mixed"}
+        "mixed" is three parts Gaussian and one part exponential. Each has standard deviation 1.
+    n : int
+        The number of values, at least 64.
+    rng : int, numpy.random.Generator or None
+        A seed or a generator. None gives another series each time.
+    offset : float
+        The mean, in standard deviations. At the default every value is positive, so the series serves as
+        intervals and its `np.cumsum` as event times. 0 gives the paper's zero-mean values.
 
-    >>> x = surrogate(1.0, "uniform", rng=0)
+    Returns
+    -------
+    numpy.ndarray
+        The `n` values, in standard deviations. Multiply by 0.08 for heartbeat-like intervals in seconds.
+
+    References
+    ----------
+    Shelhamer M, Lowen SB (2017). Repair of physiologic time series: replacement of anomalous data points to
+    preserve fractal exponents. Front Bioeng Biotechnol 5:10. doi:10.3389/fbioe.2017.00010
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> x = fr.surrogate(1.0, "uniform", rng=0)
     >>> x.shape, round(float(x.mean())), round(float(x.std()))
     ((1024,), 10, 1)
+    >>> round(fr.spectral_slope(x).exponent)
+    1
     """
     check_number("offset", offset)
     alpha0 = calibrated_exponent(alpha, distribution, n)
@@ -164,10 +184,11 @@ def lower_root(trials: Floats, measured: Floats, alpha: float) -> float:
 
 @cache
 def calibration_table() -> dict[str, Any]:
-    """The table shipped with the package: see `studies.calibration.calibrate`."""
+    """The table shipped with the package: see `studies.surrogates.calibration.calibrate`."""
     table = json.loads(resources.files("fracrepair.simulate").joinpath(TABLE_NAME).read_bytes())
     if table["format"] != TABLE_FORMAT:
-        raise RuntimeError(f"{TABLE_NAME} is out of date. Run: python -m fracrepair.studies.calibration")
+        command = "python -m fracrepair.studies.surrogates.calibration"
+        raise RuntimeError(f"{TABLE_NAME} is out of date. Run: {command}")
     return table
 
 

@@ -70,22 +70,48 @@ def run_study(
     parameters alone: not on the rest of the grid, the number of runs or the number of workers.
     `studies.scores` turns the rows into RMSEs with their Monte Carlo errors.
 
-    Args:
-        kinds: "events", "intervals" or both.
-        methods: names that `fr.repair_intervals` takes, or functions of (values with NaN, kind, rng) that
-            return a Repair or the repaired intervals. A mapping gives them labels.
-        series: instead of surrogates, complete series of intervals by name, used as they are; or functions
-            that make one when called with `rng=`. It replaces `alphas`, `distributions`, `n`, `offset`.
-        bursts: mean lengths of the runs of lost values. 1 is the paper's: never two in a row.
-        estimators: names in `scaling.estimators.ESTIMATORS`, or functions. A mapping gives them labels.
-        jobs: workers; None uses every core.
-        cache: whether to save finished cells and reuse them (see `studies.cache`).
+    Parameters
+    ----------
+    kinds : str or iterable of str
+        What is lost: "events", "intervals" or both.
+    methods : iterable or mapping
+        Names that `fr.repair_intervals` takes, or functions of (values with NaN, kind, rng) that return a
+        Repair or the repaired intervals. A mapping gives them labels.
+    alphas, distributions, n, offset
+        The surrogates: spectral exponents, distributions, length, and mean in SDs (see `fr.surrogate`).
+    series : mapping, optional
+        Instead of surrogates, complete series of intervals by name, used as they are; or functions that make
+        one when called with `rng=`.
+    shares : iterable of float
+        The fractions of the values to lose, from 0 to 1.
+    bursts : iterable of float
+        Mean lengths of the runs of lost values, in values. 1 is the paper's: never two in a row.
+    estimators : iterable or mapping
+        Names in `scaling.estimators.ESTIMATORS`, or functions. A mapping gives them labels.
+    runs : int
+        How often each combination is repeated, with new losses and, for surrogates, a new series.
+    seed : int
+        The seed of every random number.
+    jobs : int, optional
+        Workers. None uses every core.
+    progress : bool
+        Whether to show a progress bar.
+    cache : bool
+        Whether to save finished cells and reuse them (see `studies.cache`).
 
-    Returns:
+    Returns
+    -------
+    pandas.DataFrame
         kind, series, alpha, distribution, burst, share, method, estimator and run; `intact`, the estimate
         before the loss; `error`, the estimate after the repair less `intact`; and for a method that gives a
         95 % interval its `width` and whether it `covered` the intact value (1 or 0), else NaN.
 
+    References
+    ----------
+    Shelhamer M, Lowen SB (2017). Front Bioeng Biotechnol 5:10. doi:10.3389/fbioe.2017.00010
+
+    Examples
+    --------
     >>> trials = run_study("events", ["HH", "S3"], alphas=1, distributions="gaussian", runs=3, progress=False)
     >>> len(trials)
     30

@@ -33,9 +33,28 @@ def cell_scores(trials: pd.DataFrame) -> pd.DataFrame:
 def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.DataFrame:
     """One row for each group in `by` and each method: the paper's average and worst case over the cells.
 
-    Columns: `average` and `worst` RMSE; for each its standard error (`_se`) and whether it is the best or
-    tied with it (`_best`); and the mean `bias` and `coverage`. The methods saw the same losses, so a tie is
-    judged by the standard error of the paired difference.
+    Parameters
+    ----------
+    trials : pandas.DataFrame
+        Rows of one `run_study`, with every method in every cell and run.
+    by : sequence of str
+        The columns whose groups are scored apart, such as "alpha" or "series".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `average` and `worst` RMSE, in the unit of the estimate; for each its standard error (`_se`) and
+        whether it is the best or tied with it (`_best`); and the mean `bias` and `coverage`. The methods saw
+        the same losses, so a tie is a difference of under two standard errors of the paired difference.
+
+    Examples
+    --------
+    On a smooth series a template beats the mean interval:
+
+    >>> from fracrepair.studies.runner import run_study
+    >>> trials = run_study("intervals", ["HH", "S3"], alphas=2, shares=0.1, runs=5, jobs=1, progress=False)
+    >>> method_scores(trials).set_index("method")["average_best"].to_dict()
+    {'HH': False, 'S3': True}
     """
     tables = []
     for key, group in trials.groupby(list(by), observed=True):

@@ -1,9 +1,10 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.studies.classic import claims as classic_claims
 from fracrepair.studies.classic import data as classic_data
 from fracrepair.studies.classic import experiment as classic_examples
 from fracrepair.studies.cohorts import open_source
@@ -53,15 +54,17 @@ def test_filling_white_noise_with_its_mean_removes_that_share_of_the_power():
     )
 
 
-def test_claims_follow_the_data():
-    trials = run_study(shares=(0.02, 0.2), runs=6, jobs=1)
-    swapped = trials.assign(method=trials["method"].cat.rename_categories({"S3": "FF", "FF": "S3"}))
+@pytest.mark.parametrize("kind", ["events", "intervals"])
+def test_a_reading_equals_the_whole_study_run_that_way(kind, monkeypatch):
+    study = partial(run_study, alphas=1, distributions="gaussian", shares=0.1, jobs=1, progress=False)
+    monkeypatch.setattr(classic_examples, "run_study", study)
+    readings = classic_examples.readings(study(kind, runs=4), kind, [0, 10], runs=3)
+    assert list(readings) == ["offset 0", classic_examples.CUT]
+    found = readings["offset 0"].sort_values(["method", "run"])
+    assert found["error"].to_numpy() == pytest.approx(study(kind, offset=0, runs=3)["error"], abs=1e-9)
 
-    def verdicts(rows):
-        claims = classic_claims.event_claims(rows) + classic_claims.interval_claims(rows, rows)
-        assert all(np.isfinite(claim.value) for claim in claims)
-        starts = ("S3 is the best", "FF is the worst", "S3 has the best")
-        return [claim.holds for claim in claims if claim.text.startswith(starts)]
 
-    assert verdicts(trials) == [True] * 4
-    assert verdicts(swapped) == [False] * 4
+def test_the_cut_keeps_the_first_512_intact_values():
+    values = np.where(np.arange(1024) == 3, np.nan, np.arange(1024.0))
+    kept = classic_examples.remove_and_cut(values, "intervals", np.random.default_rng(0))
+    assert kept.tolist() == [0, 1, 2, *range(4, 513)]

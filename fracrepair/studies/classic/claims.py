@@ -1,166 +1,342 @@
 """Shelhamer and Lowen's findings on their ten repairs, tested on the rows of `run_study`.
 
-Rankings are judged in standard errors of the paired difference. A method counts as the best, or the worst,
-unless another passes it by more than two. One is ahead of another only if it leads by more than two.
+Every table here has a column for this run and one for each resampling of its runs, so any number made from
+it comes with a standard error. The paper's "nearly" is read as within 10 %, and its "much" and "extremely"
+as more than 10 %: the share that `allowance` gives to "about". "Poor" is worse than the middle method.
 """
 
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fracrepair.studies.claims import Claim
-from fracrepair.studies.scores import TIED_WITHIN, behind, cell_scores, method_scores
+from fracrepair.studies.claims import ROUGH_SHARE, STAND_IN, STANDARD_ERRORS, UNTESTABLE, Claim
 
 UNSCALED, SCALED = ["N1", "N2", "N3"], ["S1", "S2", "S3"]
-UNSTATED = (
-    "Close ranks can depend on the offset and on how a second gap nearby is treated. "
-    "The paper's text gives neither."
-)
-FEW_RUNS = "The difference may be too small for this number of runs, or may depend on the offset."
+TEMPLATES = UNSCALED + SCALED
+RESAMPLES = 200
+# Joins the names of two readings that are taken together.
+BOTH = ", and "
+PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "last")
+RIVALS = {
+    "min": "the best other method's",
+    "median": "the middle method's",
+    "max": "the worst other method's",
+}
 
 
-def event_claims(trials: pd.DataFrame) -> list[Claim]:
-    """The claims about lost events. `trials` is the paper's grid, of either or both kinds."""
-    trials = trials[trials["kind"] == "events"]
-    scores = method_scores(trials).set_index("method")
-    templates = scores.loc[UNSCALED + SCALED, "average"]
-    low, high = trials[trials["alpha"] < 1], trials[trials["alpha"] > 1]
+def event_claims(trials: pd.DataFrame, readings: Mapping[str, pd.DataFrame] | None = None) -> list[Claim]:
+    """The claims about lost events. `trials` is the paper's grid; see `experiment.readings`."""
+    saccades = Claim(
+        "Real eye movements give other results than simulated events.",
+        "disparate results",
+        math.nan,
+        why="The paper's eye movements are available only on request.",
+        basis=UNTESTABLE,
+    )
+    return [*_under_readings(_events, trials, readings or {}), saccades]
+
+
+def interval_claims(
+    trials: pd.DataFrame, real: pd.DataFrame, readings: Mapping[str, pd.DataFrame] | None = None
+) -> list[Claim]:
+    """The claims about lost intervals, and one about both kinds at α = 2.
+
+    `real` is the same study on the public series.
+    """
+    simulated, measured = (_average(_scores(rows).of("intervals").rmse) for rows in (trials, real))
+    on_recordings = _claim(
+        "Real intervals are repaired much better than simulated ones.",
+        "much better, in general",
+        "Error on the recordings ÷ error on surrogates, median of the ten methods",
+        # A ratio of means would speak only of HH, FF and N0, whose errors dwarf the rest.
+        (measured / simulated).median(),
+        high=1 - ROUGH_SHARE,
+        why="Only one of these recordings is the paper's, and the ratio differs from one to the next.",
+    )
+    claims = _under_readings(_intervals, trials, readings or {})
+    return [*claims, replace(on_recordings, basis=STAND_IN, real=True)]
+
+
+def without(claims: Iterable[Claim], names: Iterable[str]) -> list[Claim]:
+    """The claims, with these readings, alone or beside another, left out of their verdicts."""
+    dropped = set(names)
     return [
-        _extreme("S3 is the best on average", trials, "S3"),
-        _extreme("HH has the best worst case", trials, "HH", "worst"),
-        Claim(
-            "N1 to S3 are alike on average: largest distance from the middle of their range, in %",
-            "±4",
-            100 * np.ptp(templates) / (templates.max() + templates.min()),
-            high=4,
-            why=UNSTATED,
-        ),
-        _extreme("FF is the worst on average", trials, "FF", best=False),
-        _extreme("N0 is the worst on average after FF", trials[trials["method"] != "FF"], "N0", best=False),
-        Claim("Rank of S1's worst case among the ten", "8", scores["worst"].rank()["S1"], 7, 9, UNSTATED),
-        _extreme("For α below 1, HH has the worst worst case", low, "HH", "worst", best=False),
-        _extreme("For α above 1, HH has the best worst case", high, "HH", "worst"),
-        _bias(
-            "HH raises the exponent at α ≤ 1 with 20 % lost",
-            trials.query("alpha <= 1 and share == 0.2"),
-            ["HH"],
-            1,
-        ),
-        _bias("N1 to N3 lower the exponent at α above 1", high, UNSCALED, -1),
-        _bias("N0 and FF lower the exponent at α above 1", high, ["N0", "FF"], -1),
-        _removal(trials),
-        *_common(trials),
+        replace(
+            claim,
+            readings={
+                name: one for name, one in claim.readings.items() if dropped.isdisjoint(name.split(BOTH))
+            },
+        )
+        for claim in claims
     ]
 
 
-def interval_claims(trials: pd.DataFrame, real: pd.DataFrame) -> list[Claim]:
-    """The claims about lost intervals. `real` is the same study on the public series."""
-    trials = trials[trials["kind"] == "intervals"]
-    low, high = trials[trials["alpha"] < 1], trials[trials["alpha"] >= 1]
-    simulated, measured = (
-        method_scores(rows).set_index("method")["average"]
-        for rows in (trials, real[real["kind"] == "intervals"])
+def verdicts_by_reading(claims: Iterable[Claim], main: str, names: Iterable[str]) -> pd.DataFrame:
+    """The verdicts of the claims that hold under one reading and fail under another; `main` is ours."""
+    names, rows = list(names), {}
+    for claim in claims:
+        alone = replace(claim, readings={})
+        each = [alone, *(claim.readings.get(name, alone) for name in names)]
+        if len({one.holds for one in each if _decided(one)}) > 1:
+            rows[claim.text] = [one.verdict() for one in each]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=[main, *names]).rename_axis("claim")
+
+
+class Scores(NamedTuple):
+    """The RMSE, the mean and the SD of the error [cell and method, this run and then each resampling]."""
+
+    rmse: pd.DataFrame
+    bias: pd.DataFrame
+    sd: pd.DataFrame
+
+    def of(self, kind: str) -> Scores:
+        return Scores(*(table.xs(kind, level="kind") for table in self))
+
+
+def _events(scores: Scores) -> list[Claim]:
+    rmse, bias, sd = scores.of("events")
+    average, worst = _average(rmse), _worst(rmse)
+    templates, smooth = average.loc[TEMPLATES], _average(bias.query("alpha > 1"))
+    example = "alpha == 2 and distribution == 'exponential' and method == 'N0'"
+    return [
+        _place("S3 has the smallest error on average.", average, S3=1),
+        _place("HH has the smallest worst-case error.", worst, HH=1),
+        _place("FF has the largest error on average.", average, FF=10),
+        _place("N0 has the second largest error on average.", average, N0=9),
+        _place("S1's worst-case error ranks eighth of the ten.", worst, S1=8),
+        _templates_lead(average),
+        _claim(
+            "The six template methods have nearly the same average error.",
+            "within ±4 %",
+            "Their spread about the middle of their range, ± %",
+            100 * (templates.max() - templates.min()) / (templates.max() + templates.min()),
+            high=4,
+        ),
+        _nearly_best("With 1 % lost, HH is the best or nearly so at every α.", rmse.query("share == 0.01")),
+        # The paper calls HH both the best and the worst at α = 1, so neither claim takes that exponent.
+        _nearly_best("For α above 1, HH is the best or nearly so at every loss.", rmse.query("alpha > 1")),
+        _worse(
+            "For α below 1 with 20 % lost, HH is the worst method.",
+            "the worst",
+            rmse.query("alpha < 1 and share == 0.2"),
+            "HH",
+            "max",
+        ),
+        _worse("FF is extremely poor at every α.", "in all cases", rmse, "FF", "median", 1 + ROUGH_SHARE),
+        _removal_scatters(sd),
+        _claim(
+            "HH raises the exponent, for α up to 1 with 20 % lost.",
+            "an increase",
+            "Mean change of the exponent",
+            _average(bias.query("alpha <= 1 and share == 0.2")).loc["HH"],
+            low=0,
+        ),
+        _lowers("N0 and FF lower the exponent, for α above 1.", smooth.loc[["N0", "FF"]]),
+        _lowers("N1 to N3 lower the exponent, for α above 1.", smooth.loc[UNSCALED]),
+        _claim(
+            "N1 to N3 flatten the spectrum more than S1 to S3 do.",
+            "more energy at high frequencies",
+            "Mean change of the exponent under N, less that under S",
+            _average(bias).loc[UNSCALED].mean() - _average(bias).loc[SCALED].mean(),
+            high=0,
+        ),
+        _grows("The more is lost, the larger each method's error.", rmse),
+        _grows(
+            "In the paper's example (N0, α = 2, exponential), the bias and the scatter grow with the loss.",
+            bias.query(example).abs(),
+            sd.query(example),
+        ),
+    ]
+
+
+def _intervals(scores: Scores) -> list[Claim]:
+    rmse, bias, sd = scores.of("intervals")
+    average, shift = _average(rmse), _average(bias)
+    steep = scores.rmse.query("alpha == 2").groupby(["kind", "distribution"], observed=True).mean()
+    light = steep.index.isin(["gaussian", "uniform"], level="distribution")
+    by_kind = (
+        steep[light].groupby("kind", observed=True).max() / steep[~light].groupby("kind", observed=True).min()
     )
     return [
-        _extreme("N1 is the best on average", trials, "N1"),
-        _extreme("S3 has the best worst case", trials, "S3", "worst"),
-        _extreme("N0 is the worst on average", trials, "N0", best=False),
-        _extreme("FF is the worst on average after N0", trials[trials["method"] != "N0"], "FF", best=False),
-        _ahead("With scaling a wider template is better: S3 is ahead of S1", trials, ["S3"], ["S1"]),
-        _ahead("Without scaling a narrower one is better: N1 is ahead of N3", trials, ["N1"], ["N3"]),
-        _ahead(
-            "For α ≥ 1, each of S1 to S3 is ahead of its unscaled twin",
-            high,
-            SCALED,
-            UNSCALED,
-            "S1 fits its factor to just two values, which leaves one number to choose a template by.",
+        _place("N1 has the smallest error on average.", average, N1=1),
+        _place("S3 has the smallest worst-case error.", _worst(rmse), S3=1),
+        _place("N0 has the largest error on average, and FF the second largest.", average, N0=10, FF=9),
+        _templates_lead(average),
+        _ahead("With scaling, a wider template is better: S3 beats S1.", rmse, ["S3"], ["S1"]),
+        _ahead("Without scaling, a narrower template is better: N1 beats N3.", rmse, ["N1"], ["N3"]),
+        _ahead("For α of 1 or more, scaled templates do better.", rmse.query("alpha >= 1"), SCALED, UNSCALED),
+        _ahead("For α below 1, unscaled templates do better.", rmse.query("alpha < 1"), UNSCALED, SCALED),
+        _nearly_best(
+            "HH is the best or nearly so at α = 0, and at α = 0.5 with 1 % lost.",
+            rmse.query("alpha == 0 or (alpha == 0.5 and share == 0.01)"),
         ),
-        _ahead("For α below 1, each of N1 to N3 is ahead of its scaled twin", low, UNSCALED, SCALED),
-        _extreme("At α = 0, HH is the best on average", trials[trials["alpha"] == 0], "HH"),
-        _ahead(
-            "RR is poor: each of N1 to S3 is ahead of it",
-            trials,
-            UNSCALED + SCALED,
-            ["RR"] * 6,
-            "Removal joins values that were two apart, which differ little in a smooth series. "
-            "The paper may have treated the shorter series differently.",
+        _worse(
+            "At α = 2, HH is the worst method.",
+            "the worst",
+            rmse.query("alpha == 2"),
+            "HH",
+            "max",
+            why="FF and N0 also ignore the neighbours, and the paper itself calls them poorer than HH.",
         ),
-        _bias("HH, FF and N0 lower the exponent at α ≥ 1", high, ["HH", "FF", "N0"], -1),
-        _bias("N1 to N3 lower the exponent", trials, UNSCALED, -1),
-        _bias(
-            "S1 to S3 lower the exponent",
-            trials,
-            SCALED,
-            -1,
-            "A scaled copy follows its neighbours' level, which smooths a rough series.",
-        ),
-        _removal(trials),
-        *_common(trials),
-        Claim(
-            "Real intervals are repaired much better than simulated ones: the methods' median ratio of RMSEs",
-            "much better",
-            # A ratio of means would speak only of HH, FF and N0, whose errors dwarf the rest.
-            (measured / simulated).median(),
-            high=0.8,
-            why="All but one of the series differ from the paper's, whose exponents were mostly below 1.",
-            real=True,
-        ),
-    ]
-
-
-def _common(trials: pd.DataFrame) -> list[Claim]:
-    cells = cell_scores(trials)
-    by_share = cells.pivot_table("rmse", "method", "share", observed=True)
-    steep = cells[cells["alpha"] == 2].groupby("distribution", observed=True)["rmse"].median()
-    light = ["gaussian", "uniform"]
-    return [
-        Claim(
-            "Methods whose average RMSE rises with each step in the share lost, of ten",
-            "errors increase",
-            (np.diff(by_share) > 0).all(axis=1).sum(),
-            10,
-            10,
-            FEW_RUNS,
-        ),
-        Claim(
-            "At α = 2, Gaussian and uniform series have the smallest errors: "
-            "the larger of their median RMSEs over the least of the others'",
-            "smaller",
-            steep[light].max() / steep.drop(light).min(),
+        _worse("FF is poor at every α.", "in all cases", rmse, "FF", "median"),
+        _removal_scatters(sd),
+        _lowers("HH lowers the exponent.", shift.loc[["HH"]]),
+        _lowers("The six template methods lower the exponent.", shift.loc[TEMPLATES]),
+        _claim(
+            "At α = 2, Gaussian and uniform values give the smallest errors, for events and for intervals.",
+            "smaller errors",
+            "The larger of their errors ÷ the least of the other three, for the less favourable kind",
+            by_kind.max(),
             high=1,
-            why="At α = 2 a few runs with large errors dominate an RMSE, so this takes many runs to show.",
         ),
     ]
 
 
-def _removal(trials: pd.DataFrame) -> Claim:
-    """The paper gives no sign for RR's bias, only a likely cause that implies one."""
-    claim = _bias("RR lowers the exponent", trials, ["RR"], -1)
-    return replace(claim, published="more power at high frequencies")
+def _place(text: str, scores: pd.DataFrame, **places: int) -> Claim:
+    """That each named method has its place, counted from the smallest score."""
+    margins, found = [], []
+    for method, place in places.items():
+        own, others = scores.loc[method], np.sort(scores.drop(method), axis=0)
+        margins += [own / better for better in others[: place - 1]]
+        margins += [worse / own for worse in others[place - 1 :]]
+        found.append(f"{method} comes {PLACES[(others[:, 0] < own[0]).sum()]}")
+    published = " and ".join(PLACES[place - 1] for place in places.values())
+    measure = f"Here {' and '.join(found)}. Margin, in %"
+    return _claim(text, f"{published} of ten", measure, 100 * (pd.DataFrame(margins).min() - 1), low=0)
 
 
-def _extreme(
-    text: str, trials: pd.DataFrame, method: str, summary: str = "average", best: bool = True
+def _ahead(text: str, rmse: pd.DataFrame, winners: list[str], losers: list[str]) -> Claim:
+    average = _average(rmse)
+    measure = f"Average error of {', '.join(winners)} ÷ that of {', '.join(losers)}"
+    return _claim(text, "better", measure, average.loc[winners].mean() / average.loc[losers].mean(), high=1)
+
+
+def _templates_lead(average: pd.DataFrame) -> Claim:
+    templates, others = average.loc[TEMPLATES], average.drop(TEMPLATES)
+    return _claim(
+        "The six template methods (N1 to S3) beat the other four on average.",
+        "the best overall results, while RR's are poor",
+        f"Error of the worst of them ({templates[0].idxmax()}) ÷ the best other's ({others[0].idxmin()})",
+        templates.max() / others.min(),
+        high=1,
+    )
+
+
+def _nearly_best(text: str, rmse: pd.DataFrame) -> Claim:
+    ratios = _against(rmse, "HH", "min", ["alpha", "share"])
+    alpha, share = ratios[0].idxmax()
+    measure = f"HH's error ÷ {RIVALS['min']}, where largest (α = {alpha:g}, {100 * share:g} % lost)"
+    return _claim(text, "the best or nearly the best", measure, ratios.max(), high=1 + ROUGH_SHARE)
+
+
+def _worse(
+    text: str,
+    published: str,
+    table: pd.DataFrame,
+    method: str,
+    rivals: str,
+    factor: float = 1,
+    why: str = "",
+    quantity: str = "error",
 ) -> Claim:
-    others = behind(trials, summary).loc[method].drop(method)
-    lead = (-others if best else others).min()
-    text = f"{text}, or tied for it: its margin in standard errors"
-    return Claim(text, method, lead, low=-TIED_WITHIN, why=UNSTATED)
+    """That at every exponent `method` scores at least `factor` times its `rivals` (a key of RIVALS)."""
+    ratios = _against(table, method, rivals, ["alpha"])
+    where = f", where least (α = {ratios[0].idxmin():g})" if len(ratios) > 1 else ""
+    measure = f"{method}'s {quantity} ÷ {RIVALS[rivals]}{where}"
+    return _claim(text, published, measure, ratios.min(), low=factor, why=why)
 
 
-def _ahead(
-    text: str, trials: pd.DataFrame, winners: list[str], losers: list[str], why: str = FEW_RUNS
-) -> Claim:
-    lead = np.diag(behind(trials).loc[losers, winners]).min()
-    margin = "least lead" if len(winners) > 1 else "lead"
-    return Claim(f"{text}: {margin} in standard errors", "ahead", lead, low=TIED_WITHIN, why=why)
+def _removal_scatters(sd: pd.DataFrame) -> Claim:
+    """The paper says "than for other methods", which may mean all of them or most."""
+    text = "RR's errors scatter more than those of the other methods, at every α."
+    than_all, than_most = (
+        _worse(text, "increased variance", sd, "RR", rivals, quantity="scatter (SD)")
+        for rivals in ("max", "median")
+    )
+    return replace(than_all, readings={"against the middle method": than_most})
 
 
-def _bias(text: str, trials: pd.DataFrame, methods: list[str], sign: int, why: str = FEW_RUNS) -> Claim:
-    by_run = trials.pivot_table("error", "run", "method", observed=True)[methods]
-    weakest = sign * (sign * by_run.mean() / by_run.sem()).min()
-    text = f"{text}: {'weakest ' if len(methods) > 1 else ''}bias in standard errors"
-    if sign > 0:
-        return Claim(text, "positive", weakest, low=TIED_WITHIN, why=why)
-    return Claim(text, "negative", weakest, high=-TIED_WITHIN, why=why)
+def _lowers(text: str, shifts: pd.DataFrame) -> Claim:
+    least = f", for the one that lowers it least ({shifts[0].idxmax()})" if len(shifts) > 1 else ""
+    return _claim(text, "a negative bias", f"Mean change of the exponent{least}", shifts.max(), high=0)
+
+
+def _grows(text: str, *tables: pd.DataFrame) -> Claim:
+    factors = []
+    for table in tables:
+        by_share = table.groupby(["share", "method"], observed=True).mean()
+        shares = by_share.index.get_level_values("share")
+        factors.append(by_share.loc[shares.max()] / by_share.loc[shares.min()])
+    measure = "The least factor of growth from the smallest loss to the largest"
+    return _claim(text, "an increase", measure, pd.concat(factors).min(), low=1)
+
+
+def _against(table: pd.DataFrame, method: str, rivals: str, by: list[str]) -> pd.DataFrame:
+    """For each case in `by`, the method's score over the "min", "median" or "max" of the others' scores."""
+    cases = table.groupby([*by, "method"], observed=True).mean()
+    others = cases.drop(method, level="method").groupby(by).agg(rivals)
+    return cases.xs(method, level="method") / others
+
+
+def _average(table: pd.DataFrame) -> pd.DataFrame:
+    return table.groupby("method", observed=True).mean()
+
+
+def _worst(table: pd.DataFrame) -> pd.DataFrame:
+    return table.groupby("method", observed=True).max()
+
+
+def _claim(text: str, published: str, measure: str, values: pd.Series, why: str = "", **limits: Any) -> Claim:
+    """A claim on the first of `values`, with the scatter of the rest as its standard error."""
+    # With very few runs a resampling can repeat one of them, and so have no scatter to divide by.
+    error = values[np.isfinite(values)].iloc[1:].std()
+    claim = Claim(text, published, values[0], measure=measure, error=error, **limits)
+    return replace(claim, why=why or "The cause is unknown.") if _fails(claim) else claim
+
+
+def _fails(claim: Claim) -> bool:
+    return _decided(claim) and not claim.holds
+
+
+def _decided(claim: Claim) -> bool:
+    return min(abs(claim.value - claim.low), abs(claim.value - claim.high)) >= STANDARD_ERRORS * claim.error
+
+
+def _under_readings(
+    claims_of: Callable[[Scores], list[Claim]], trials: pd.DataFrame, readings: Mapping[str, pd.DataFrame]
+) -> list[Claim]:
+    """Each claim, with its outcome under every reading that changes its number."""
+    claims = claims_of(_scores(trials))
+    if not readings:
+        return claims
+    # The readings may have fewer runs, so a change is judged on those same runs.
+    last = next(iter(readings.values()))["run"].max()
+    before = claims_of(_scores(trials[trials["run"] <= last]))
+    after = {name: claims_of(_scores(rows)) for name, rows in readings.items()}
+    for at, claim in enumerate(claims):
+        changed = dict(claim.readings)
+        for name, others in after.items():
+            if not math.isclose(others[at].value, before[at].value):
+                changed[name] = replace(others[at], readings={})
+                changed |= {name + BOTH + inner: other for inner, other in others[at].readings.items()}
+        # Otherwise the readings are the explanation.
+        always_fails = all(map(_fails, changed.values()))
+        claims[at] = replace(claim, readings=changed, why=claim.why if always_fails else "")
+    return claims
+
+
+def _scores(trials: pd.DataFrame) -> Scores:
+    """Runs are independent, and all methods share a run's series and losses, so whole runs are resampled."""
+    labels = ["kind", "series", "alpha", "distribution", "share", "method", "run"]
+    errors = trials.set_index(labels)["error"].unstack("run")
+    runs = errors.shape[1]
+    counts = np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), RESAMPLES)
+    weights = np.vstack([np.ones(runs), counts]).T / runs
+    mean, square = errors @ weights, errors**2 @ weights
+    return Scores(square**0.5, mean, (square - mean**2).clip(lower=0) ** 0.5)

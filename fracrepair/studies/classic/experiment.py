@@ -1,19 +1,25 @@
-"""Closer looks at the classic repairs: one gap, the averaged spectrum, and the effect of the offset."""
+"""Closer looks at the classic repairs: one gap, the averaged spectrum, and the unstated choices."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 from fracrepair.checks import Floats, Ints
 from fracrepair.repair.classic.methods import CHOICES, CLASSIC, Damaged
 from fracrepair.scaling.spectrum import periodogram
-from fracrepair.simulate.surrogates import surrogate
+from fracrepair.simulate.surrogates import OFFSET, surrogate
 from fracrepair.studies.runner import SHARES, lose, run_study
 from fracrepair.studies.scores import method_scores
 
-OFFSETS = (1, 2, 5, 10, 30)
+OFFSETS = (0, 1, 2, 5, 10, 30)
+# Below this offset more than one Laplace interval in 2,000 is negative, which puts events out of order.
+LEAST_EVENT_OFFSET = 5
+# The other methods give the same error at any offset.
+MOVED_BY_OFFSET = {"events": CLASSIC[2:], "intervals": ("S1", "S2", "S3")}
+CUT = "RR cut to 512 values"
 
 
 class GapRepair(NamedTuple):
@@ -87,10 +93,55 @@ def averaged_spectra(
 def offset_scores(kind: str, runs: int, seed: int = 0, offsets: Iterable[float] = OFFSETS) -> pd.DataFrame:
     """`method_scores` at each offset, on the same series and losses.
 
-    The distribution is the exponential, the only one of the five that stays positive at an offset of 1.
+    The distribution is the exponential, the only one of the five that stays positive down to an offset of 1.
     """
     tables = []
     for offset in offsets:
         trials = run_study(kind, distributions="exponential", offset=offset, runs=runs, seed=seed)
         tables.append(method_scores(trials).assign(offset=offset))
     return pd.concat(tables, ignore_index=True)
+
+
+def offset_name(offset: float) -> str:
+    return f"offset {offset:g}"
+
+
+def readings(
+    trials: pd.DataFrame,
+    kind: str,
+    offsets: Iterable[float],
+    runs: int,
+    offset: float = OFFSET,
+    seed: int = 0,
+) -> dict[str, pd.DataFrame]:
+    """The first `runs` of `trials` under each other reading of the paper, by name.
+
+    `trials` is the paper's grid at this `offset` and `seed`. Each reading changes one thing: the offset, or
+    the length of the series that RR leaves. Only the methods that it affects are run again.
+    """
+    changed = {
+        offset_name(other): run_study(kind, MOVED_BY_OFFSET[kind], offset=other, runs=runs, seed=seed)
+        for other in offsets
+        if other != offset
+    }
+    changed[CUT] = run_study(kind, {"RR": remove_and_cut}, offset=offset, runs=runs, seed=seed)
+    first, tables = trials[trials["run"] < runs], {}
+    for name, rows in changed.items():
+        replaced = (first["kind"] == kind) & first["method"].isin(rows["method"].unique())
+        tables[name] = joined(first[~replaced], rows)
+    return tables
+
+
+def joined(*studies: pd.DataFrame) -> pd.DataFrame:
+    """The rows of several studies as one, whose labels stay categories in their order."""
+    labels = {
+        name: pd.CategoricalDtype(union_categoricals([rows[name] for rows in studies]).categories)
+        for name in studies[0].select_dtypes("category")
+    }
+    return pd.concat([rows.astype(labels) for rows in studies], ignore_index=True)
+
+
+def remove_and_cut(values: Floats, kind: str, rng: np.random.Generator) -> Floats:
+    """RR, for a Fourier transform that takes only a power of two of values."""
+    kept = Damaged.of(values, kind).repaired("RR", rng)
+    return kept[: 2 ** int(np.log2(len(kept)))]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import copy
 import json
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -35,7 +34,10 @@ def realisations(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) ->
     for run in runs:
         rng = np.random.default_rng(np.random.SeedSequence(stream[0], spawn_key=(*stream[1:], run)))
         phases = surrogates.random_phases(n, rng)
-        values = [np.sort(draw(copy.deepcopy(rng), n)) for draw in DISTRIBUTIONS.values()]
+        state, values = rng.bit_generator.state, []
+        for draw in DISTRIBUTIONS.values():
+            rng.bit_generator.state = state
+            values.append(np.sort(draw(rng, n)))
         series = np.empty((*alpha0s.shape, n))
         for alpha0 in np.unique(alpha0s):
             order = np.argsort(surrogates.synthesize(phases, alpha0)[:n])

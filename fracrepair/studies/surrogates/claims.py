@@ -2,65 +2,92 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from fracrepair.simulate.surrogates import (
-    calibration_table,
-)
-from fracrepair.studies.claims import Claim
+from fracrepair.checks import Floats
+from fracrepair.simulate.surrogates import calibration_table
+from fracrepair.studies.claims import CHOICE, STAND_IN, Claim, allowance
 from fracrepair.studies.surrogates.experiment import Validation, ellipses, spanned
+
+# Chance takes the largest of 25 errors past this many standard errors about once in a hundred runs.
+CHANCE = 3.5
 
 
 def claims(validation: Validation, real: pd.DataFrame) -> list[Claim]:
-    """The paper's claims about its surrogates. `real` is `classic_data.properties` of the public series."""
+    """The paper's claims about its surrogates. `real` is `classic.data.properties` of the public series."""
     pairs = validation.pairs
-    error, correlation = pairs["error"].abs(), pairs["correlation"]
-    stairs = (
-        "Ranks change in jumps, so the mean exponent is a staircase in α0 that may skip the target. "
-        "The stairs are tallest at the steepest spectra."
-    )
-    flattened = "Rank mapping adds a noise floor, which bends the steepest spectra at high frequencies."
-    return [
+    # The calibration's own 1,000 runs leave an error too.
+    noise = np.hypot(pairs["fresh_se"], pairs["sd"] / np.sqrt(calibration_table()["runs"]))
+    on_all_runs = [
+        _straight(
+            "Averaged spectra are nearly straight, with a mean correlation of 0.998860.",
+            0.99886,
+            np.nanmean,
+            validation,
+        ),
+        _straight(
+            "The least straight of them has a correlation of 0.996562.", 0.996562, np.nanmin, validation
+        ),
+        _straight("The straightest of them has a correlation of 0.999800.", 0.9998, np.nanmax, validation),
         Claim(
-            "Largest error of the mean exponent on the calibration's seeds, in millionths",
-            "48",
-            1e6 * error.max(),
+            "The mean exponent is within 48 millionths of its target, for all 25 pairs.",
+            "48 millionths at worst, and 2 for all but four pairs",
+            1e6 * pairs["error"].abs().max(),
             high=48,
-            why=stairs,
-        ),
-        Claim(
-            "Pairs, of 25, whose error on those seeds is within two millionths",
-            "21",
-            (error <= 2e-6).sum(),
-            low=21,
-            why=stairs,
-        ),
-        Claim(
-            "On fresh seeds the error is Monte Carlo noise: the largest, in standard errors",
-            "",
-            (
-                pairs["fresh_error"].abs()
-                / np.hypot(pairs["fresh_se"], pairs["sd"] / np.sqrt(calibration_table()["runs"]))
-            ).max(),
-            high=3.5,
-            why="The calibration may have been fitted to the accidents of its own seeds.",
-        ),
-        Claim.near(
-            "Lowest log-log correlation of an averaged periodogram",
-            0.996562,
-            correlation.min(),
-            0.001,
-            flattened,
-        ),
-        Claim.near("Mean log-log correlation", 0.99886, correlation.mean(), 0.0005, flattened),
-        Claim.near("Highest log-log correlation", 0.9998, correlation.max(), 0.0002, flattened),
-        Claim(
-            "Share of the real series whose kurtosis and size of skewness the five distributions span",
-            "all",
-            spanned(ellipses(validation.shapes), real).mean(),
-            low=0.9,
-            why="The distributions were chosen for the paper's data, and all but one of these are others.",
-            real=True,
+            why="α₀ was adjusted on these very series until the error was small, here as in the paper.",
+            basis=CHOICE,
+            measure="The largest error, in millionths",
         ),
     ]
+    return [
+        *(claim if validation.complete else replace(claim, value=np.nan) for claim in on_all_runs),
+        _spanned(validation, real),
+        Claim(
+            "On fresh series the mean exponent misses its target by no more than chance.",
+            "",
+            (pairs["fresh_error"].abs() / noise).max(),
+            high=CHANCE,
+            why="The cause is unknown.",
+            measure="The largest of the 25 errors, in standard errors",
+        ),
+    ]
+
+
+def _straight(text: str, published: float, summary: Callable[..., Floats], validation: Validation) -> Claim:
+    """Compared as a shortfall from 1, because any correlation near 1 is within 2 % of any other."""
+    left_out = summary(validation.jackknife, axis=1)
+    # The paper's figure comes from as many runs as ours, and so has about the same error.
+    error = np.sqrt(2 * (len(left_out) - 1)) * left_out.std()
+    tolerance = allowance(1 - published, error)
+    return Claim(
+        text,
+        f"{published:.6f}",
+        float(summary(validation.pairs["correlation"])),
+        published - tolerance,
+        published + tolerance,
+        why="The difference is small, and its cause is unknown.",
+        measure="That correlation, among the 20 pairs with α above 0",
+    )
+
+
+def _spanned(validation: Validation, real: pd.DataFrame) -> Claim:
+    outlines = ellipses(validation.shapes)
+    by_size, by_sign = (
+        Claim(
+            "The five distributions span the skewness and kurtosis of real recordings.",
+            "all of its own",
+            (~spanned(outlines, real, signed)).sum(),
+            0,
+            0,
+            why="No distribution leans to the left, and only one of these recordings is the paper's.",
+            real=True,
+            basis=STAND_IN,
+            measure="Recordings outside their range, by the size of the skewness",
+        )
+        for signed in (False, True)
+    )
+    return replace(by_size, readings={"with the sign of the skewness": by_sign})

@@ -28,13 +28,16 @@ def kept_part(long: Floats, n: int, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def portrait(x: Floats, fit: Spectrum, axes: Any = None, title: str = "") -> Any:
-    """A series, its histogram and its periodogram, on three Axes."""
+def portrait(x: Floats, fit: Spectrum, axes: Any = None, title: str = "", beats: bool = False) -> Any:
+    """A series, its histogram and its periodogram, on three Axes. `beats` are intervals in seconds."""
     axes = style.panels(1, 3, height=2.6, width_ratios=[3, 1.3, 3]) if axes is None else axes
     trace(x, axes[0], title)
     axes[1].hist(x, bins=30, orientation="horizontal", color=style.BLUE)
     axes[1].set(xlabel="Count", ylim=axes[0].get_ylim(), yticklabels=[])
-    spectrum(fit, axes[2], unit="a.u.", step="sample").legend(loc="lower left")
+    unit, step = ("s", "beat") if beats else ("a.u.", "sample")
+    spectrum(fit, axes[2], unit, step).legend(loc="lower left")
+    if beats:
+        axes[0].set(xlabel="Beat number", ylabel="Interval (s)")
     return axes
 
 
@@ -44,8 +47,20 @@ def calibration(curves: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.plot([0, 2.6], [0, 2.6], ":", color=style.GREY, label="no distortion")
     for name, marker in zip(curves, style.MARKERS, strict=False):
         ax.plot(curves[name], marker=marker, ms=3, lw=1, **look(name))
-    ax.set(xlabel="Synthesized exponent α₀", ylabel="Mean measured exponent α₁")
+    ax.set(xlabel="Exponent of the waves α₀", ylabel="Mean measured exponent α₁")
     ax.legend()
+    return ax
+
+
+def fresh_errors(pairs: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The error of the mean exponent on fresh series, with two standard errors, from `Validation.pairs`."""
+    ax = style.axes(ax)
+    ax.axhline(0, color=style.GREY, lw=0.8)
+    for place, (name, rows) in enumerate(pairs.groupby("distribution")):
+        beside = rows["alpha"] + 0.05 * (place - 2)
+        ax.errorbar(beside, rows["fresh_error"], 2 * rows["fresh_se"], fmt=style.MARKERS[place], **look(name))
+    ax.set(xlabel="Target exponent α", ylabel="Mean of α₁ − α", xticks=pairs["alpha"].unique())
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(DISTRIBUTIONS))
     return ax
 
 
@@ -92,6 +107,6 @@ def moment_map(outlines: dict[str, Floats], real: pd.DataFrame, ax: Axes | None 
         ticks = np.array([-1, 0, 1, 2, 4, 6, 10, 30, 100, 300, 1000])
         ax.set_yticks(ticks[ticks <= real["kurtosis"].max()])
         ax.yaxis.set_major_formatter("{x:g}")
-    ax.set(xlabel="Skewness", ylabel=f"Excess kurtosis{scale}")
+    ax.set(xlabel="Skewness", ylabel=f"Kurtosis{scale}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
