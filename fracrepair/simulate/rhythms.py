@@ -13,10 +13,11 @@ def deep_breathing(n: int, rng: Seed = 0) -> Floats:
     100
     """
     rng = np.random.default_rng(rng)
-    mean, swing, usual_breath = rng.uniform(0.9, 1.25), rng.uniform(0.15, 0.3), rng.uniform(4, 6)
-    phase = np.cumsum(2 * np.pi / (usual_breath * rng.lognormal(0, 0.15, n)))
-    # Breathing out slows the heart within a beat, and breathing in speeds it up more gently.
-    wave = np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase)
+    mean, swing, out = rng.uniform(0.9, 1.25), rng.uniform(0.15, 0.3), rng.uniform(0.05, 0.5)
+    breaths = np.append(0, np.cumsum(rng.uniform(3, rng.uniform(5, 7), n)))
+    phase = np.interp(np.arange(n), breaths, np.arange(n + 1)) % 1
+    # Breathing out can slow the heart within a beat, and breathing in speeds it up more gently.
+    wave = -np.cos(2 * np.pi * np.interp(phase, [0, out, 1], [0, 0.5, 1]))
     return mean * (1 + swing * wave) * rng.lognormal(0, 0.03, n)
 
 

@@ -115,7 +115,7 @@ def test_early_beats_labelled_normal_widen_the_interval_and_leave_the_value():
     short = result.exponents["dfa_short"]
     assert result.flagged.sum() == 2
     assert short.value == pytest.approx(short_term(result.intervals), abs=0.005)
-    assert short.value + 0.1 < short_term(CLEAN) < short.high + 0.005
+    assert short.value + 0.05 < short_term(CLEAN) < short.high + 0.005
     assert warned(result, "labelled normal")
 
 

@@ -164,8 +164,8 @@ def _ending(
     freedom = FAULT_FREEDOM if delay > 0 else 3 * FAULT_FREEDOM
     reset = student(delay, hypot(forecast[row, LAST_SPREAD] * (length / row) ** 0.5, p.reset_spread), freedom)
     # A reset leaves no duration to keep, so a few beats are replaced one for one.
-    beats = length if length <= min(FEW_BEATS, 1.5 * beats) else beats
-    steps.append(Step(RESET, length, beats, cost + reset - log(habits.reset_share)))
+    redrawn = length if length <= FEW_BEATS and 2 * length <= 3 * beats else beats
+    steps.append(Step(RESET, length, redrawn, cost + reset - log(habits.reset_share)))
 
 
 @inlined

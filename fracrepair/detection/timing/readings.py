@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.detection.timing import faults, lattice
 from fracrepair.detection.timing.faults import DEPTH_BIN, LATEST_DEPTH, Habits
-from fracrepair.detection.timing.guess import notches, plateaus, unlike_breathing
+from fracrepair.detection.timing.guess import deep_breaths, notches, plateaus, unlike_breathing
 from fracrepair.detection.timing.parameters import FITTED, Parameters
 from fracrepair.detection.timing.sinus import BLOCK, Rhythm, around, learn_rhythm
 
@@ -78,7 +78,7 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
     # Pairs, because in bigeminy no single interval has the sinus length.
     level = float(np.log(np.median(first[1:] + first[:-1]) / 2)) if len(first) > 1 else 0.0
 
-    suspect = unlike_breathing(logs) & (known == lattice.OPEN)
+    suspect, breathing = unlike_breathing(logs) & (known == lattice.OPEN), deep_breaths(logs)
 
     def weigh(known: NDArray, model: tuple, count: int) -> tuple[Floats, list[Reading]]:
         rhythm, rarities, habits = model
@@ -87,6 +87,8 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
 
     def learn(good: Bools, reading: Reading) -> tuple[Rhythm, Floats, Habits]:
         rhythm = learn_rhythm(np.where(good & ~suspect, logs, np.nan), level, p)
+        # Troughs that were taken for faults must not make the next ones look like faults too.
+        reading = reading.only(~breathing[reading.starts])
         return rhythm, _rarities(reading, len(x), p), _habits(reading, x, p)
 
     good = np.where(known == lattice.OPEN, ~(suspect | notches(logs)), known != lattice.BAD)

@@ -14,7 +14,7 @@ BLOCK = 64  # intervals that share one predictor
 # A predictor is fitted to this many blocks on each side, and shrunk toward these weights (oldest first).
 FIT_BLOCKS, USUAL_WEIGHTS, SHRINKAGE = 3, np.array([0.15, 0.1, 0.1, 0.05]), 8.0
 # The scale of its errors is taken over this many beats on each side.
-SPREAD_BEATS, USUAL_SPREAD, MOST_SPREAD = 50, 0.02, 0.16
+SPREAD_BEATS, USUAL_SPREAD, MOST_SPREAD = 50, 0.02, 0.22
 
 
 class Rhythm(NamedTuple):
