@@ -177,11 +177,11 @@ def segment_study(
 ) -> pd.DataFrame:
     """For each segment: its curve and shape, the model with the least error, and the p-value of each null.
 
-    A segment's twin is a series drawn from its fitted fractal model, and so shows how often a fractal is
-    best fitted by another model.
+    A normal segment's twin is a series drawn from its fitted fractal model, and so shows how often a fractal
+    is best fitted by another model.
     """
     work = partial(_segment_row, replicates, seed)
-    rows = list(parallel_map(work, enumerate(segments.values()), jobs))
+    rows = list(parallel_map(work, enumerate(segments.items()), jobs))
     index = pd.MultiIndex.from_tuples(list(segments), names=["group", "record", "segment"])
     return pd.DataFrame(rows, index).reset_index()
 
@@ -231,8 +231,10 @@ def _p_value(x: Floats, null: str, replicates: int, rng: np.random.Generator) ->
     return bootstrap_test(x, null, replicates, rng, enough=int(np.ceil(LEVEL * (replicates + 1)))).p_value
 
 
-def _segment_row(replicates: int, seed: int, item: tuple[int, Floats]) -> dict[str, Any]:
-    number, x = item
+def _segment_row(
+    replicates: int, seed: int, item: tuple[int, tuple[tuple[str, str, int], Floats]]
+) -> dict[str, Any]:
+    number, ((group, _, _), x) = item
     rng = np.random.default_rng([seed, number, LENGTH])
     result, comparison = rms_fluctuation(x), compare_models(x, rng)
     fractal = comparison.models["fractional Brownian"]
@@ -243,8 +245,10 @@ def _segment_row(replicates: int, seed: int, item: tuple[int, Floats]) -> dict[s
     }
     row |= measures(result.fluctuation) | {"Hurst exponent": fractal.memory}
     row |= {f"p, {null}": _p_value(x, null, replicates, rng) for null in RIVALS}
-    twin = compare_models(fractal.simulate(len(x), rng), rng)
-    for who, fitted in (("", comparison), ("twin's ", twin)):
+    contests = {"": comparison}
+    if group == "normal":
+        contests["twin's "] = compare_models(fractal.simulate(len(x), rng), rng)
+    for who, fitted in contests.items():
         errors = fitted.to_frame().set_index("model")
         row[f"{who}best by F"] = errors["error of F"].idxmin()
         row[f"{who}best by the spectrum"] = errors["error of the spectrum (dB)"].idxmin()
