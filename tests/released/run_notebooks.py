@@ -7,15 +7,18 @@ a report of each. The last line printed names the package that ran, and counts t
 import json
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+from fracrepair.repair.model import draws
 from fracrepair.report import page
 from fracrepair.report.notebooks import RECORD, STATIC_VARIABLE
+from fracrepair.simulate.surrogates import calibration_table
+from fracrepair.studies.cache import FOLDER_VARIABLE
 
-# Three runs, as in the tests of today's notebooks on simulated data, so that the two share their cells.
-SMALL = {"data": "simulated", "runs": 3, "series": 2, "repeats": 2, "wide_repeats": 2, "replicates": 19}
+SMALL = {"data": "simulated", "runs": 2, "series": 2, "repeats": 2, "wide_repeats": 2, "replicates": 19}
 
 
 def run(path):
@@ -32,5 +35,9 @@ def run(path):
 
 if __name__ == "__main__":
     os.environ[STATIC_VARIABLE] = "1"
-    claims = {path.stem: run(path) for path in map(Path, sys.argv[1:])}
+    # Two sizes that no parameter reaches. Cells computed with them must stay out of the shared cache.
+    draws.MOST_DRAWS, calibration_table()["runs"] = 4, 40
+    with tempfile.TemporaryDirectory() as cells:
+        os.environ[FOLDER_VARIABLE] = cells
+        claims = {path.stem: run(path) for path in map(Path, sys.argv[1:])}
     print(json.dumps({"package": page.__file__, "claims": claims}))
