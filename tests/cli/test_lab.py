@@ -14,7 +14,7 @@ def test_a_students_edits_are_kept(tmp_path):
     edited.write_text("mine")
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
     assert edited.read_text() == "mine"
-    assert len(list(tmp_path.iterdir())) == 8
+    assert len(list(tmp_path.iterdir())) == len(all_notebooks())
 
 
 @pytest.fixture
