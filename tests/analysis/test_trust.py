@@ -151,3 +151,14 @@ def test_a_real_record_with_four_unclassified_beats(data_folder):
     labels = np.where(np.isin(np.arange(len(labelled.times)), [5, 50, 500, 900]), "?", "N")
     found = fr.analyze(fr.Recording.from_times(labelled.times, labels=labels)).exponents["dfa_short"]
     assert found.value == pytest.approx(0.72, abs=0.03)
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_an_interpolated_beat_that_delays_the_next_is_taken_out_with_its_delay(labelled):
+    sinus, at = np.append(0, CLEAN.cumsum()), np.arange(20, 1_200, 25)
+    ectopic = sinus[at] + 0.45 * CLEAN[at]
+    sinus[at + 1] += np.random.default_rng(0).uniform(0.07, 0.12, len(at))
+    labels = np.insert(np.full(len(sinus), "N"), at + 1, "V") if labelled else None
+    result = fr.analyze(fr.Recording.from_times(np.insert(sinus, at + 1, ectopic), labels=labels))
+    assert len(result.intervals) == len(CLEAN)
+    assert result.exponents["dfa_short"].value == pytest.approx(short_term(CLEAN), abs=0.03)

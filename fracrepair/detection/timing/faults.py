@@ -45,6 +45,7 @@ RUN_DEPTH, FAST_RUN_DEPTH = 0.08, 0.35
 RUN_SCATTER, MISPLACED_SCATTER, RATE_CHANGE = 0.05, 0.12, 0.17
 # The table of how early premature beats are starts at the first of these, and has bins of the second.
 LATEST_DEPTH, DEPTH_BIN = -0.2, 0.02
+CONDUCTION_DELAY = 0.05  # of the sinus beat after an interpolated one
 FAULT_FREEDOM = 4.0
 # Columns of a forecast, whose row k is about the next k sinus intervals: the last one, and their mean.
 LAST, LAST_SPREAD, MEAN, MEAN_SPREAD = range(4)
@@ -131,6 +132,20 @@ def extra(steps: list, x: Floats, i: int, forecast: Floats, p: Parameters) -> No
         for piece in range(i, i + pieces):
             cost += min(log(total / x[piece]), -CRUMB)
         steps.append(Step(EXTRA, pieces, 1, cost))
+
+
+@inlined
+def interpolated(steps: list, x: Floats, i: int, forecast: Floats, p: Parameters) -> None:
+    """An ectopic beat between two sinus beats. It can delay the second, which shortens the next interval."""
+    if i + 2 >= len(x):
+        return
+    split, total = x[i] + x[i + 1], x[i] + x[i + 1] + x[i + 2]
+    delay = log(split) - forecast[1, LAST]
+    plain = 1.5 * forecast[1, LAST_SPREAD] < delay < 6 * CONDUCTION_DELAY
+    if plain and log(x[i + 2]) < forecast[2, LAST] and min(x[i], x[i + 1]) > split / 4:
+        cost = student(delay - CONDUCTION_DELAY, CONDUCTION_DELAY) + log(0.5 * split**2 / (x[i] * x[i + 1]))
+        cost += _whole(total, 2, forecast, p.pause_slack) + log(total / x[i + 2])
+        steps.append(Step(EXTRA, 3, 2, cost))
 
 
 @inlined

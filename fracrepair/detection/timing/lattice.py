@@ -89,8 +89,9 @@ def _offer(
         faults.premature(steps, x, i, error, ahead, habits, p)
     if short:
         # A run must undercut every recent interval, or the decay of a sinus slowing would pass for one.
-        shortest = np.inf if known == BAD else belief[MEANS].min()
+        shortest = ahead[1, faults.LAST] + faults.RUN_DEPTH / 2 if known == BAD else belief[MEANS].min()
         faults.extra(steps, x, i, ahead, p)
+        faults.interpolated(steps, x, i, ahead, p)
         faults.run(steps, x, i, error, shortest, ahead, habits, p)
         faults.displaced(steps, x, i, error, ahead, habits, p)
     return error
