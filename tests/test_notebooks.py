@@ -48,7 +48,9 @@ def check_against_pins(outcome):
         rows = (f" {json.dumps(text)}: {json.dumps(pin)}" for text, pin in found.items())
         pins.write_text("{\n" + ",\n".join(rows) + "\n}\n")
     pinned = json.loads(pins.read_text())
-    assert found == {text: pytest.approx(pin, rel=1e-4, abs=1e-6) for text, pin in pinned.items()}
+    assert {text: pin[0] for text, pin in found.items()} == {text: pin[0] for text, pin in pinned.items()}
+    for text, (_, value) in pinned.items():
+        assert found[text][1] == (value if value is None else pytest.approx(value, rel=1e-4, abs=1e-6)), text
 
 
 @pytest.mark.slow

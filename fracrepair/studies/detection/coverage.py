@@ -27,7 +27,14 @@ PLANT_TITLES = {"pause": "full pause", "reset": "reset", "none": "nothing plante
 LENGTHS, ALPHAS, LOSSES = (150, 600, 3_000), (0.0, 0.8, 1.6), (0.0, 0.05)
 # Series whose mean is taken for the process' exponent, for each series that is tested.
 TRUTH_RUNS = 30
-STRETCH = 300
+PAPER_HOSTS, STRETCH = 120, 300
+
+
+def planting_cohorts(source: Source) -> dict[str, list[Recording]]:
+    """The recordings from which the hosts and the donors come."""
+    return {
+        database: list(source.cohort(database).values()) for database in {*HOST_DATABASES, *DONOR_DATABASES}
+    }
 
 
 def planted_test(cohorts: dict[str, list[Recording]], hosts: int, seed: int = 0) -> pd.DataFrame:
