@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("reading (worked out if not given)").add_argument
     add("--column", metavar="C", help="a heading, a position from 0, a sheet or an HDF5 data set")
-    add("--unit", metavar="U", help="s, ms, us, ns, min, h or samples")
+    add("--unit", metavar="U", help="s, ms, us, ns, min, h, 1/1024 or samples")
     add("--kind", choices=("intervals", "times"), help="what the values are")
     add("--rate", type=float, metavar="HZ", help="samples a second, if the values are sample counts")
     add("--by", metavar="COLUMN", help="split each table into a recording for each subject or sensor")

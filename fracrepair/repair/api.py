@@ -51,13 +51,28 @@ def repair_intervals(
     the new ones. Runs of NaN and NaN at either end are allowed, which goes beyond Shelhamer and Lowen
     (2017). In a Recording with measured times, a NaN stands for as many intervals as fit its duration.
 
-    Args:
-        method: "model" (conditional draws); the paper's "HH", "RR", "FF", "N0" to "N3" and "S1" to "S3";
-            or "LI", "M" and "D" (see `edit_gaps`). "RR" and "D" shorten the series.
-        rng: a seed or a Generator.
-        draws: how many draws the model makes; by default 100, falling to 24 for long series.
-        warn: whether to raise each of `.warnings` as a RepairWarning.
+    Parameters
+    ----------
+    x : array-like or Recording
+        In any unit.
+    method : str
+        "model" (conditional draws); the paper's "HH", "RR", "FF", "N0" to "N3" and "S1" to "S3"; or "LI",
+        "M" and "D" (see `edit_gaps`). "RR" and "D" shorten the series.
+    rng : int or numpy.random.Generator
+        The source of the draws.
+    draws : int, optional
+        How many draws the model makes; by default 100, falling to 24 for long series.
+    warn : bool
+        Whether to raise each of `.warnings` as a RepairWarning.
 
+    Returns
+    -------
+    Repair
+        `.intervals` and `.times` in the input's unit, `.filled`, `.warnings`, `.draws()`, and
+        `.estimate(estimator)`, which gives any estimator's value with its 95 % interval.
+
+    Examples
+    --------
     >>> repair_intervals([0.5, 0.75, np.nan, 1.25], method="LI").intervals
     array([0.5 , 0.75, 1.  , 1.25])
     """
@@ -79,8 +94,23 @@ def repair_events(
 
     Intact times come back unchanged and all stay in order. "RR" and "D" instead cut out each gap and move
     later events up. Events lost at either end have no duration to keep: their intervals are filled as lost
-    intervals, with a warning. "LI" and "M" are scaled to fit the gap. Arguments as in `repair_intervals`.
+    intervals, with a warning. "LI" and "M" are scaled to fit the gap.
 
+    Parameters
+    ----------
+    times : array-like or Recording
+        In any unit.
+    method, rng, draws, warn
+        As in `repair_intervals`.
+
+    Returns
+    -------
+    Repair
+        `.intervals` and `.times` in the input's unit, `.filled`, `.warnings`, `.draws()`, and
+        `.estimate(estimator)`, which gives any estimator's value with its 95 % interval.
+
+    Examples
+    --------
     >>> repair_events([0.0, 1.0, np.nan, 4.0, 5.0], method="HH").times
     array([0. , 1. , 2.5, 4. , 5. ])
     """
@@ -118,15 +148,30 @@ def edit_gaps(
     may be among them. If it holds a NaN, the duration comes from the times of a `timed` Recording. Failing
     that it is unknown, and the run gets one new interval for each of its positions.
 
-    Args:
-        flagged: one bool for each interval, or the result of `fr.detect`. NaN is always flagged.
-        method: "model" draws the intervals and keeps each known duration exactly; a run that lasts no time
-            is dropped. "LI" interpolates between the run's neighbours, "M" repeats their mean, and "D"
-            deletes the run. LI and M insert round(2 * duration / (before + after)) intervals, at least
-            one. At an end of the series its one neighbour serves as both.
-        counts: for each run in order (see `repair.gaps.runs`), how many intervals it held; NaN to infer it.
-        rng, draws, warn: as in `repair_intervals`.
+    Parameters
+    ----------
+    x : array-like or Recording
+        Intervals, in any unit.
+    flagged : array-like of bool, or the result of `fr.detect`
+        One for each interval. NaN is always flagged.
+    method : str
+        "model" draws the intervals and keeps each known duration exactly; a run that lasts no time is
+        dropped. "LI" interpolates between the run's neighbours, "M" repeats their mean, and "D" deletes the
+        run. LI and M insert round(2 * duration / (before + after)) intervals, at least one. At an end of
+        the series its one neighbour serves as both.
+    counts : array-like, optional
+        For each run in order, how many intervals it held; NaN to infer it.
+    rng, draws, warn
+        As in `repair_intervals`.
 
+    Returns
+    -------
+    Repair
+        `.intervals` and `.times` in the input's unit, `.filled`, `.warnings`, `.draws()`, and
+        `.estimate(estimator)`, which gives any estimator's value with its 95 % interval.
+
+    Examples
+    --------
     >>> edit_gaps([1.0, 1.0, 2.5, 1.75], [False, False, True, False], method="LI").intervals
     array([1.  , 1.  , 1.25, 1.5 , 1.75])
     """
