@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def _error_claims(study: pd.DataFrame) -> list[Claim]:
     sd = {method: spreads.mean(axis=2) for method, spreads in _resampled(study, "std").items()}
     filled_bias, filled_sd = np.maximum(bias["LI"], bias["M"]), np.maximum(sd["LI"], sd["M"])
 
-    def claim(text: str, published: str, resamples: Floats, measure: str, why: str, **limit: float) -> Claim:
+    def claim(text: str, published: str, resamples: Floats, measure: str, why: str, **limit: Any) -> Claim:
         value, error = float(resamples[0]), float(resamples[1:].std())
         return _on_stand_ins(text, published, value, **limit, why=why, measure=measure, error=error)
 
