@@ -41,7 +41,7 @@ class Edits(NamedTuple):
         share: the share that is not as recorded, from 0 to 1.
         irregular: the share that is too erratic for sinus rhythm.
         lost: how many lost values are left, because repair is off.
-        judged: the means of the detector's three `judged` rows.
+        judged: the means of the detector's `judged` rows.
     """
 
     intervals: Any

@@ -7,6 +7,7 @@ import numpy as np
 
 from fracrepair import __version__
 from fracrepair.analysis.exponents import TITLES, Exponent
+from fracrepair.analysis.over_time.windows import Windows
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.treatment import clock_of
 from fracrepair.analysis.trend import RATE
@@ -193,6 +194,16 @@ def methods_paragraph(analysis: Analysis, limits: tuple[float, float]) -> str:
             + INTERVAL_MEANING
         )
     return " ".join(sentences)
+
+
+def about_windows(windows: Windows) -> str:
+    """How to read the curve of the short-term exponent, and why parts of it are missing."""
+    reasons = "; ".join(f"{reason}: {count:,}" for reason, count in windows.counts.items())
+    return (
+        f"The short-term exponent in windows of {windows.window:g} s, one every {windows.step:g} s. A rise "
+        "or fall within the total band may be chance. If the curve drifts further, the exponents of the "
+        "whole recording mix different states."
+    ) + f" Of {len(windows.time_s):,} windows, some are withheld ({reasons})." * bool(reasons)
 
 
 def extent(analysis: Analysis) -> str:

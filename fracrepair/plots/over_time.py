@@ -11,19 +11,22 @@ from fracrepair.plots.analysis import LEGEND
 from fracrepair.recording import HOUR
 
 SHORT_TERM = "Short-term exponent"
+# With more windows than this the line would hide its band, so only every so many are drawn.
+MOST_DRAWN = 720
 
 
 def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
     """The short-term exponent with its two bands. Windows that are withheld are marked along the bottom."""
     ax, (time, label) = style.axes(ax), _time(windows)
+    drawn = slice(None, None, -(-len(time) // MOST_DRAWN))
     bands = {
-        "total 95 % interval": (windows.total_low, windows.total_high, style.SKY, 0.4),
+        "total 95 % interval": (windows.total_low, windows.total_high, style.SKY, 0.5),
         "this recording": (windows.low, windows.high, style.ORANGE, 0.9),
     }
     for name, (low, high, colour, alpha) in bands.items():
         if (high > low).any():
-            ax.fill_between(time, low, high, color=colour, alpha=alpha, lw=0, label=name)
-    ax.plot(time, windows.dfa_short, color=style.BLUE, lw=_width(windows))
+            ax.fill_between(time[drawn], low[drawn], high[drawn], color=colour, alpha=alpha, lw=0, label=name)
+    ax.plot(time[drawn], windows.dfa_short[drawn], color=style.BLUE, lw=_width(windows))
     if len(withheld := time[windows.withheld != ""]):
         along_the_bottom = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION}
         ax.plot(withheld, np.full(len(withheld), 0.03), "|", label="withheld", **along_the_bottom)
@@ -33,11 +36,11 @@ def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def under_the_rate(windows: Windows) -> tuple[Axes, Axes]:
+def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axes]:
     """The heart rate, and under it the exponent."""
     above, below = style.panels(2, height=2.2, sharex=True)
     above.plot(_time(windows)[0], windows.mean_hr, color=style.BLACK, lw=_width(windows))
-    above.set(ylabel="Heart rate (bpm)")
+    above.set(ylabel="Heart rate (bpm)" if heartbeats else "Events a minute")
     return above, exponent(windows, below)
 
 
@@ -58,4 +61,4 @@ def _time(windows: Windows) -> tuple[Floats, str]:
 
 
 def _width(windows: Windows) -> float:
-    return 0.4 if windows.time_s[-1] > 100 * windows.window else 1.2
+    return 0.5 if windows.time_s[-1] > 100 * windows.window else 1.2

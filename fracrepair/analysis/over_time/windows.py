@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,10 +57,14 @@ class Windows(Result):
 
     plotter = "plots.over_time:exponent"
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many windows are withheld for each reason that occurs."""
+        return dict(Counter(filter(None, self.withheld.tolist())))
+
     def _facts(self) -> dict[str, str]:
         facts = {"windows": f"{len(self.time_s):,} of {self.window:g} s", "step": f"{self.step:g} s"}
-        reasons, counts = np.unique(self.withheld, return_counts=True)
-        return facts | {str(why): f"{count:,}" for why, count in zip(reasons, counts, strict=True) if why}
+        return facts | {reason: f"{count:,}" for reason, count in self.counts.items()}
 
     def _columns(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*COLUMNS, "withheld")}

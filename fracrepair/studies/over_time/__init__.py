@@ -1,0 +1,1 @@
+"""Notebook 09: the short-term exponent through a day, and through graded exercise tests."""

@@ -1,0 +1,99 @@
+"""What Rogers et al. (2021) report in their abstract, and this project's targets for its windows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import pandas as pd
+
+from fracrepair.studies.claims import STAND_IN, Claim, allowance
+from fracrepair.studies.over_time.experiment import AT_FIRST, AT_SECOND, RATE_AT_FIRST, RATE_AT_RULE
+
+RATE_GAP, CORRELATION, RUNNERS = 2.0, 0.97, 15  # published: 154 less 152 bpm, Pearson's r, and its n
+MOST_RMSE, LEAST_COVERAGE = 0.03, 90
+UNKNOWN = "The reason is unknown. The paper had runners on a treadmill, and these athletes cycled."
+
+
+def rule_claims(table: pd.DataFrame, stage: str, crossing: str) -> list[Claim]:
+    """`table` comes from `at_thresholds`."""
+
+    def under_each_reading(claim_of: Callable[[pd.DataFrame], Claim]) -> Claim:
+        found = {reading: claim_of(rows) for reading, rows in table.groupby(["stage", "crossing"])}
+        readings = {"{} of stage, {} crossing".format(*reading): each for reading, each in found.items()}
+        return replace(found[stage, crossing], readings=readings)
+
+    chosen = table[(table.stage == stage) & (table.crossing == crossing)]
+    return [_falls(chosen), under_each_reading(_same_rate), under_each_reading(_correlated)]
+
+
+def window_claims(errors: pd.DataFrame, steady: pd.DataFrame) -> list[Claim]:
+    """`errors` and `steady` come from the functions `errors` and `steady_coverage`."""
+    rmse, covered = errors.loc["drawn from the model", ["RMSE", "coverage (%)"]]
+    return [
+        Claim(
+            "With 6 % of beats missed, a window's exponent is typically within 0.03 of the clean one.",
+            "",
+            rmse,
+            high=MOST_RMSE,
+            measure="RMSE",
+        ),
+        Claim(
+            "With 6 % of beats missed, at least 90 % of the windows' intervals hold the clean exponent.",
+            "",
+            covered,
+            low=LEAST_COVERAGE,
+            measure="Windows covered (%)",
+        ),
+        Claim(
+            "In simulated steady hearts, at least 90 % of the total intervals hold the mean exponent.",
+            "",
+            steady["coverage (%)"].mean(),
+            low=LEAST_COVERAGE,
+            measure="Windows covered (%)",
+        ),
+    ]
+
+
+def _falls(rows: pd.DataFrame) -> Claim:
+    change = rows[AT_SECOND] - rows[AT_FIRST]
+    return Claim(
+        "The short-term exponent falls as the exercise gets harder.",
+        "it changes steadily with intensity",
+        change.mean(),
+        high=0,
+        real=True,
+        basis=STAND_IN,
+        measure="Mean exponent at the second threshold, less that at the first",
+        error=change.sem(),
+    )
+
+
+def _same_rate(rows: pd.DataFrame) -> Claim:
+    gap = rows[RATE_AT_RULE] - rows[RATE_AT_FIRST]
+    reach = allowance(RATE_GAP, gap.sem(), rounding=1)
+    return Claim(
+        "On average, the exponent passes 0.75 at the heart rate of the first ventilatory threshold.",
+        "154 bpm at 0.75, and 152 bpm at the threshold",
+        gap.mean(),
+        RATE_GAP - reach,
+        RATE_GAP + reach,
+        UNKNOWN,
+        real=True,
+        basis=STAND_IN,
+        measure="Mean heart rate at 0.75, less that at the threshold (bpm)",
+    )
+
+
+def _correlated(rows: pd.DataFrame) -> Claim:
+    pairs = rows[[RATE_AT_RULE, RATE_AT_FIRST]].dropna()
+    r = pairs.corr().iloc[0, 1]
+    error = (1 - CORRELATION**2) * (1 / max(len(pairs) - 3, 1) + 1 / (RUNNERS - 3)) ** 0.5
+    return Claim(
+        "From one person to the next, the heart rate at 0.75 closely follows that at the first threshold.",
+        f"r = {CORRELATION}",
+        r,
+        low=CORRELATION - allowance(CORRELATION, error),
+        why=UNKNOWN,
+        real=True,
+        basis=STAND_IN,
+        measure="Correlation between the two heart rates",
+    )

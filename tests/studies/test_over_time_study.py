@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fracrepair.analysis.over_time.windows import Windows
+from fracrepair.io.exercise import Workload
+from fracrepair.simulate.cohort import heartbeats
+from fracrepair.studies.over_time import claims
+from fracrepair.studies.over_time import experiment as study
+
+TIME = np.arange(0.0, 1_000, 5)
+
+
+def curve(exponents, reach=0.1, rate=100 + TIME / 10):
+    low, high = exponents - reach, exponents + reach
+    return Windows(TIME, exponents, low, high, low, high, rate, 0 * TIME, np.full(len(TIME), ""), 120, 5)
+
+
+def load(first):
+    """Stages of 100 s and 50 W, from 100 s to 900 s."""
+    return Workload(TIME, np.where(TIME < 900, 50 * (TIME // 100), 0), (first, first + 100))
+
+
+def verdicts(passing_at, slope=-0.001):
+    firsts = [100, 150, 200, 250, 300]
+    curves = {w: curve(0.75 + slope * (TIME - passing_at(w))) for w in firsts}
+    table = study.at_thresholds(curves, {w: load(w) for w in firsts})
+    return [claim.verdict() for claim in claims.rule_claims(table, "middle", "last")]
+
+
+def test_thresholds_and_crossings_are_placed():
+    assert [study.reaching(load(0), 120, stage) for stage in ("start", "middle")] == [300, 347.5]
+    ragged = curve(np.interp(TIME, [0, 200, 400, 500, 700], [0.5, 1.5, 0.5, 1.01, 0.51]))
+    found = [study.rate_at_rule(ragged, load(0), crossing) for crossing in ("first", "last")]
+    assert found == pytest.approx([135.5, 160.5])
+    assert np.isnan(study.rate_at_rule(curve(1 + 0 * TIME), load(0), "last"))
+
+
+def test_the_rule_can_pass_and_fail():
+    assert verdicts(lambda watts: 2 * watts + 60) == ["reproduced", "depends on the reading", "reproduced"]
+    assert verdicts(lambda watts: 2 * watts + 250)[1:] == ["not reproduced", "reproduced"]
+    assert verdicts(lambda watts: 900 - 2 * watts)[2] == "not reproduced"
+    assert verdicts(lambda watts: 500, slope=0.001)[0] == "not reproduced"
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(0.02, "met"), (0.2, "missed")])
+def test_the_targets_can_be_met_and_missed(shift, verdict):
+    clean = curve(1 + 0 * TIME)
+    errors = study.errors([{"clean": clean, "drawn from the model": curve(clean.dfa_short + shift)}])
+    steady = pd.DataFrame({"coverage (%)": [100 - 100 * shift]})
+    assert errors.RMSE.item() == pytest.approx(shift)
+    assert {claim.verdict() for claim in claims.window_claims(errors, steady)} == {verdict}
+
+
+def test_a_withheld_window_is_not_scored():
+    clean = curve(1 + 0 * TIME)
+    holed = replace(clean, dfa_short=np.where(TIME < 500, np.nan, 1.0))
+    assert study.errors([{"clean": clean, "other": holed}]).loc["other"].tolist() == [100, 0, 0, 100]
+
+
+def test_faults_keep_the_clock():
+    x = heartbeats(500)
+    missed, ticked = study.with_missed(x, 0.06, 0), study.on_a_clock(x, 0.02)
+    assert (len(missed), missed.sum()) == (470, pytest.approx(x.sum()))
+    np.testing.assert_allclose(ticked / 0.02, np.round(ticked / 0.02))
+    np.testing.assert_allclose(np.cumsum(ticked), np.cumsum(x), atol=0.0101)
