@@ -110,7 +110,7 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
 
 def _reading(rows: Floats) -> Reading:
     starts, lengths, ways, beats = rows[:, 1:5].astype(np.int64).T
-    return Reading(starts, lengths, ways, beats, rows[:, 5].astype(np.float64))
+    return Reading(starts, lengths, ways, beats, np.asarray(rows[:, 5], dtype=float))
 
 
 def _guessed(suspect: Bools) -> Reading:
