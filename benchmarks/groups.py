@@ -15,7 +15,7 @@ from fracrepair.analysis.groups.members import with_pattern
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
-BEATS, POOL, STUDIES = 400, 300, 2_000
+BEATS, POOL, STUDIES = 400, 100, 2_000
 
 
 def recording(seed: int, failing: bool = False) -> np.ndarray:
