@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_number, invalid
-from fracrepair.io.annotations import read_annotations
+from fracrepair.io.annotations import ANNOTATORS, holds_beats, read_annotations
 from fracrepair.io.reading.headings import PER_SECOND, unit_named
 from fracrepair.io.reading.limits import EXPORT, FIND_BEATS, MAX_BYTES, check_size
 from fracrepair.io.reading.stage1_format.arrays import table_of
@@ -20,8 +20,6 @@ from fracrepair.recording import Recording
 
 UNITS = (*PER_SECOND, "samples")
 VALUE_KINDS = ("intervals", "times")
-# Beat annotators in order of preference: reviewed labels come before a detector's.
-ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ari")
 # wfdb parses in Python and keeps several objects for each annotation.
 MOST_ANNOTATION_BYTES = 40_000_000
 NEVER_RECORDINGS = re.compile(
@@ -182,8 +180,9 @@ def _locate(file: Path) -> Path:
     beside = (
         file.with_name(record + spelled) for suffix in ANNOTATORS for spelled in (suffix, suffix.upper())
     )
-    if annotations := next(filter(Path.is_file, beside), None):
-        return annotations
+    if found := list(filter(Path.is_file, beside)):
+        # One file may hold only rhythms, and another the beats.
+        return next(filter(holds_beats, found[:-1]), found[-1])
     if file.exists() or file.with_name(record + ".hea").exists():
         raise InputError(
             f"This WFDB record has no beat annotation file ({', '.join(ANNOTATORS)}). {FIND_BEATS}"

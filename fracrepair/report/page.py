@@ -204,7 +204,8 @@ def _claim_table(title: str, rows: list[Row]) -> str:
 
 def _claim_row(row: Row) -> str:
     def small(label: str, text: str) -> str:
-        return f"<br><small>{label}{html.escape(text)}</small>" if text else ""
+        lines = html.escape(text).replace("\n", "<br>")
+        return f"<br><small>{label}{lines}</small>" if text else ""
 
     found = "–"
     if row["value"] is not None:
@@ -214,6 +215,6 @@ def _claim_row(row: Row) -> str:
     return (
         f"<tr><td>{html.escape(row['claim'])}{small('Published: ', row['published'])}"
         f"{small('', row['note'])}</td>"
-        f'<td data-title="This run">{found}{small("By reading. ", row["readings"])}</td>'
+        f'<td data-title="This run">{found}{small("By reading:<br>", row["readings"])}</td>'
         f'<td class="{row["verdict"].replace(" ", "-")}">{row["verdict"]}</td></tr>'
     )

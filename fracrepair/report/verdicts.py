@@ -24,10 +24,10 @@ NO_TEST = ("choice", "untestable")
 VERDICTS = (
     "reproduced",
     "not reproduced",
-    "depends on the reading",
-    "too close to call",
     "met",
     "missed",
+    "depends on the reading",
+    "too close to call",
     "not tested",
 )
 
@@ -49,7 +49,7 @@ def row_of(claim: Claim, simulated: bool) -> Row:
         "error": float(claim.error) if tested and math.isfinite(claim.error) else None,
         "tolerance": claim.tolerance if tested else "",
         "verdict": verdict,
-        "readings": "; ".join(readings) if tested else "",
+        "readings": "\n".join(readings) if tested else "",
         "note": "" if verdict in ("reproduced", "met", "not tested") else claim.why,
     }
 

@@ -102,7 +102,7 @@ def _spelled(value: Any) -> str:
         return _spelled(list(value.items()))
     if isinstance(value, partial):
         return _spelled((value.func, value.args, value.keywords))
-    if getattr(value, "__module__", "").startswith("fracrepair."):
+    if (getattr(value, "__module__", None) or "").startswith("fracrepair."):
         if is_dataclass(value) and not isinstance(value, type):
             return _spelled((type(value), [getattr(value, field.name) for field in fields(value)]))
         # A closure, a bound method or a wrapper carries state that its name does not show.

@@ -91,7 +91,7 @@ class Claim:
         if math.isnan(self.value) or (self.real and simulated):
             return "not tested"
         if not self.published:
-            return "met" if self.holds else "missed"
+            return {"reproduced": "met", "not reproduced": "missed"}.get(self._outcome(), self._outcome())
         if self.basis == CHOICE:
             return "no test"
         verdicts = {claim._outcome() for claim in (self, *self.readings.values())}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import wfdb
 
+import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.io.annotations import read_annotations
 
@@ -116,3 +117,7 @@ def test_the_cache_spares_wfdb_and_survives_damage(record, tmp_path, monkeypatch
     np.testing.assert_array_equal(read_annotations(record, cache=cache).times, expected)
     monkeypatch.delattr(wfdb, "rdann")
     np.testing.assert_array_equal(read_annotations(record, cache=cache).times, expected)
+
+
+def test_a_record_is_read_from_the_file_that_holds_its_beats(data_folder):
+    assert len(fr.read(data_folder / "afdb" / "04015")) == len(fr.load_physionet("afdb", "04015")) > 40_000

@@ -27,6 +27,7 @@ FAILS = replace(HOLDS, value=1.5)
         (replace(HOLDS, value=nan), "not tested"),
         (replace(HOLDS, published=""), "met"),
         (replace(FAILS, published=""), "missed"),
+        (replace(FAILS, published="", error=0.3), "too close to call"),
         (Claim.near("Two.", 2, 2.039, allowance(2)), "reproduced"),
         (Claim.near("Two.", 2, 1.959, allowance(2)), "not reproduced"),
     ],

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.studies.claims import Claim
-from fracrepair.studies.detection.coverage import PLANT_TITLES, named_shares, standing
+from fracrepair.studies.detection.coverage import PAPER_HOSTS, PLANT_TITLES, named_shares, standing
 from fracrepair.studies.detection.experiment import FAULTS, LIMITS, SCORES, by_database, rms_errors
 
 ENOUGH_CASES = 50
 TOTAL_GROUPS = ("values", "spectral exponent", "share lost", "exponent")
-# RMSE of release 0.1.0 in a planted test of this kind.
-RELEASE_ERRORS = {"full pause": 0.025, "reset": 0.035}
+# RMSE of release 0.1.0 on the real planted cases of the `paper` profile at seed 0; see benchmarks/release.py.
+RELEASE_ERRORS = {"full pause": 0.0300, "reset": 0.0454}
 
 
 def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
@@ -52,10 +52,10 @@ def claims(labelled: pd.DataFrame, planted: pd.DataFrame) -> list[Claim]:
 
 
 def interval_claims(
-    planted: pd.DataFrame, labelled: pd.DataFrame, total: pd.DataFrame, stretches: pd.DataFrame
+    planted: pd.DataFrame, labelled: pd.DataFrame, total: pd.DataFrame, stretches: pd.DataFrame, seed: int = 0
 ) -> list[Claim]:
     """This project's targets for its intervals, from the four tests in `coverage`."""
-    return [*_planted(planted), *_labelled(labelled), *_total(total), *_fibrillation(stretches)]
+    return [*_planted(planted, seed), *_labelled(labelled), *_total(total), *_fibrillation(stretches)]
 
 
 def _target(
@@ -64,12 +64,13 @@ def _target(
     return Claim(text, "", value, low, high, real=real, measure=measure)
 
 
-def _planted(rows: pd.DataFrame) -> list[Claim]:
+def _planted(rows: pd.DataFrame, seed: int) -> list[Claim]:
     clean = rows.planted == PLANT_TITLES["none"]
     overall, cells = standing(rows[~clean]).iloc[0], standing(rows[~clean], ["planted", "beats"])
     errors = standing(rows[~clean], "planted")["RMSE"]
     # The worst of several small groups says more about chance than about the method.
     enough = 1.0 if cells.cases.min() >= ENOUGH_CASES else np.nan
+    same_cases = 1.0 if seed == 0 and cells.cases.min() == PAPER_HOSTS else np.nan
     return [
         _target(
             "With planted premature beats, the interval holds the intact exponent.",
@@ -91,9 +92,9 @@ def _planted(rows: pd.DataFrame) -> list[Claim]:
         ),
         *(
             _target(
-                f"After a {plant}, the error is no larger than release 0.1.0 was found to make.",
+                f"After a {plant}, the error is no larger than that of release 0.1.0 on the same cases.",
                 "RMSE",
-                errors[plant],
+                same_cases * errors[plant],
                 high=limit,
             )
             for plant, limit in RELEASE_ERRORS.items()

@@ -28,7 +28,7 @@ def intervals(tests: Mapping[str, pd.DataFrame]) -> Any:
     """A panel for each titled test of `coverage`: each case's error and interval, in order of width."""
     axes = style.panels(len(tests), 1, height=2.1, squeeze=False)[:, 0]
     for (title, rows), ax in zip(tests.items(), axes, strict=True):
-        rows = rows.dropna().sort_values("high", key=lambda high: high - rows.low[high.index])
+        rows = rows.assign(width=rows.high - rows.low).dropna().sort_values("width")
         order, truth = np.arange(1, len(rows) + 1), rows.truth - rows.value
         held = (rows.low <= rows.truth) & (rows.truth <= rows.high)
         low, high = rows.low - rows.value, rows.high - rows.value
