@@ -71,7 +71,11 @@ class Exponent:
 
 def with_allowance(estimate: Floats, name: str, shares: Floats) -> Floats:
     """A value, low and high (or rows of them), reaching as far as the allowance for these `judged` shares."""
-    down, up = (SENSITIVITY[name] * reach for reach in allowance(shares))
+    return reaching(estimate, *(SENSITIVITY[name] * reach for reach in allowance(shares)))
+
+
+def reaching(estimate: Floats, down: Floats, up: Floats) -> Floats:
+    """The estimate, with its interval at least so far down and up from its value."""
     value, low, high = estimate
     return np.array([value, np.minimum(low, value - down), np.maximum(high, value + up)])
 

@@ -68,7 +68,7 @@ def test_missed_beats_are_covered(truth):
     beats = np.random.default_rng(0).choice(np.arange(2, 1_498, 2), 90, replace=False)
     found = fr.analyze(faults.missed(CLEAN, beats)[0]).over_time(120, 20)
     assert np.sqrt(np.mean((found.dfa_short - truth.dfa_short) ** 2)) < 0.03
-    assert np.mean((found.low <= truth.dfa_short) & (truth.dfa_short <= found.high)) > 0.85
+    assert np.mean((found.low <= truth.dfa_short) & (truth.dfa_short <= found.high)) > 0.9
     assert found.share_edited.mean() == pytest.approx(0.12, abs=0.02)
 
 
@@ -107,6 +107,7 @@ def test_windows_are_withheld_with_their_reason():
     assert reasons(CLEAN, marked=np.arange(1_500) // 150 == 4) == {"", "mostly edited"}
     assert "too irregular" in reasons(fibrillating)
     assert reasons(fibrillating, repair=False) == {""}
+    assert "meets a gap" in reasons(np.insert(CLEAN, 700, 70), method="D")
     assert reasons(CLEAN, window=20) == {"too few intervals"}
     assert reasons(np.append(CLEAN, np.full(300, 0.8)), repair=False) == {"", "no fluctuation"}
 

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from fracrepair.analysis.exponents import MOST_EDITED, shortest_stretch, with_allowance, with_sampling
+from fracrepair.analysis.exponents import (
+    MOST_EDITED,
+    reaching,
+    shortest_stretch,
+    with_allowance,
+    with_sampling,
+)
 from fracrepair.analysis.over_time.moving import moving_dfa
 from fracrepair.analysis.sampling import REPLICAS, replicas
 from fracrepair.analysis.timeline import DIGITS, Edits, Timeline, positions, totals
@@ -23,6 +29,9 @@ MOST_WINDOWS = 500_000
 # Sampling error is bootstrapped in so many windows. Each other one takes it from those of them whose
 # exponent is within about this much of its own.
 PROBES, NEAR = 32, 0.2
+# The repair's model is fitted to far more than one window, so near exhaustion its draws are too alike. An
+# interval reaches at least this far, times the root of the share edited: twice the RMSE there, in actes.
+LEAST_REACH = 0.07
 GAP, EDITED, IRREGULAR = "meets a gap", "mostly edited", "too irregular"
 FEW, FLAT = "too few intervals", "no fluctuation"
 COLUMNS = ("time_s", "dfa_short", "low", "high", "total_low", "total_high", "mean_hr", "share_edited")
@@ -81,13 +90,17 @@ def measure_windows(timeline: Timeline, window: float, step: float) -> Windows:
             for draw, times in zip(timeline.draws, timeline.ends, strict=True)
         ]
     )
-    withheld = _reasons(timeline, edits, _meets_a_gap(timeline, starts, ends), np.isnan(values).any(axis=0))
+    first, stop = positions(timeline.ends[0], starts, ends)
+    lasting = totals(np.nan_to_num(timeline.draws[0].intervals), first, stop)
+    # A deleted dropout counts as one interval, so only the clock shows how much is missing.
+    in_gap = _meets_a_gap(timeline, starts, ends) | (lasting < (1 - MOST_EDITED) * window)
+    withheld = _reasons(timeline, edits, in_gap, np.isnan(values).any(axis=0))
     values[:, withheld != ""] = np.nan
     estimate = with_allowance(timeline.repair.summaries(values, edits.share > 0), "dfa_short", edits.judged)
-    first, stop = positions(timeline.ends[0], starts, ends)
+    least = LEAST_REACH * np.sqrt(edits.share)
+    estimate = reaching(estimate, least, least)
     total = with_sampling(estimate, _sampling_reach(timeline, first, stop, estimate[0]))
-    lasting = totals(np.nan_to_num(timeline.draws[0].intervals), first, stop)
-    rate = 60 * edits.intervals / np.where(np.isin(withheld, (GAP, EDITED)) | (lasting <= 0), np.nan, lasting)
+    rate = 60 * edits.intervals / np.where(np.isin(withheld, (GAP, EDITED)), np.nan, lasting)
     numbers = dict(zip(COLUMNS, (starts + window / 2, *estimate, *total, rate, edits.share), strict=True))
     return Windows(**numbers, withheld=withheld, window=float(window), step=float(step))
 
