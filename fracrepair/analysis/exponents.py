@@ -138,7 +138,7 @@ def measure(
         estimate = with_allowance(estimate, name, edits.judged)
         # Blocks do not change the scatter, but for the intervals that they leave out.
         whole = fitters(replace(settings, block=None))[name]
-        used = is_dfa and sum(map(len, _blocks(series(detrended)[0], settings.block)))
+        used = sum(map(len, _blocks(series(detrended)[0], settings.block))) if is_dfa else 0
         reach = sampling_reach(lambda row: whole(row).exponent, rows(detrended), used or edits.intervals)
         value, low, high, *total = map(float, [*estimate, *with_sampling(estimate, reach)])
         return Exponent(value, low, high, ranges[name], fitted[0].r_squared, "", *total), fitted[0]

@@ -70,7 +70,7 @@ def positions(ends: Floats, start: Any, end: Any) -> tuple[Any, Any]:
 
 def totals(values: Floats | Bools, first: Any, stop: Any) -> Any:
     """The sum of the values, or of each row of them, from each `first` to before its `stop`."""
-    sums = np.insert(np.cumsum(values, axis=-1), 0, 0, axis=-1)
+    sums: Floats = np.insert(np.cumsum(np.asarray(values), axis=-1), 0, 0, axis=-1)
     return sums[..., stop] - sums[..., first]
 
 

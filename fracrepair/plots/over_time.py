@@ -28,8 +28,8 @@ def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
             ax.fill_between(time[drawn], low[drawn], high[drawn], color=colour, alpha=alpha, lw=0, label=name)
     ax.plot(time[drawn], windows.dfa_short[drawn], color=style.BLUE, lw=_width(windows))
     if len(withheld := time[windows.withheld != ""]):
-        along_the_bottom = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION}
-        ax.plot(withheld, np.full(len(withheld), 0.03), "|", label="withheld", **along_the_bottom)
+        bottom, in_axes = np.full(len(withheld), 0.03), ax.get_xaxis_transform()
+        ax.plot(withheld, bottom, "|", color=style.VERMILION, label="withheld", transform=in_axes)
     if ax.get_legend_handles_labels()[1]:
         ax.legend(**LEGEND)
     ax.set(xlabel=label, ylabel=SHORT_TERM)

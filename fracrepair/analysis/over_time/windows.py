@@ -117,7 +117,7 @@ def _starts(duration: float, window: float, step: float) -> Floats:
         raise InputError(
             f"A step of {step:g} s makes {count:,} windows, which is too many. Use a longer step."
         )
-    return float(step) * np.arange(count)
+    return np.arange(count, dtype=np.float64) * step
 
 
 def _meets_a_gap(timeline: Timeline, starts: Floats, ends: Floats) -> Bools:

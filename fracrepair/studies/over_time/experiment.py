@@ -129,7 +129,7 @@ def errors(trials: list[dict[str, Windows]]) -> pd.DataFrame:
 
 def steady_coverage(windows: int, window: float, detrend: float | None, seed: int) -> pd.DataFrame:
     """How often the total interval holds the mean exponent, in windows of simulated steady hearts."""
-    rows = []
+    rows: list[dict[str, float]] = []
     for rate, alpha in product((60, 150), (0.0, 0.8, 1.6)):
         noise = power_law_noise(round(windows * window * rate / 60), alpha=alpha, rng=seed + len(rows))
         curve = as_recorded(60 / rate * (1 + 0.03 * noise), window, window, detrend)
