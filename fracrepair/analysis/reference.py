@@ -18,4 +18,5 @@ def reference_bands() -> pd.DataFrame:
 
 def comparable(analysis: Analysis) -> bool:
     """Whether a recording is of a heart, and holds enough hours to be set against day-long ones."""
-    return analysis.heartbeats and analysis.repair.intervals.sum() >= LEAST_HOURS * HOUR
+    as_the_bands = analysis.heartbeats and analysis.settings.detrend is None
+    return as_the_bands and analysis.repair.intervals.sum() >= LEAST_HOURS * HOUR

@@ -13,7 +13,7 @@ from fracrepair.detection.timing import faults
 from fracrepair.detection.timing.parameters import FITTED, Parameters
 
 CROWDED = 2  # good intervals between two faults, at most
-MOST_ALLOWED = 0.35
+MOST_ALLOWED = 0.4
 
 
 def judged(detection: Detection) -> Floats:

@@ -30,7 +30,7 @@ def test_the_interval_covers_slight_premature_beats(reset):
     for seed in range(16):
         rng, clean = np.random.default_rng(seed), heartbeats(300, seed)
         beats = rng.choice(np.arange(5, 295, 3), 9, replace=False)
-        x = faults.early_beats(clean, beats, rng.uniform(0.75, 1, 9), rng, reset)
+        x = faults.early_beats(clean, beats, rng.uniform(0.6, 1, 9), rng, reset)
         found = fr.analyze(x).exponents["dfa_short"]
         covered.append(found.low <= short_term(clean) <= found.high)
     assert sum(covered) >= 13
@@ -162,3 +162,28 @@ def test_an_interpolated_beat_that_delays_the_next_is_taken_out_with_its_delay(l
     result = fr.analyze(fr.Recording.from_times(np.insert(sinus, at + 1, ectopic), labels=labels))
     assert len(result.intervals) == len(CLEAN)
     assert result.exponents["dfa_short"].value == pytest.approx(short_term(CLEAN), abs=0.03)
+
+
+@pytest.mark.parametrize("written", [np.nan, None])
+@pytest.mark.parametrize("silence", [3, 20, 136])
+def test_no_time_vanishes_with_a_dropout_beside_a_premature_beat(silence, written):
+    x = CLEAN.copy()
+    x[[300, 702]] *= [0.7, 1.2]
+    x[[301, 701]] = silence
+    times = np.append(0, x.cumsum())
+    if written is not None:
+        x[[301, 701]] = written
+    assert fr.analyze(fr.Recording(x, times)).intervals.sum() == pytest.approx(times[-1], abs=1.5)
+
+
+def test_a_wearable_with_many_gaps_keeps_its_time(samples):
+    result = fr.analyze(samples / "exports" / "empatica-ibi.csv")
+    assert not result.repair.cuts
+    assert result.intervals.sum() == pytest.approx(result.recording.duration, rel=0.005)
+
+
+def test_missed_beats_in_a_lively_rest_do_not_turn_it_into_runs(data_folder):
+    clean = fr.load_physionet("actes", 5).intervals[:1_200]
+    for seed in range(6):
+        beats = np.random.default_rng(seed).choice(np.arange(1, 1_200), 72, replace=False)
+        assert fr.detect(faults.missed(clean, beats)[0]).counts.get("premature", 0) < 30

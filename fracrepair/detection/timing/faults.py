@@ -4,7 +4,7 @@ Each function adds the steps that fit, with minus the log density of their log i
 leaves no unit and no heart rate in it. How common each fault is, the lattice adds.
 """
 
-from math import exp, hypot, isnan, log
+from math import exp, hypot, log
 from typing import NamedTuple
 
 import numba
@@ -45,6 +45,8 @@ RUN_DEPTH, FAST_RUN_DEPTH = 0.08, 0.35
 RUN_SCATTER, MISPLACED_SCATTER, RATE_CHANGE = 0.05, 0.12, 0.17
 # The table of how early premature beats are starts at the first of these, and has bins of the second.
 LATEST_DEPTH, DEPTH_BIN = -0.2, 0.02
+# Past these an interval hides beats, whose time must not vanish with it.
+WORST_MISFIT, LONGEST_RESET, LONGEST_WRONG = log(1.6), log(1.9), log(2.5)
 CONDUCTION_DELAY = 0.05  # of the sinus beat after an interpolated one
 FAULT_FREEDOM = 4.0
 # Columns of a forecast, whose row k is about the next k sinus intervals: the last one, and their mean.
@@ -81,7 +83,8 @@ def _whole(total: float, beats: int, forecast: Floats, slack: float) -> float:
     """The cost of a duration that should be that of `beats` sinus intervals."""
     row = min(beats, LAGS)
     spread = hypot(forecast[row, MEAN_SPREAD] * (beats / row) ** 0.5, slack)
-    return student(log(total / beats) - forecast[row, MEAN], spread)
+    misfit = log(total / beats) - forecast[row, MEAN]
+    return student(misfit, spread) if abs(misfit) < WORST_MISFIT else np.inf
 
 
 @inlined
@@ -97,7 +100,8 @@ def sinus(steps: list, error: float, spread: float, after_gap: bool, p: Paramete
     freedom = p.slowing_freedom if error > 0 else p.quickening_freedom
     # No tail is heavy enough for a halved or doubled rate, or dropouts would pass for slow beats.
     leap = 0.5 * (max(abs(error) - 3 * spread, 0.0) / RATE_CHANGE) ** 2
-    steps.append(Step(SINUS, 1, 1, student(error, spread, freedom) + leap))
+    # The vagus nerve can lengthen one interval by half, though.
+    steps.append(Step(SINUS, 1, 1, student(error, spread, freedom) + leap * (0.4 if error > 0 else 1)))
     if abs(error) > max(LEAST_ODD, 3 * spread):
         cost = 0.2 * (p.new_rate_cost + leap) if after_gap else p.new_rate_cost + leap
         steps.append(Step(NEW_RATE, 1, 1, cost))
@@ -106,7 +110,10 @@ def sinus(steps: list, error: float, spread: float, after_gap: bool, p: Paramete
 @inlined
 def wrong(steps: list, error: float) -> None:
     """An interval that nothing else explains."""
-    steps.append(Step(DOUBLED, 1, 0, 0.0) if error < CRUMB else Step(WRONG, 1, 1, 2 * abs(error)))
+    if error < CRUMB:
+        steps.append(Step(DOUBLED, 1, 0, 0.0))
+    elif error <= LONGEST_WRONG:
+        steps.append(Step(WRONG, 1, 1, 2 * abs(error)))
 
 
 @inlined
@@ -116,8 +123,8 @@ def missed(steps: list, interval: float, forecast: Floats, p: Parameters) -> Non
     fewer = int(min(ratio, 1e9))
     for beats in range(max(fewer, 2), min(max(fewer, 1) + 1, FEW_BEATS) + 1):
         steps.append(Step(MISSED, 1, beats, _whole(interval, beats, forecast, 0.0) + log(beats - 1.0)))
-    if ratio > 1.7:
-        steps.append(Step(DROPOUT, 1, int(min(ratio, 1e9) + 0.5), 2.0))
+    if ratio > 1.7 or log(interval) - forecast[1, LAST] >= LONGEST_WRONG:
+        steps.append(Step(DROPOUT, 1, max(int(min(ratio, 1e9) + 0.5), 2), 2.0))
 
 
 @inlined
@@ -175,6 +182,8 @@ def _ending(
     if beats <= FEW_BEATS:
         steps.append(Step(PAUSE, length, beats, cost + pause - log(1 - habits.reset_share)))
     delay = log(last) - forecast[row, LAST] - habits.reset_delay
+    if delay + habits.reset_delay > LONGEST_RESET:
+        return
     # A pause can outlast the usual delay by far, but the sinus node does not hurry.
     freedom = FAULT_FREEDOM if delay > 0 else 3 * FAULT_FREEDOM
     reset = student(delay, hypot(forecast[row, LAST_SPREAD] * (length / row) ** 0.5, p.reset_spread), freedom)
@@ -189,7 +198,7 @@ def premature(
 ) -> None:
     """One early beat, with the interval after it."""
     cost = _depth(error, habits)
-    if i + 1 == len(x) or isnan(x[i + 1]):
+    if i + 1 == len(x) or not log(x[i + 1]) - forecast[2, LAST] <= LONGEST_RESET:
         steps.append(Step(RESET, 1, 1, cost + 1))
     else:
         _ending(steps, cost, 2, x[i] + x[i + 1], x[i + 1], forecast, habits, p)

@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from fracrepair.checks import Bools, Floats
-from fracrepair.detection.timing.sinus import BLOCK, around
+from fracrepair.detection.timing.sinus import BLOCK, around, block_levels
 from fracrepair.repair.gaps import runs
 
 # Changes of log interval: more than most breathing makes in a beat, and the least for a zigzag and a notch.
@@ -39,9 +38,7 @@ def plateaus(logs: Floats) -> Bools:
 
     Given enough of them, a new heart rate would explain them better than missed beats do.
     """
-    blocks = np.pad(logs, (0, -len(logs) % BLOCK), mode="reflect").reshape(-1, BLOCK)
-    middles = np.median(np.nan_to_num(blocks, nan=np.nanmedian(logs)), axis=1)
-    slow = logs > np.repeat(median_filter(middles, USUAL_BLOCKS, mode="mirror"), BLOCK)[: len(logs)] + PLATEAU
+    slow = logs > np.repeat(block_levels(logs, USUAL_BLOCKS), BLOCK)[: len(logs)] + PLATEAU
     leaps = ~(np.abs(np.diff(logs, prepend=np.nan, append=np.nan)) < PLATEAU)
     for start, stop in zip(*runs(slow), strict=True):
         longer_side = max(start, len(logs) - stop)

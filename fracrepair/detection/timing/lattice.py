@@ -23,7 +23,7 @@ OPEN, BAD, GOOD = range(3)
 AFTER_GAP, AFTER_NEW_RATE, ONE_ON, TWO_ON, STEADY = 0, 5, 6, 7, 8
 STATES = STEADY + 1
 HOPELESS = 13.0  # a node this much dearer than the best at its place is dropped
-KNOWN_FAULT_COST, KNOWN_ODD_COST, END_COST, TRAIN_RESET_COST = 0.5, 2.0, 2.5, 1.0
+KNOWN_FAULT_COST, KNOWN_ODD_COST, END_COST, TRAIN_RESET_COST = 0.5, 3.0, 2.5, 1.0
 AGAIN_FACTORS = (0, 1, 2, 2, 3)  # by family: only premature beats come in regular trains
 START_SPREAD, GAP_SPREAD, NEW_RATE_SPREAD, MOST_SURPRISE = 0.1, 0.05, 0.5, 0.3
 RING = faults.LONGEST_RUN + 1
@@ -51,6 +51,7 @@ def _offer(
     belief: Floats,
     weights: Floats,
     variance: float,
+    usual: float,
     habits: Habits,
     p: Parameters,
     scratch: Floats,
@@ -65,7 +66,7 @@ def _offer(
     error, spread = log(x[i]) - scratch[MEANS, LAGS - 1], sqrt(scratch[LAGS - 1, LAGS - 1])
     if known != BAD:
         faults.sinus(steps, error, spread, state == AFTER_GAP, p)
-    short = error < -max(faults.LEAST_EARLY, spread) or known == BAD
+    short = error < (-faults.LATEST_DEPTH if known == BAD else -max(faults.LEAST_EARLY, spread))
     long = error > max(faults.LEAST_LATE, 2.5 * spread)
     # A beat that is hardly early can still reset the sinus node, and then shows only in the next interval.
     lengthens = (
@@ -88,8 +89,11 @@ def _offer(
     if short or lengthens:
         faults.premature(steps, x, i, error, ahead, habits, p)
     if short:
-        # A run must undercut every recent interval, or the decay of a sinus slowing would pass for one.
-        shortest = ahead[1, faults.LAST] + faults.RUN_DEPTH / 2 if known == BAD else belief[MEANS].min()
+        # A run must undercut every recent interval, or the decay of a sinus slowing would pass for one. It
+        # must undercut the usual interval too, or a reading could take normal beats for runs for ever.
+        shortest = min(belief[MEANS].min(), usual)
+        if known == BAD:
+            shortest = ahead[1, faults.LAST] + faults.RUN_DEPTH / 2
         faults.extra(steps, x, i, ahead, p)
         faults.interpolated(steps, x, i, ahead, p)
         faults.run(steps, x, i, error, shortest, ahead, habits, p)
@@ -164,7 +168,7 @@ def _forward(
     costs, last_arc, best_arc = np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1, np.int32)
     beliefs, jolts = np.zeros((RING, STATES, LAGS + 1, LAGS)), np.ones((RING, STATES))
     scratch, ahead, gains = np.zeros((LAGS + 1, LAGS)), np.zeros((LAGS + 1, 4)), np.zeros(LAGS)
-    beliefs[0, STEADY, MEANS] = rhythm.level
+    beliefs[0, STEADY, MEANS] = rhythm.start
     forecast.loosen(beliefs[0, STEADY], START_SPREAD)
     costs[STEADY] = 0.0
     arcs, steps = [Arc(0, 0, 0, 0, 0.0, 0.0, 0) for _ in range(0)], [Step(0, 0, 0, 0.0)]
@@ -188,8 +192,10 @@ def _forward(
             jolts[i % RING, state] = jolt
 
             steps.clear()
-            variance = jolt * rhythm.spreads[i] ** 2
-            error = _offer(steps, x, i, known[i], state, belief, weights, variance, habits, p, scratch, ahead)
+            variance, level = jolt * rhythm.spreads[i] ** 2, rhythm.levels[i // BLOCK]
+            error = _offer(
+                steps, x, i, known[i], state, belief, weights, variance, level, habits, p, scratch, ahead
+            )
             for step in steps:
                 cost = costs[node] + step.cost + _rarity(step, i, state, known, rarities, p)
                 target = (i + step.length) * STATES + _next_state(state, step)

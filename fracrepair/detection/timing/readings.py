@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,12 @@ from fracrepair.detection.timing import faults, lattice
 from fracrepair.detection.timing.faults import DEPTH_BIN, LATEST_DEPTH, Habits
 from fracrepair.detection.timing.guess import deep_breaths, notches, plateaus, unlike_breathing
 from fracrepair.detection.timing.parameters import FITTED, Parameters
-from fracrepair.detection.timing.sinus import BLOCK, Rhythm, around, learn_rhythm
+from fracrepair.detection.timing.sinus import BLOCK, Rhythm, around, block_levels, learn_rhythm
 
 # A short series gets more passes and more readings: about this many beats in all, within these limits.
 PASS_BEATS, FEWEST_PASSES, MOST_PASSES = 30_000, 2, 8
 SETTLING_PASSES, READINGS_A_PASS, FEWEST_READINGS = 2, 4, 10
+LEVEL_BLOCKS = 5
 CHANCE_BLOCKS = 2  # on each side, whose faults raise the chance of another
 DEPTHS = LATEST_DEPTH + DEPTH_BIN * (np.arange(80) + 0.5)
 DEPTH_BLUR, SLIGHT_DEPTH, RESET_WEIGHT = 0.04, 0.1, 2.0
@@ -76,7 +78,8 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
     )
     first = x[present & (known != lattice.BAD)][:12]
     # Pairs, because in bigeminy no single interval has the sinus length.
-    level = float(np.log(np.median(first[1:] + first[:-1]) / 2)) if len(first) > 1 else 0.0
+    start = float(np.log(np.median(first[1:] + first[:-1]) / 2)) if len(first) > 1 else 0.0
+    levels = block_levels(logs, LEVEL_BLOCKS)
 
     suspect, breathing = unlike_breathing(logs) & (known == lattice.OPEN), deep_breaths(logs)
 
@@ -86,7 +89,7 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
         return probability, [_reading(table[table[:, 0] == number][::-1]) for number in range(count + 1)]
 
     def learn(good: Bools, reading: Reading) -> tuple[Rhythm, Floats, Habits]:
-        rhythm = learn_rhythm(np.where(good & ~suspect, logs, np.nan), level, p)
+        rhythm = learn_rhythm(np.where(good & ~suspect, logs, np.nan), start, levels, p)
         # Troughs that were taken for faults must not make the next ones look like faults too.
         reading = reading.only(~breathing[reading.starts])
         return rhythm, _rarities(reading, len(x), p), _habits(reading, x, p)
@@ -110,7 +113,8 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
 
 def _reading(rows: Floats) -> Reading:
     starts, lengths, ways, beats = rows[:, 1:5].astype(np.int64).T
-    return Reading(starts, lengths, ways, beats, np.asarray(rows[:, 5], dtype=float))
+    errors: Any = rows[:, 5]
+    return Reading(starts, lengths, ways, beats, errors)
 
 
 def _guessed(suspect: Bools) -> Reading:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from fracrepair.checks import Floats
 from fracrepair.detection.timing.forecast import LAGS
@@ -18,12 +19,13 @@ SPREAD_BEATS, USUAL_SPREAD, MOST_SPREAD = 50, 0.02, 0.22
 
 
 class Rhythm(NamedTuple):
-    level: float  # the log of a typical interval at the start
+    start: float  # the log of a typical interval at the start
+    levels: Floats  # and in the few blocks around each BLOCK
     weights: Floats  # for each BLOCK, those that predict a log interval from the LAGS before it
     spreads: Floats  # for each interval, the scale of that prediction's error
 
 
-def learn_rhythm(logs: Floats, level: float, p: Parameters) -> Rhythm:
+def learn_rhythm(logs: Floats, start: float, levels: Floats, p: Parameters) -> Rhythm:
     """The rhythm of the log intervals that are not NaN.
 
     The weights add up to one, so a prediction follows the heart rate wherever it goes.
@@ -53,12 +55,21 @@ def learn_rhythm(logs: Floats, level: float, p: Parameters) -> Rhythm:
     # The first predictions have no history, so they cannot foresee the breathing.
     steps = np.abs(rows[0, :, -1]).sum() / max(paired[:BLOCK].sum(), 1)
     spreads[:LAGS] = np.maximum(spreads[:LAGS], steps / 2)
-    return Rhythm(level, np.hstack([older[..., 0], 1 - older.sum(axis=1)]), spreads)
+    return Rhythm(start, levels, np.hstack([older[..., 0], 1 - older.sum(axis=1)]), spreads)
+
+
+def block_levels(logs: Floats, blocks: int) -> Floats:
+    """For each BLOCK, the median log interval of so many around it, faults included."""
+    rows = np.pad(logs, (0, -len(logs) % BLOCK), mode="reflect").reshape(-1, BLOCK)
+    middles = np.median(np.nan_to_num(rows, nan=np.nanmedian(logs)), axis=1)
+    return median_filter(middles, blocks, mode="mirror")
 
 
 def _typical(errors: Floats, trust: Floats) -> Floats:
     """The typical error around each interval, leaving out its own so that a fault cannot excuse itself."""
+    # Where all nearby is flagged, the scatter of hard exercise elsewhere must not keep it so.
     overall = np.median(errors[trust > 0]) if trust.any() else USUAL_SPREAD
+    overall = np.maximum(overall, USUAL_SPREAD * np.exp(-around(trust, SPREAD_BEATS) / 3))
     weight = around(trust, SPREAD_BEATS) - around(trust, 1) + 3
 
     def typical(values: Floats) -> Floats:
