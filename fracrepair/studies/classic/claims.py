@@ -114,7 +114,7 @@ def _events(scores: Scores) -> list[Claim]:
         _claim(
             "The six template methods have nearly the same average error.",
             "within ±4 %",
-            "Their spread about the middle of their range, ± %",
+            "How far the best and the worst lie from their midpoint, in %",
             100 * (templates.max() - templates.min()) / (templates.max() + templates.min()),
             high=4,
         ),
@@ -142,7 +142,7 @@ def _events(scores: Scores) -> list[Claim]:
         _claim(
             "N1 to N3 flatten the spectrum more than S1 to S3 do.",
             "more energy at high frequencies",
-            "Mean change of the exponent under N, less that under S",
+            "Mean change of the exponent with N1 to N3, minus that with S1 to S3",
             _average(bias).loc[UNSCALED].mean() - _average(bias).loc[SCALED].mean(),
             high=0,
         ),
@@ -191,7 +191,7 @@ def _intervals(scores: Scores) -> list[Claim]:
         _claim(
             "At α = 2, Gaussian and uniform values give the smallest errors, for events and for intervals.",
             "smaller errors",
-            "The larger of their errors ÷ the least of the other three, for the less favourable kind",
+            "The larger of their errors ÷ the least of the other three (the higher of the two ratios)",
             by_kind.max(),
             high=1,
         ),
@@ -231,7 +231,7 @@ def _templates_lead(average: pd.DataFrame) -> Claim:
 def _nearly_best(text: str, rmse: pd.DataFrame) -> Claim:
     ratios = _against(rmse, "HH", "min", ["alpha", "share"])
     alpha, share = ratios[0].idxmax()
-    measure = f"HH's error ÷ {RIVALS['min']}, where largest (α = {alpha:g}, {100 * share:g} % lost)"
+    measure = f"HH's error ÷ {RIVALS['min']}, at its highest (α = {alpha:g}, {100 * share:g} % lost)"
     return _claim(text, "the best or nearly the best", measure, ratios.max(), high=1 + ROUGH_SHARE)
 
 
@@ -247,7 +247,7 @@ def _worse(
 ) -> Claim:
     """That at every exponent `method` scores at least `factor` times its `rivals` (a key of RIVALS)."""
     ratios = _against(table, method, rivals, ["alpha"])
-    where = f", where least (α = {ratios[0].idxmin():g})" if len(ratios) > 1 else ""
+    where = f", at its lowest (α = {ratios[0].idxmin():g})" if len(ratios) > 1 else ""
     measure = f"{method}'s {quantity} ÷ {RIVALS[rivals]}{where}"
     return _claim(text, published, measure, ratios.min(), low=factor, why=why)
 
@@ -273,7 +273,7 @@ def _grows(text: str, *tables: pd.DataFrame) -> Claim:
         by_share = table.groupby(["share", "method"], observed=True).mean()
         shares = by_share.index.get_level_values("share")
         factors.append(by_share.loc[shares.max()] / by_share.loc[shares.min()])
-    measure = "The least factor of growth from the smallest loss to the largest"
+    measure = "Value at the largest loss ÷ that at the smallest, where it grows least"
     return _claim(text, "an increase", measure, pd.concat(factors).min(), low=1)
 
 

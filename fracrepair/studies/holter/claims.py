@@ -140,7 +140,7 @@ def _error_claims(study: pd.DataFrame) -> list[Claim]:
             "Deletion biases the exponents more than filling the gaps does.",
             "the larger bias",
             (bias["D"] - filled_bias)[..., -1].min(axis=1),
-            "Deletion's extra bias at 5 % edited, for the exponent with the least (%)",
+            "Deletion's bias minus filling's at 5 % edited, the lowest of the three exponents (%)",
             scattered,
             low=0,
         ),
@@ -193,7 +193,7 @@ def _count_claims(study: pd.DataFrame, level: float) -> list[Claim]:
                 -most,
                 most,
                 why="The cause is unknown.",
-                measure=f"Our count less the paper's, where they agree least ({ours})",
+                measure=f"Our count minus the paper's, where they agree least ({ours})",
             )
         )
     return claims

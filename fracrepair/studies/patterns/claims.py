@@ -119,7 +119,7 @@ def normal_claims(slopes: pd.DataFrame, failing_mean: pd.Series) -> list[Claim]:
             "a uniform power law in " + ", ".join(sorted(UNIFORM)),
             _ratio_to_the_rest(unevenness, UNIFORM),
             high=1,
-            measure="SD of the slope past log n 2, theirs over the others'",
+            measure="SD of their slope in boxes over 100 beats ÷ that of the others",
         ),
         on_hearts(
             "Record 19090 has a small bump at long range.",
@@ -127,14 +127,14 @@ def normal_claims(slopes: pd.DataFrame, failing_mean: pd.Series) -> list[Claim]:
             slopes.loc[2:].idxmax().get("19090", math.nan),
             low=3,
             high=3.5,
-            measure="log n of its highest slope past log n 2",
+            measure="The log n at which its slope peaks, in boxes over 100 beats",
         ),
         on_hearts(
             "Four named normal records are more like heart failure than the other fourteen.",
             "weakly so in " + ", ".join(LIKE_FAILING),
             _ratio_to_the_rest(distance, LIKE_FAILING),
             high=1,
-            measure="Distance to the mean heart-failure pattern, theirs over the others'",
+            measure="Their distance to the mean heart-failure pattern ÷ that of the others",
         ),
     ]
 
@@ -158,7 +158,7 @@ def failing_claims(slopes: pd.DataFrame) -> list[Claim]:
             "below 1 in all but " + ", ".join(MILDER),
             highest,
             high=1,
-            measure="The highest of their short-range slopes",
+            measure="The highest short-range slope, leaving out those four",
         ),
         on_hearts(
             "Those four have the highest short-range slopes of their group.",
@@ -173,7 +173,7 @@ def failing_claims(slopes: pd.DataFrame) -> list[Claim]:
             len(without),
             low=0,
             high=0,
-            why=f"No dip of {LEAST_HUMP:g} parts two humps in {', '.join(without)}. Whether the paper "
+            why=f"No dip of {LEAST_HUMP:g} separates two humps in {', '.join(without)}. Whether the paper "
             "counted a shoulder as a hump is unknown.",
             measure="Records without two humps",
         ),
@@ -206,7 +206,7 @@ def group_claims(bands: pd.DataFrame) -> list[Claim]:
             "a uniform power law, near 1",
             (normal["mean"].loc[2:] - 1).abs().max(),
             high=allowance(1, rough=True),
-            measure="Largest distance from 1, past log n 2",
+            measure="Largest distance from 1, in boxes over 100 beats",
         ),
         on_hearts(
             "The average failing heart has a slope below 1 at short range.",
@@ -235,7 +235,7 @@ def group_claims(bands: pd.DataFrame) -> list[Claim]:
             "larger error bars",
             failing.sd.mean() / normal.sd.mean(),
             low=1,
-            measure="SD between subjects, heart failure over normal",
+            measure="SD between patients ÷ SD between normal subjects",
         ),
     ]
 
@@ -251,21 +251,21 @@ def night_claims(healthy: Mapping[str, ScalingPattern], ill: Mapping[str, Scalin
             "a reduction",
             change.loc[:SHORT_END].mean(),
             high=0,
-            measure="Night minus day",
+            measure="Short-range slope, night minus day",
         ),
         on_hearts(
             "At night, the slope of record 16265 rises at middle range.",
             "an increase",
             change.loc[middle].mean(),
             low=0,
-            measure="Night minus day, log n 1.5 to 2.5",
+            measure="Slope at log n 1.5 to 2.5, night minus day",
         ),
         on_hearts(
             "At night, the first hump of record chf07 is higher.",
             "more prominent",
             night.loc[middle].max() - day.loc[middle].max(),
             low=0,
-            measure="Its top, night minus day",
+            measure="Slope at its peak, night minus day",
         ),
         on_hearts(
             "Record chf07 has a hump above 1 near log n 3 by day, and none at night.",

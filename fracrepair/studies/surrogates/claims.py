@@ -79,14 +79,14 @@ def _spanned(validation: Validation, real: pd.DataFrame) -> Claim:
     by_size, by_sign = (
         Claim(
             "The five distributions span the skewness and kurtosis of real recordings.",
-            "all of its own",
+            "true of all the paper's recordings",
             (~spanned(outlines, real, signed)).sum(),
             0,
             0,
             why="No distribution leans to the left, and only one of these recordings is the paper's.",
             real=True,
             basis=STAND_IN,
-            measure="Recordings outside their range, by the size of the skewness",
+            measure="Recordings out of range, ignoring the sign of the skewness",
         )
         for signed in (False, True)
     )
