@@ -130,10 +130,10 @@ class Recording(Result):
             raise InputError(
                 f"{self.name or 'This recording'} has no clock time. Select by position, as in x[:1000]."
             )
-        opens, closes = _clock_seconds("start", start), _clock_seconds("end", end)
+        opens, closes = clock_seconds("start", start), clock_seconds("end", end)
         length = (closes - opens) % DAY or DAY
         first, last = np.nanmin(self.times), np.nanmax(self.times)
-        openings = np.arange((opens - _clock_seconds("start", self.start)) % DAY - DAY, last + DAY, DAY)
+        openings = np.arange((opens - clock_seconds("start", self.start)) % DAY - DAY, last + DAY, DAY)
         covered = np.minimum(openings + length, last) - np.maximum(openings, first)
         opening = openings[covered.argmax()]
         inside = np.flatnonzero((self.times >= opening) & (self.times <= opening + length))
@@ -166,7 +166,8 @@ class Recording(Result):
 SeriesLike: TypeAlias = ArrayLike | Recording
 
 
-def _clock_seconds(name: str, clock: float | str | dt.time | dt.datetime) -> float:
+def clock_seconds(name: str, clock: float | str | dt.time | dt.datetime) -> float:
+    """The seconds from midnight to a clock time. `name` is what an error calls it."""
     if isinstance(clock, dt.time | dt.datetime):
         return clock.hour * HOUR + clock.minute * 60 + clock.second + clock.microsecond / 1e6
     try:

@@ -14,7 +14,7 @@ from fracrepair.analysis.exponents import Exponent, measure, refusal
 from fracrepair.analysis.indices import measure_indices
 from fracrepair.analysis.timeline import Timeline
 from fracrepair.checks import InputError, invalid
-from fracrepair.recording import _clock_seconds
+from fracrepair.recording import clock_seconds
 from fracrepair.repair.result import Estimate
 from fracrepair.results import Result
 
@@ -100,7 +100,7 @@ def _on_the_clock(timeline: Timeline, name: str, start: Any, end: Any) -> tuple[
     for time in (start, end):
         if isinstance(time, str) and ":" not in time:
             raise invalid(f"Period {name!r}", (start, end), SPAN)
-        _clock_seconds(f"Each end of period {name!r}", time)
+        clock_seconds(f"Each end of period {name!r}", time)
     try:
         times = recording.between(start, end).times - recording.times[0]
     except InputError:  # the times are sound, so no beat lies between them
