@@ -207,7 +207,7 @@ def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
 def stacked():
     parts = {
         name: np.round(1000 * heartbeats(300, seed))
-        for seed, name in enumerate(["=1+1", "NA1", "a/b", "A:b"])
+        for seed, name in enumerate(["=1+1", "NA1", "a/b", "A:b", "007", "7"])
     }
     rows = [f"{name},{value:.0f}\n" for name, values in parts.items() for value in values]
     Path("stacked.csv").write_text("ID,RR (ms)\n" + "".join(rows))
@@ -224,7 +224,7 @@ def test_each_part_has_its_own_outputs_and_row(handed, stacked, capsys):
     assert "stacked.csv [=1+1]" in Path("out/index.html").read_text()
     assert analyze("stacked.csv", "in/a.txt", "--by", "ID") == 1
     printed = capsys.readouterr()
-    assert printed.out.count("skipped") == 4
+    assert printed.out.count("skipped") == 6
     assert "a.txt: failed" in printed.err
 
 
@@ -237,11 +237,11 @@ def test_each_part_has_its_own_outputs_and_row(handed, stacked, capsys):
     ],
 )
 def test_a_groups_file_names_parts(handed, stacked, headings, row):
-    rows = [row.format(*pair) for pair in zip([*stacked, "gone"], "xyxyy", strict=True)]
+    rows = [row.format(*pair) for pair in zip([*stacked, "gone"], "xyxyxyy", strict=True)]
     Path("groups.csv").write_text("\n".join([headings, *rows]))
     assert analyze("stacked.csv", "--by", "ID", "--groups", "groups.csv", "--no-report") == 0
     short = pd.read_csv("out/summary.csv").dfa_short
-    assert handed["10"][0].differences["dfa_short"].second == pytest.approx([short[1], short[3]])
+    assert handed["10"][0].differences["dfa_short"].second == pytest.approx([short[1], short[3], short[5]])
     assert "gone" in handed["10"][0].warnings[-1]
 
 

@@ -222,6 +222,31 @@ def test_a_refusal_names_the_column_that_splits_the_table(saved, label, interlea
             assert_reads(found[str(key)], ms)
 
 
+@pytest.mark.parametrize("form", ["csv", "xlsx", "json", "frame"])
+@pytest.mark.parametrize(
+    "names", ["007 7 012", "007 7", "1.10 1.1", "1e3 1000 1E3", "pilot 01 1 2", "01 1 2 3 extra"]
+)
+def test_subjects_keep_their_spelling(saved, tmp_path, names, form):
+    parts = {name: beats(800, seed, 120) for seed, name in enumerate(names.split())}
+    source = frame = pd.concat(pd.DataFrame({"ID": name, "RR": ms}) for name, ms in parts.items())
+    if form == "xlsx":
+        frame.to_excel(source := tmp_path / "export.xlsx", index=False)
+    elif form != "frame":
+        source = saved(frame if form == "csv" else frame.to_json(orient="records"))
+    with pytest.raises(InputError, match=f"{len(parts)} recordings"):
+        fr.read(source)
+    for found in (fr.read_all(source), fr.read_all(source, by="ID")):
+        assert list(found) == list(parts)
+        for name, ms in parts.items():
+            assert_reads(found[name], ms)
+
+
+def test_padding_is_no_part_of_a_name_and_an_empty_cell_continues_it(saved):
+    names = ['="007"', "007 ", *[""] * 198, *["7"] * 200]
+    found = fr.read_all(saved(["ID,RR", *map("{},{}".format, names, MS)]), by="ID")
+    assert {name: len(one.intervals) for name, one in found.items()} == {"007": 200, "7": 200}
+
+
 def test_intervals_that_overfill_their_clock_are_doubted(saved):
     frame = stacked("x")[0].sort_values("time").drop(columns="x")
     assert "add up to 680 s" in fr.read(saved(frame)).warnings[0]

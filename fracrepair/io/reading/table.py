@@ -39,6 +39,19 @@ def option(name: str, value: str | float) -> str:
     return f"{name}={quoted} (--{name} {value if str(value).isalnum() else quoted})"
 
 
+def trimmed(cell: str) -> str:
+    """A cell without its padding and quotes."""
+    return cell.strip().removeprefix('="').strip('"\u200b').strip()
+
+
+def all_trimmed(cells: NDArray[Any]) -> NDArray[Any]:
+    """Each cell, trimmed. Equal cells are trimmed once."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(cells)
+    return np.array([trimmed(cell) for cell in distinct], dtype=object)[codes]
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column.
@@ -51,6 +64,7 @@ class Column:
         clock: whether the cells were dates, clock times or time spans. The values are then seconds.
         start: the clock at value zero.
         words: its cells, if they are text.
+        spellings: its cells as written, if values were read from them. As names, 007 and 7 differ.
         unreadable: if any cell is neither a value nor marked as lost, the text of those, and "" elsewhere.
         more: if cells hold several values, a row of those after the first, padded with NaN.
         notes: the choices made in reading its cells.
@@ -63,6 +77,7 @@ class Column:
     clock: bool = False
     start: dt.time | dt.datetime | None = None
     words: NDArray[Any] | None = None
+    spellings: NDArray[Any] | None = None
     unreadable: NDArray[Any] | None = None
     more: Floats | None = None
     notes: tuple[str, ...] = ()
@@ -122,7 +137,7 @@ class Column:
 
     def take(self, rows: Any) -> Column:
         """The column with only these rows."""
-        cells = {name: getattr(self, name) for name in ("values", "words", "unreadable", "more")}
+        cells = {name: getattr(self, name) for name in ("values", "words", "spellings", "unreadable", "more")}
         return replace(self, **{name: held[rows] for name, held in cells.items() if held is not None})
 
 

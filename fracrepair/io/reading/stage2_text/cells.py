@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fracrepair.checks import Floats
 from fracrepair.io.reading.headings import unit_named
 from fracrepair.io.reading.stage2_text.clocks import CLOCK, LONGEST, read_clocks
-from fracrepair.io.reading.table import Column
+from fracrepair.io.reading.table import Column, all_trimmed, trimmed
 
 LOST = re.compile(
     r"|-?nan|nat|n[./]?a\.?|<na>|null|none|nil|missing|[-–—.?]|---?|#[\w/.]{2,12}[!?]|#n/?[avbd]",
@@ -35,11 +35,6 @@ NUMBER = re.compile(
 # Several intervals in one cell. Each has three digits or a decimal point, which "1,1" and "1 117" have not.
 LISTED, BETWEEN = r"(?<![\d.])(?:[1-9]\d{2,}(?:\.\d+)?|\d\d?\.\d+)", r"[,;| ]+"
 LIST = re.compile(rf"{LISTED}(?:{BETWEEN}{LISTED}){{1,200}}[,;| ]*")
-
-
-def trimmed(cell: str) -> str:
-    """A cell without its padding and quotes."""
-    return cell.strip().removeprefix('="').strip('"\u200b').strip()
 
 
 def cell_kind(cell: str) -> str:
@@ -79,16 +74,14 @@ def read_cells(name: str, cells: NDArray[Any], position: int = 0) -> Column:
     kinds = Counter(value_kind(trimmed(cell)) for cell in cells[filled[:: len(filled) // 200 + 1]])
     kind = max(("number", "clock", "text"), key=lambda kind: kinds[kind])
     if kind == "text":
-        codes, distinct = pd.factorize(cells)
-        words = np.array([trimmed(cell) for cell in distinct], dtype=object)[codes]
-        return Column(name, np.full(len(cells), np.nan), position, words=words)
+        return Column(name, np.full(len(cells), np.nan), position, words=all_trimmed(cells))
     column = read_clocks(name, cells) if kind == "clock" else _read_numbers(name, cells)
     usable = np.abs(column.values) < LARGEST
     failed = np.flatnonzero(~usable)
     odd = {cell: trimmed(cell) for cell in pd.unique(cells[failed]) if not LOST.fullmatch(trimmed(cell))}
     unreadable = np.array([odd.get(cell, "") for cell in cells], dtype=object) if odd else None
     values = np.where(usable, column.values, np.nan)
-    return replace(column, values=values, position=position, unreadable=unreadable)
+    return replace(column, values=values, position=position, spellings=cells, unreadable=unreadable)
 
 
 def _read_numbers(name: str, cells: NDArray[Any]) -> Column:

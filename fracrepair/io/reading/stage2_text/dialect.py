@@ -6,7 +6,8 @@ import re
 import numpy as np
 
 from fracrepair.io.reading.headings import SPELLINGS, read_heading, unit_named
-from fracrepair.io.reading.stage2_text.cells import cell_kind, trimmed
+from fracrepair.io.reading.stage2_text.cells import cell_kind
+from fracrepair.io.reading.table import trimmed
 
 SPACES = " "
 # A separator that no text holds, for a file of one column.
@@ -70,9 +71,9 @@ def _separator_inside_values(rows: list[str], top: list[str]) -> str:
         right = [pair[2] for pair in pairs if pair]
         if any(cell_kind(cell) == "text" or separator in cell.replace(" ", "") for cell in left + right):
             continue
-        headings = [
-            split(line.lstrip("# "), separator) for line in top if not re.match(r"[\s\"]*\d|\s*$", line)
-        ]
+        # A row such as "pilot,812" is no heading.
+        worded = [line for line in top if not re.search(r'^[\s"]*\d|^\s*$|,[\d.]+$', line)]
+        headings = [split(line.lstrip("# "), separator) for line in worded]
         names = headings[-1] if headings else []
         named = [bool(read_heading(name).role or read_heading(name).unit) for name in names]
         if len(names) == 2 and unit_named(names[1]) and read_heading(names[0]).names_intervals:

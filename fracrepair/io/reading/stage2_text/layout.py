@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,7 +88,15 @@ def find_row_shape(text: str, top: list[str]) -> RowShape:
             kinds[at] = kind
     if not kinds:
         raise InputError(f"It holds no table of numbers or times, so no beat intervals. {EXPORT}")
-    return RowShape(separator, width, kinds)
+    shape = RowShape(separator, width, kinds)
+    # Subjects may be numbered in the middle and named at an end, where they would pass for titles or remarks.
+    ends = top[:200] + text[-20_000:].split("\n")[-LINES_BELOW:]
+    for at in list(kinds):
+        others = replace(shape, kinds={other: kind for other, kind in shape.kinds.items() if other != at})
+        repeats = len({row[at] for row in rows if at < len(row)}) < len(rows) / 5
+        if repeats and others.kinds and _holds_a_name(at, ends, others):
+            shape = others
+    return shape
 
 
 def find_first_row(top: list[str], shape: RowShape) -> int:
@@ -206,6 +214,14 @@ def _last_block(lines: list[str], shape: RowShape) -> int:
             roles = {at: {read_heading(name).role for name in line} for at, line in names.items()}
             return next((at for at in roles if roles[at] >= {"time", "beat interval"}), 0)
     return 0
+
+
+def _holds_a_name(at: int, lines: list[str], shape: RowShape) -> bool:
+    """Whether one text stands in this column in many lines that are rows of data otherwise."""
+    rows = {line: split(line, shape.separator) for line in lines if _holds_content(line)}
+    named = [line for line, row in rows.items() if len(row) == shape.width and value_kind(row[at]) == "text"]
+    counts = Counter(rows[line][at] for line in named if shape.fits(line))
+    return max(counts.values(), default=0) >= 8
 
 
 def _holds_content(line: str) -> bool:

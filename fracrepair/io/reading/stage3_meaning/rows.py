@@ -122,7 +122,7 @@ def _unpacked(column: Column, table: Table) -> Table | None:
     kept[:, 0] |= len(table.columns) == 1 or (column.unreadable is not None and column.unreadable != "")
     rest = replace(table, columns=[other for other in table.columns if other not in further])
     beats = rest.take(np.nonzero(kept)[0], f"Rows hold up to {kept.sum(axis=1).max()} intervals each.")
-    series = replace(beats.same(column), values=values[kept], more=None)
+    series = replace(beats.same(column), values=values[kept], spellings=None, more=None)
     return replace(beats, columns=[series if c.position == column.position else c for c in beats.columns])
 
 

@@ -11,7 +11,7 @@ from fracrepair.io.reading.headings import read_heading
 from fracrepair.io.reading.stage3_meaning.columns import named_column
 from fracrepair.io.reading.stage3_meaning.interpret import interpret
 from fracrepair.io.reading.stage3_meaning.stamps import find_stamps
-from fracrepair.io.reading.table import Column, Options, Table, option
+from fracrepair.io.reading.table import Column, Options, Table, all_trimmed, option
 from fracrepair.recording import Recording
 
 SPLIT = "Read each with fr.read_all"
@@ -99,7 +99,7 @@ def _splitting_column(table: Table) -> Column | None:
     if len(table.columns) < 2:
         return None
     roles = ("subject", "", "label", "counter", "signal")
-    columns = [c for c in table.columns if c.heading.role in roles and not np.any(c.present % 1)]
+    columns = [c for c in table.columns if c.heading.role in roles and _could_be_names(c)]
     columns = [c for c in columns if 1 < len(_labels(c)) < len(table) / 5]
     if named := [column for column in columns if column.heading.role == "subject"]:
         return named[0]
@@ -119,16 +119,29 @@ def _splitting_column(table: Table) -> Column | None:
     return None
 
 
+def _could_be_names(column: Column) -> bool:
+    """Names repeat. Numbers with decimals must also be headed as subjects, and come in long runs."""
+    if not np.any(column.present % 1):
+        return len(np.unique(column.present)) < len(column.values) / 5
+    changes = np.count_nonzero(np.diff(column.present))
+    return column.heading.role == "subject" and changes < len(column.values) / 50
+
+
+def _as_written(column: Column) -> NDArray[Any]:
+    """The cells as names. Only those that were stored as numbers stay numbers."""
+    if column.spellings is None:
+        return column.values.astype(object) if column.words is None else column.words
+    return all_trimmed(column.spellings)
+
+
 def _labels(column: Column) -> set[Any]:
-    return set(column.present.tolist() if column.words is None else column.words) - {""}
+    return set(_keys(column)) if column.filled.any() else set()
 
 
 def _keys(column: Column) -> NDArray[Any]:
     """Each row's label. An empty cell continues the label above it."""
-    cells = column.values.astype(object) if column.words is None else column.words
-    filled = column.filled
-    if column.unreadable is not None:
-        cells, filled = np.where(filled, cells, column.unreadable), filled | (column.unreadable != "")
+    filled = column.filled if column.unreadable is None else column.filled | (column.unreadable != "")
+    cells = _as_written(column)
     return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), filled.argmax()))]
 
 
