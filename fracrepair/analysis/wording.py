@@ -234,23 +234,26 @@ def terminal_lines(record: dict[str, Any]) -> list[str]:
 
 
 def findings(analysis: Analysis) -> str:
-    """The result in two or three sentences."""
-    detection = analysis.detection
-    given = [f"{TITLES[name]} {exponent}" for name, exponent in analysis.exponents.items()]
-    lost = detection.counts.get("lost", 0)
-    gaps = f", besides {lost:,} lost values or gaps" if lost else ""
+    """The result in a few sentences, led by the first exponent and its total interval."""
     count = len(analysis.warnings)
     caution = f" Read the {'warning' if count == 1 else f'{count} warnings'} below first." if count else ""
-    flagged = detection.flagged.sum() - lost
-    found = f"{flagged:,} were" if flagged > 1 else "one was" if flagged else "none was"
-    edited = f"{100 * analysis.share_edited:.2g} % of the series" if analysis.share_edited else "nothing"
-    brackets = ", with total 95 % intervals" * any(
-        e.total_high > e.value for e in analysis.exponents.values()
-    )
-    return (
-        f"Of {analysis.intervals_read:,} intervals, {found} flagged{gaps}; {edited} was edited. "
-        f"Exponents{brackets}: {'; '.join(given)}.{caution}"
-    )
+    share = 100 * analysis.share_edited
+    edited = f"In all, {share:.2g} % of the series" if share else "Nothing"
+    return f"{_first_exponent(analysis)} {edited} was edited.{caution}"
+
+
+def _first_exponent(analysis: Analysis) -> str:
+    for name, exponent in analysis.exponents.items():
+        if exponent.withheld:
+            continue
+        lead = f"The {TITLES[name]} exponent is {exponent.value:.3f}"
+        if exponent.total_high > exponent.total_low:
+            return (
+                f"{lead}, with a total 95 % interval of {exponent.total_low:.3f} to "
+                f"{exponent.total_high:.3f}. That interval allows for bad values and for chance."
+            )
+        return f"{lead}."
+    return "Every exponent is withheld."
 
 
 def _listed(names: list[str]) -> str:

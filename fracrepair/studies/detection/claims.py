@@ -79,13 +79,13 @@ def _planted(rows: pd.DataFrame, seed: int) -> list[Claim]:
             low=90,
         ),
         _target(
-            "It does so for both kinds of beat and both lengths.",
+            "The interval holds after a full pause and after a reset, in short and long stretches.",
             "Lowest coverage (%)",
             enough * cells["coverage (%)"].min(),
             low=90,
         ),
         _target(
-            "It stays narrow for both kinds and both lengths.",
+            "The interval stays narrow in each of those four groups.",
             "Largest mean width",
             enough * cells["mean width"].max(),
             high=0.1,
@@ -100,7 +100,7 @@ def _planted(rows: pd.DataFrame, seed: int) -> list[Claim]:
             for plant, limit in RELEASE_ERRORS.items()
         ),
         _target(
-            "On clean segments it is narrow.",
+            "With nothing planted, the interval is narrow.",
             "Median width",
             standing(rows[clean])["median width"].iloc[0],
             high=0.03,
@@ -117,7 +117,12 @@ def _labelled(rows: pd.DataFrame) -> list[Claim]:
             found["coverage (%)"],
             low=85,
         ),
-        _target("That interval is narrow enough to be of use.", "Mean width", found["mean width"], high=0.3),
+        _target(
+            "On svdb, the interval is narrow enough to be of use.",
+            "Mean width",
+            found["mean width"],
+            high=0.3,
+        ),
         _target(
             "Nearly every segment of svdb gets a value.", "Value given (%)", found["value given (%)"], low=90
         ),
@@ -132,11 +137,14 @@ def _total(rows: pd.DataFrame) -> list[Claim]:
             "Coverage (%)",
             standing(rows)["coverage (%)"].iloc[0],
         ),
-        "It is wide enough for every length, exponent and share lost.": (
+        "The total interval is wide enough for every length, exponent and share lost.": (
             "Lowest coverage (%)",
             enough * parts["coverage (%)"].min(),
         ),
-        "It is not too wide for any of them.": ("Highest coverage (%)", enough * parts["coverage (%)"].max()),
+        "The total interval is not too wide for any of them.": (
+            "Highest coverage (%)",
+            enough * parts["coverage (%)"].max(),
+        ),
     }
     return [_target(text, *measured, low=92, high=98, real=False) for text, measured in found.items()]
 
@@ -147,5 +155,10 @@ def _fibrillation(stretches: pd.DataFrame) -> list[Claim]:
         _target(
             "Atrial fibrillation is named as too irregular.", "Stretches (%)", named["fibrillation"], low=95
         ),
-        _target("Other rhythms seldom are.", "Stretches (%)", named["other rhythms"], high=2),
+        _target(
+            "Other rhythms are seldom named as too irregular.",
+            "Stretches (%)",
+            named["other rhythms"],
+            high=2,
+        ),
     ]

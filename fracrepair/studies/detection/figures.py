@@ -35,7 +35,7 @@ def intervals(tests: Mapping[str, pd.DataFrame]) -> Any:
         ax.fill_between(order, low, high, step="mid", color=style.SKY, alpha=0.5, lw=0, label="95 % interval")
         ax.plot(order[held], truth[held], ".", ms=3, color=style.BLACK, label="right value, inside")
         ax.plot(order[~held], truth[~held], "x", color=style.VERMILION, label="right value, outside")
-        ax.set(title=title, ylabel="Less our estimate")
+        ax.set(title=title, ylabel="Minus our estimate")
     axes[-1].set_xlabel("Cases, from the narrowest interval to the widest")
     axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return axes
