@@ -10,7 +10,7 @@ def number(value: float) -> str:
     """Four significant digits, or more for a number that would otherwise round to 1."""
     if abs(value) >= 1_000:
         return f"{value:,.0f}"
-    return f"{value:.6g}" if 0.99 < abs(value) < 1 else f"{value:.4g}"
+    return f"{value:.6g}" if 0.9995 < abs(value) < 1 else f"{value:.4g}"
 
 
 def table_html(table: pd.DataFrame, digits: int) -> str:

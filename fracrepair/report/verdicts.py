@@ -20,6 +20,7 @@ TITLES = {
     "unsorted": "Published claims",
     "target": "This project's own targets",
 }
+PLURALS = {"depends on the reading": "depend on the reading"}
 NO_TEST = ("choice", "untestable")
 VERDICTS = (
     "reproduced",
@@ -67,6 +68,10 @@ def tallies(rows: Iterable[Row]) -> list[str]:
     sentences = []
     for basis, group in by_basis(rows).items():
         count = Counter(row["verdict"] for row in group)
-        counted = ", ".join(f"{count[verdict]} {verdict}" for verdict in VERDICTS if count[verdict])
+        counted = ", ".join(_counted(count[verdict], verdict) for verdict in VERDICTS if count[verdict])
         sentences.append(f"{TITLES[basis]}: {len(group) if basis in NO_TEST else counted}.")
     return sentences
+
+
+def _counted(count: int, verdict: str) -> str:
+    return f"{count} {PLURALS.get(verdict, verdict) if count > 1 else verdict}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,15 +112,14 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
 
 def _reading(rows: Floats) -> Reading:
     starts, lengths, ways, beats = rows[:, 1:5].astype(np.int64).T
-    errors: Any = rows[:, 5]
-    return Reading(starts, lengths, ways, beats, errors)
+    return Reading(starts, lengths, ways, beats, rows[:, 5])
 
 
 def _guessed(suspect: Bools) -> Reading:
     """Every second suspect interval, as a premature beat of unknown kind."""
     starts = np.flatnonzero(suspect)[::2]
     ones = np.ones_like(starts)
-    return Reading(starts, ones, faults.RESET * ones, ones, np.nan * ones)
+    return Reading(starts, ones, faults.RESET * ones, ones, np.full(len(starts), np.nan))
 
 
 def _rarities(reading: Reading, count: int, p: Parameters) -> Floats:

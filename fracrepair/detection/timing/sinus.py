@@ -67,9 +67,9 @@ def block_levels(logs: Floats, blocks: int) -> Floats:
 
 def _typical(errors: Floats, trust: Floats) -> Floats:
     """The typical error around each interval, leaving out its own so that a fault cannot excuse itself."""
+    middling = np.median(errors[trust > 0]) if trust.any() else USUAL_SPREAD
     # Where all nearby is flagged, the scatter of hard exercise elsewhere must not keep it so.
-    overall = np.median(errors[trust > 0]) if trust.any() else USUAL_SPREAD
-    overall = np.maximum(overall, USUAL_SPREAD * np.exp(-around(trust, SPREAD_BEATS) / 3))
+    overall = np.maximum(middling, USUAL_SPREAD * np.exp(-around(trust, SPREAD_BEATS) / 3))
     weight = around(trust, SPREAD_BEATS) - around(trust, 1) + 3
 
     def typical(values: Floats) -> Floats:

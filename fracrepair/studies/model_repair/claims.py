@@ -76,7 +76,7 @@ def _targets(
     groups = min(runs, JACKKNIFE_GROUPS)
     without = pd.DataFrame([statistic(trials[trials["run"] % groups != group]) for group in range(groups)])
     errors = without.std(ddof=0) * np.sqrt(groups - 1)
-    why = f"With {runs} runs, a miss within two standard errors may be chance. No other cause is known."
+    why = f"There are {runs} runs, and more would sharpen this. No cause of a miss is known."
     return {
         kind: Claim(
             f"With lost {kind}, {text}.",
