@@ -19,12 +19,15 @@ def table_html(table: pd.DataFrame, digits: int) -> str:
     head = "".join(
         f"<th{side}>{html.escape(title)}</th>" for side, title in zip(sides, table.columns, strict=True)
     )
-    body = "".join(
-        "<tr>"
-        + "".join(f"<td{side}>{_cell(value, digits)}</td>" for side, value in zip(sides, row, strict=True))
-        + "</tr>"
-        for row in table.itertuples(index=False)
-    )
+    # A column of large numbers needs no more than one decimal.
+    decimals = [
+        min(digits, 1) if side and (column.dropna().abs() >= 10).all() else digits
+        for side, (_, column) in zip(sides, table.items(), strict=True)
+    ]
+    body = ""
+    for row in table.itertuples(index=False):
+        cells = zip(sides, map(_cell, row, decimals), strict=True)
+        body += "<tr>" + "".join(f"<td{side}>{text}</td>" for side, text in cells) + "</tr>"
     return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 

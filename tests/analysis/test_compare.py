@@ -46,7 +46,7 @@ def test_exponents_agree_with_scipy(normal, failing, paired):
     assert (row.first_n, row.second_n) == (7, len(second))
     assert comparison.pattern.p < 0.05
     assert comparison.left_out == {}
-    assert "lower in b than in a" in findings(comparison)
+    assert "lower in the b group than in the a group" in findings(comparison)
 
 
 @pytest.mark.parametrize(("paired", "sizes"), [(False, (4, 6)), (False, (5, 5)), (True, (7, 7))])

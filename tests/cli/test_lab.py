@@ -53,7 +53,7 @@ def test_an_explorer_responds_in_jupyterlab(lab, browser):
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for(state="attached")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    page.locator("table.claims").wait_for()
+    page.locator("table.claims").first.wait_for()
 
     figure = page.locator(".widget-output img")
     before = figure.get_attribute("src")

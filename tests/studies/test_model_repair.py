@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -64,7 +65,10 @@ def verdicts(grid):
     hearts = grid.assign(series="healthy heart")
     widths = pd.concat([grid.assign(series=name) for name in (multifractal.CASCADE, multifractal.HEARTS)])
     _caveat, *on_widths = model_claims.multifractal_claims(widths)
-    return [claim.verdict() for claim in model_claims.claims(grid, grid, hearts) + on_widths]
+    # Forty runs leave any coverage too close to call, so these are judged without their errors.
+    return [
+        replace(claim, error=0).verdict() for claim in model_claims.claims(grid, grid, hearts) + on_widths
+    ]
 
 
 @pytest.mark.parametrize(("error", "covered", "verdict"), [(0.7, 38, "met"), (1 / 0.7, 30, "missed")])

@@ -95,8 +95,8 @@ def findings(comparison: Comparison) -> str:
         if found.p <= LEVEL:
             side = "higher" if found.value > 0 else "lower"
             sentences.append(
-                f"The {title} exponent is {abs(found.value):.2f} {side} in {second} than in {first} "
-                f"({p_text(found.p)})."
+                f"The {title} exponent is {abs(found.value):.2f} {side} in the {second} group than in the "
+                f"{first} group ({p_text(found.p)})."
             )
         elif not np.isnan(found.p):
             level.append(title)
