@@ -8,7 +8,7 @@ from functools import partial
 
 import neurokit2
 import numpy as np
-from timing import best_time, show
+from timing import best_time, peak_memory, show
 
 import fracrepair as fr
 from fracrepair.scaling.estimators import exponent_of
@@ -36,6 +36,10 @@ def speed(day):
     ours = best_time(partial(fr.analyze, day), repeats=3)
     show("fr.detect (s)", best_time(partial(fr.detect, day), repeats=3))
     show("fr.analyze: detection, repair and three exponents with intervals (s)", ours)
+    show("Peak memory of this process so far, NeuroKit2 included (MB)", peak_memory(), "under 600")
+    start = time.perf_counter()
+    fr.analyze(np.tile(day, 10))
+    show("Ten times the input: times as long", (time.perf_counter() - start) / ours, "at most 13")
     for name, iterative, target in (
         ("as called by default", True, "at least 4"),
         ("one pass only", False, ""),

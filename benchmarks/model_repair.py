@@ -1,11 +1,9 @@
 """The model on a day's beats: time, growth with length, memory, and cost beside the classic S3."""
 
-import resource
-import sys
 from functools import partial
 
 import numpy as np
-from timing import best_time, show
+from timing import best_time, peak_memory, show
 
 import fracrepair as fr
 from fracrepair.simulate.cohort import heartbeats
@@ -35,9 +33,7 @@ def main():
             "  over the time of S3, which gives no interval",
             seconds[kind] / best_time(partial(work, "S3"), 3),
         )
-    # Linux counts in kilobytes and macOS in bytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    show("Peak memory of this process so far (MB)", peak, "under 500")
+    show("Peak memory of this process so far (MB)", peak_memory(), "under 500")
     for kind, (repair, form) in kinds.items():
         tenfold = best_time(partial(with_exponents, repair, damaged(form(np.tile(day, 10)))), 1)
         show(f"Ten times the {kind}: times as long", tenfold / seconds[kind], "at most 13")
