@@ -5,14 +5,13 @@ python benchmarks/classic_repair.py --full   also the whole grid of 2.5 million 
 """
 
 import itertools
-import resource
 import sys
 import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import best_time, show
+from timing import best_time, peak_memory, show
 
 import fracrepair as fr
 from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS, TIE
@@ -75,7 +74,7 @@ def full_grid():
     start = time.perf_counter()
     repairs = len(run_study(runs=1000, cache=False))
     show(f"The whole grid, {repairs:,} repairs: minutes", (time.perf_counter() - start) / 60, "under 5")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+    peak = peak_memory() / 1024
     show("  peak memory of the main process: GB", peak, "under 2")
 
 

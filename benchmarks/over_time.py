@@ -4,13 +4,12 @@ Run `python benchmarks/over_time.py`, with `--profile` to see where the time goe
 """
 
 import cProfile
-import resource
 import sys
 import time
 from functools import partial
 
 import numpy as np
-from timing import best_time, show
+from timing import best_time, peak_memory, show
 
 import fracrepair as fr
 from fracrepair.analysis.trend import detrended
@@ -49,10 +48,7 @@ if __name__ == "__main__":
     show("over_time, with intervals (s)", alone)
     show("both: times a plain fr.analyze", (plain + alone) / plain, "target ≤ 3")
     show("both, with detrend=500: times a plain fr.analyze", steady / plain, "target ≤ 3")
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    show(
-        "peak memory (MB)", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte, "target < 1000"
-    )
+    show("peak memory (MB)", peak_memory(), "target < 1000")
     show("over_time: times faster than a loop over NeuroKit2's fractal_dfa", neurokit_loop(day) / alone)
     once, tenfold = (best_time(partial(detrended, np.tile(result.intervals, days), 500)) for days in (1, 10))
     show("detrending ten times the beats: times as long", tenfold / once, "linear: about 10")
