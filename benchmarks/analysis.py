@@ -58,7 +58,7 @@ def accuracy(cohort):
         show(f"{name}: ectopic beats found (%)", found)
         show(f"{name}: other intervals flagged (%)", wrong)
 
-    segments = study.clean_segments(cohort)[:SEGMENTS]
+    segments = study.host_segments(cohort)[:SEGMENTS]
     print(f"\nRMSE of DFA 4-16 in {len(segments)} clean segments with a fault at 5 % of the beats")
     for fault in study.FAULTS:
         rng, errors = np.random.default_rng(0), []

@@ -18,6 +18,8 @@ from fracrepair.detection.timing.sinus import BLOCK, Rhythm, around, block_level
 # A short series gets more passes and more readings: about this many beats in all, within these limits.
 PASS_BEATS, FEWEST_PASSES, MOST_PASSES = 30_000, 2, 8
 SETTLING_PASSES, READINGS_A_PASS, FEWEST_READINGS = 2, 4, 10
+# Over several days the readings hardly differ in their exponents, and each one is dear.
+DAYS, READINGS_A_PASS_OF_DAYS = 300_000, 3
 LEVEL_BLOCKS = 5
 CHANCE_BLOCKS = 2  # on each side, whose faults raise the chance of another
 DEPTHS = LATEST_DEPTH + DEPTH_BIN * (np.arange(80) + 0.5)
@@ -96,7 +98,7 @@ def draw_readings(intervals: Floats, known: NDArray, p: Parameters = FITTED) -> 
     good = np.where(known == lattice.OPEN, ~(suspect | notches(logs)), known != lattice.BAD)
     model = learn(good, _guessed(~good & ~np.isnan(x)))
     passes = int(np.clip(PASS_BEATS // len(x), FEWEST_PASSES, MOST_PASSES))
-    each = max(READINGS_A_PASS, FEWEST_READINGS // passes)
+    each = READINGS_A_PASS_OF_DAYS if len(x) > DAYS else max(READINGS_A_PASS, FEWEST_READINGS // passes)
     chances, drawn = [], []
     for number in range(-max(SETTLING_PASSES, passes // 2), passes):
         probability, (*readings, _) = weigh(known, model, each if number >= 0 else 1)
