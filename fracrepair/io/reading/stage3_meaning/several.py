@@ -124,7 +124,7 @@ def _could_be_names(column: Column) -> bool:
     if not np.any(column.present % 1):
         return len(np.unique(column.present)) < len(column.values) / 5
     changes = np.count_nonzero(np.diff(column.present))
-    return column.heading.role == "subject" and changes < len(column.values) / 50
+    return bool(column.heading.role == "subject" and changes < len(column.values) / 50)
 
 
 def _as_written(column: Column) -> NDArray[Any]:
