@@ -272,3 +272,11 @@ def test_fibrillation_is_named_where_it_is():
     erratic = fr.detect(x, "timing").erratic
     assert not erratic[:850].any()
     assert erratic[1_000:].all()
+
+
+@pytest.mark.parametrize("factor", [0.01, 0.5, 1, 1.3, 1.45, 1.7, 2.6, 40])
+def test_a_marked_interval_of_any_length_has_a_reading_however_lively_the_rhythm(factor):
+    x = np.random.default_rng(0).lognormal(0, 0.2, 300)
+    marked = np.arange(300) % 10 == 5
+    x[marked] *= factor
+    assert fr.detect(fr.Recording.from_intervals(x, marked=marked), "timing").flagged[marked].all()

@@ -72,7 +72,7 @@ def _offer(
     lengthens = (
         error < spread and i + 1 < len(x) and x[i + 1] > x[i] * exp(max(faults.LEAST_LATE, 2 * spread))
     )
-    if known == GOOD or not (short or long or lengthens):
+    if known == GOOD or not (short or long or lengthens or known == BAD):
         return error
 
     for count in range(1, LAGS + 1):
