@@ -14,12 +14,17 @@ import matplotlib.pyplot as plt
 
 from fracrepair.repair.model import draws
 from fracrepair.report import page
-from fracrepair.report.notebooks import RECORD, STATIC_VARIABLE
+from fracrepair.report.notebooks import RECORD, STATIC_VARIABLE, declared_parameters
 from fracrepair.simulate.surrogates import calibration_table
 from fracrepair.studies.cache import FOLDER_VARIABLE
 
 SMALL = {"data": "simulated", "runs": 2, "series": 2, "repeats": 2, "wide_repeats": 2, "replicates": 19}
 ALL_DRAWS = draws.MOST_DRAWS
+
+
+def _takes(path, name, value):
+    """`series` is a count in one notebook, and a kind of series in another."""
+    return declared_parameters(path).get(name, "").startswith(type(value).__name__)
 
 
 def run(path):
@@ -33,7 +38,7 @@ def run(path):
         if cell["cell_type"] == "code":
             exec(compile("".join(cell["source"]), f"{path.name}, cell {number}", "exec"), names)
         if "parameters" in tags:
-            names |= {name: value for name, value in SMALL.items() if name in names}
+            names |= {name: value for name, value in SMALL.items() if _takes(path, name, value)}
     return sum(len(record.get("claims", ())) for record in shown)
 
 

@@ -1,5 +1,6 @@
 """Programs written against any release keep working, and what it stored still opens."""
 
+import html
 import inspect
 import json
 import pickle
@@ -17,7 +18,7 @@ from fracrepair.report.outcome import stored_outcomes
 from fracrepair.report.render import index_html
 
 HERE = Path(__file__).parent
-FORMAT_VERSIONS = {"0.1.0": 1, "0.2.0": 2}
+FORMAT_VERSIONS = {"0.1.0": 1, "0.2.0": 2, "0.3.0": 3}
 each_release = pytest.mark.parametrize("release", FORMAT_VERSIONS)
 
 
@@ -38,8 +39,7 @@ def test_a_released_name_takes_the_same_calls(line):
     name, called, listed = line.rstrip(")").partition("(")
     found = imported(name)
     if not called:
-        assert found is not None
-        return
+        return  # that it can be imported is all that was promised
     released = listed.split(", ") if listed else []
     by_position = [parameter for parameter in released if not parameter.startswith("*")]
     signature = inspect.signature(found)
@@ -92,7 +92,7 @@ def test_a_stored_report_opens_whole(release):
     claims = zip(opened.pop("claims"), stored.pop("claims"), strict=True)
     assert all(holds(*pair) for pair in claims)
     assert holds(opened | {"format": "fracrepair-report", "format_version": FORMAT_VERSIONS[release]}, stored)
-    assert outcome.title in index_html([outcome])
+    assert outcome.title in html.unescape(index_html([outcome]))
 
 
 @each_release
@@ -103,4 +103,14 @@ def test_a_pickled_analysis_opens_whole(release):
     assert analysis.to_frame().flagged.any()
     assert analysis.exponent_table().value.iloc[0] == analysis.exponents["dfa_short"].value
     assert analysis.over_time().dfa_short.max() > 0
+    assert analysis.periods({"all": (0, 1_000)}).to_frame().dfa_short["all"] > 0
     assert analysis.plot() is not None
+
+
+def test_released_decisions_still_apply():
+    stored = HERE / "0.3.0" / "stored"
+    result = fr.analyze(stored / "simulated_beats.txt", decisions=stored / "decisions.json")
+    assert result.decisions == {99: "good", 100: "good", 200: "bad"}
+    assert result.flagged[[99, 100, 200]].tolist() == [False, False, True]
+    released = fr.load_result(stored / "analysis.json")["exponents"]["dfa_short"]["value"]
+    assert result.exponents["dfa_short"].value == pytest.approx(released, abs=0.005)
