@@ -5,7 +5,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python $(PIP) -c constraints.txt
 LOWEST := $(VENV)-lowest
 
-.PHONY: reports lab test lint kernels lowest pins benchmarks published
+.PHONY: reports lab test test-extended lint kernels lowest pins benchmarks published
 
 # For example: make reports ARGS="04 --profile paper"
 reports: $(VENV)/.base
@@ -17,7 +17,11 @@ lab: $(VENV)/.base
 # Numba compiles beside the linters, and so once rather than in each of pytest's workers.
 test: $(VENV)/.extras
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not extended" $(ARGS)
+
+# The wheel, the released notebooks and numbers, and every notebook again on other data.
+test-extended: $(VENV)/.extras kernels
+	$(BIN)/pytest -n 2 --dist loadgroup -m extended $(ARGS)
 
 lint: $(VENV)/.extras
 	$(BIN)/ruff check .
@@ -39,6 +43,7 @@ benchmarks: $(VENV)/.extras
 	for script in $(filter-out %/timing.py,$(wildcard benchmarks/*.py)); do \
 		echo "$$script"; $(BIN)/python $$script || exit 1; done
 	$(BIN)/python -m benchmarks.scoreboard design
+	$(BIN)/python -m benchmarks.scoreboard.measures design
 
 published: $(VENV)/.base
 	$(BIN)/fracrepair report --profile paper --data physionet --out reports/published

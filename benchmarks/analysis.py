@@ -1,4 +1,4 @@
-"""`fr.analyze` on a day of beats, against release 0.2.0 and NeuroKit2's `signal_fixpeaks`.
+"""`fr.analyze` on a day of beats, against release 0.3.0 and NeuroKit2's `signal_fixpeaks`.
 
 Run `python benchmarks/analysis.py` in a git checkout. It takes about three minutes.
 """
@@ -30,6 +30,14 @@ for _ in range(3):
     times.append(time.perf_counter() - start)
 print(min(times))
 """
+SPIKES = """
+import numpy as np
+import fracrepair as fr
+from benchmarks.timing import peak_memory
+
+fr.analyze(np.random.default_rng(0).exponential(0.05, 1_000_000), series="spikes")
+print(peak_memory())
+"""
 
 
 def fixpeaks(intervals, iterative=True):
@@ -49,12 +57,12 @@ def against_release(days):
         command = [sys.executable, "-c", A_DAY]
         return float(subprocess.check_output(command, cwd=folder, input=pickle.dumps(day)))
 
-    with released("0.2.0") as release:
+    with released("0.3.0") as release:
         for what, day in days.items():
             # In turns, so that a busy spell of the machine slows both.
             ours, theirs = np.min([[seconds(ROOT, day), seconds(release, day)] for _ in range(TURNS)], axis=0)
             show(f"{what} (s)", ours)
-            show(f"{what}: ratio to release 0.2.0", ours / theirs, "at most 0.8")
+            show(f"{what}: ratio to release 0.3.0", ours / theirs, "at most 1")
 
 
 def speed(day):
@@ -94,6 +102,9 @@ if __name__ == "__main__":
         "A healthy day, labelled": source.record("nsrdb", "16265"),
         "A day in heart failure, unlabelled": source.record("chfdb", "chf05").intervals,
     }
+    # First, as a new process starts with the peak of the one that made it.
+    megabytes = float(subprocess.check_output([sys.executable, "-c", SPIKES], cwd=ROOT))
+    show("Peak memory for a million simulated spikes (MB)", megabytes, "under 1,000")
     speed(unlabelled)
     against_release(days)
     accuracy(source.cohort("nsr2db"))

@@ -1,41 +1,23 @@
-"""What a study costs, and how often its tests raise a false alarm. Takes the number of recordings."""
+"""How often the tests of groups and of conditions raise a false alarm."""
 
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
+from dataclasses import replace
 
-import joblib
 import numpy as np
+import pandas as pd
 from timing import show
 
 import fracrepair as fr
 from fracrepair.analysis.groups.result import with_pattern
+from fracrepair.analysis.study.design import read_design
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
 BEATS, POOL, STUDIES = 400, 100, 2_000
 
 
-def recording(seed: int, failing: bool = False) -> np.ndarray:
+def recording(seed: int) -> np.ndarray:
     """About five simulated minutes, with three premature beats."""
-    return faults.premature(heartbeats(BEATS, seed, failing), [50, 200, 333])[0]
-
-
-def study_cost(count: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        study, rows = Path(folder, "study"), ["file,group"]
-        study.mkdir()
-        for seed in range(count):
-            np.savetxt(study / f"{seed}.txt", 1000 * recording(seed, failing=bool(seed % 2)), fmt="%.0f")
-            rows.append(f"{seed}.txt,{'failing' if seed % 2 else 'normal'}")
-        (study / "groups.csv").write_text("\n".join(rows))
-        command = [sys.executable, "-m", "fracrepair", "analyze", str(study), "--out", f"{folder}/out"]
-        start = time.perf_counter()
-        subprocess.run([*command, "--groups", str(study / "groups.csv")], check=True, capture_output=True)
-        what = f"{count} recordings with reports, index and group page, on {joblib.cpu_count()} cores (s)"
-        show(what, time.perf_counter() - start, "at most 120 for 100 on two")
+    return faults.premature(heartbeats(BEATS, seed), [50, 200, 333])[0]
 
 
 def false_alarms() -> None:
@@ -58,7 +40,26 @@ def false_alarms() -> None:
             )
 
 
+def four_conditions() -> None:
+    """The share of studies in which any of the six pairs differs after Holm's correction."""
+    pool, rng = fr.study({seed: recording(seed) for seed in range(4 * POOL)}), np.random.default_rng(0)
+    for paired in (False, True):
+        alarms = []
+        for _ in range(STUDIES):
+            drawn = [pool.outcomes[number] for number in rng.choice(4 * POOL, 40, replace=False)]
+            design = pd.DataFrame({"file": [each.task.name for each in drawn], "group": list("abcd") * 10})
+            design["subject"] = np.arange(40) // (4 if paired else 1)
+            matched = read_design(design, {each.task.entry: each.task.name for each in drawn})
+            table = replace(pool, outcomes=drawn, design=matched).compare("group").to_frame()
+            alarms.append(table.groupby("measure", sort=False).p_holm.min() <= 0.05)
+        for name, rate in pd.DataFrame(alarms).mean().drop("share_edited").items():
+            show(
+                f"False alarms, four conditions of 10{', paired' * paired}: {name} (%)",
+                100 * rate,
+                "at most 6",
+            )
+
+
 if __name__ == "__main__":
-    fr.analyze(recording(0))  # compiles the kernels
-    study_cost(int(sys.argv[1]) if sys.argv[1:] else 100)
     false_alarms()
+    four_conditions()

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.0": "b886c80", "0.2.0": "a5067e4"}
+RELEASES = {"0.1.0": "b886c80", "0.2.0": "a5067e4", "0.3.0": "3fcd976"}
 
 
 @contextmanager

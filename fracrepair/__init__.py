@@ -4,12 +4,13 @@ import sys
 
 import lazy_loader
 
-from fracrepair.io.files import make_room_for_kernels
+from fracrepair.io.files import keeps_kernels, make_room_for_kernels
 from fracrepair.moved import OldPaths
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The public names are listed in __init__.pyi and load on first use, which keeps the import quick.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.append(OldPaths())
 make_room_for_kernels()
+_KEEPS_KERNELS = keeps_kernels()

@@ -1,9 +1,14 @@
 from . import checks as checks
 from .analysis import analyze as analyze
 from .analysis.groups import compare as compare
+from .analysis.measures.own import dfa_measure as dfa_measure
+from .analysis.repair_trial import try_repairs as try_repairs
 from .analysis.stored import load_result as load_result
+from .analysis.study.api import study as study
+from .analysis.study.cohort import load_cohort as load_cohort
 from .detection import detect as detect
 from .io.joining import join as join
+from .io.physionet import load_episodes as load_episodes
 from .io.physionet import load_physionet as load_physionet
 from .io.reader import read as read
 from .io.reader import read_all as read_all
@@ -22,3 +27,4 @@ from .scaling.wavelet import wavelet_variance as wavelet_variance
 from .simulate.surrogates import surrogate as surrogate
 
 __version__: str
+_KEEPS_KERNELS: bool

@@ -13,7 +13,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 # For `kernels.py`. They stand here so that the command line can have them without loading Numba.
-COMPILING = "fracrepair is compiling its fast loops. This takes a few seconds, and later runs reuse them."
+COMPILING = "fracrepair is compiling its fast loops. This takes a few seconds"
 NOTICE_VARIABLE = "FRACREPAIR_NOTICE"
 
 
@@ -28,6 +28,11 @@ class RepairWarning(UserWarning):
 def invalid(name: str, value: object, expected: str) -> InputError:
     """The error for an argument with a wrong value."""
     return InputError(f"{name} must be {expected}, not {value!r}.")
+
+
+def reason(error: Exception) -> str:
+    """An error in one line. Our own need no type."""
+    return str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"
 
 
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
@@ -87,15 +92,19 @@ def as_series(x: Any, shortest: int, purpose: str) -> Floats:
             f"x is too short: {purpose} needs at least {shortest:,} values and x has {len(values):,}. "
             "Use a longer series or smaller scales."
         )
-    lowest, highest = values.min(), values.max()
-    if np.isnan(lowest):
+    if np.isnan(values.min()):
         raise InputError(
             f"x has {np.isnan(values).sum():,} lost values (NaN), and {purpose} needs a complete series. "
             "Fill them first with fr.repair_intervals, or use fr.analyze."
         )
-    # Differences of evenly spaced times vary by rounding alone, which grows with the last time.
-    if highest - lowest <= 1e-15 * len(values) * abs(highest):
+    if is_constant(values):
         raise InputError(
-            f"x is constant ({lowest:g}), so it has no fluctuation. Check that it is the right column."
+            f"x is constant ({values.min():g}), so it has no fluctuation. Check that it is the right column."
         )
     return values
+
+
+def is_constant(values: Floats) -> bool:
+    """Differences of evenly spaced times vary by rounding alone, which grows with the last time."""
+    highest = values.max()
+    return bool(highest - values.min() <= 1e-15 * len(values) * abs(highest))

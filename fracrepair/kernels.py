@@ -16,7 +16,10 @@ from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
 
+import fracrepair
 from fracrepair.checks import COMPILING, NOTICE_VARIABLE
+
+IN_EACH_RUN = " in each run, until NUMBA_CACHE_DIR names a folder that can be written to."
 
 
 def kernel(function: Callable | None = None, **options: Any) -> Any:
@@ -27,7 +30,8 @@ def kernel(function: Callable | None = None, **options: Any) -> Any:
 
 def subkernel(function: Callable) -> Any:
     """Compile a function into the kernels that call it. It counts no references, so it can make no array."""
-    return register_jitable(_nrt=False)(function)
+    # Inlined, since passing its arrays would cost more than most of them do.
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 
 @cache
@@ -36,7 +40,8 @@ def _say_once() -> None:
         if folder := os.environ.get(NOTICE_VARIABLE):
             Path(folder, "said").mkdir()  # fails in all but the first of a command's processes
         if folder or multiprocessing.current_process().name == "MainProcess":
-            print(COMPILING, file=sys.stderr, flush=True)
+            ending = ", and later runs reuse them." if fracrepair._KEEPS_KERNELS else IN_EACH_RUN
+            print(COMPILING + ending, file=sys.stderr, flush=True)
 
 
 class _Notice(event.Listener):

@@ -11,6 +11,7 @@ from typing import Any
 
 # An old module, and the modules that hold its names now. All are relative to the package.
 MODULES = {
+    "analysis.exponents": ["analysis.error_bars"],
     "analysis.groups.members": ["analysis.groups.result"],
     "analysis.groups.roster": ["analysis.groups.group_file"],
     "analysis.groups.wording": ["analysis.groups.result", "analysis.groups.api"],
@@ -50,6 +51,7 @@ MODULES = {
     "studies.surrogate_validation": ["studies.surrogates.experiment"],
 }
 RENAMED = {
+    "analysis.exponents.Exponent": "Measurement",
     "detection.timing.readings.Reading": "BeatLabelling",
     "studies.detection.clean_segments": "host_segments",
     "studies.model_series.clean_segments": "heart_stretches",

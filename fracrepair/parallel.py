@@ -46,6 +46,11 @@ def parallel_map(
         yield from tqdm(answers, desc=progress, total=len(items), disable=progress is None, leave=False)
 
 
+def if_slow(items: Iterable[Item], title: str) -> Iterable[Item]:
+    """The items, under a progress bar on stderr once they have taken half a second."""
+    return tqdm(items, desc=title, delay=0.5, leave=False)
+
+
 @contextmanager
 def inherited(variable: str, value: str | None) -> Iterator[None]:
     """Set an environment variable for the kernels and workers started in the block. None sets nothing."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +41,8 @@ class Recording(Result):
         series: "strides", "spikes" or "trials" if the source says so, and else None.
         breaks: for each interval, whether it is the NaN between two parts that `fr.join` joined; or None.
         in_seconds: False if the values are in a unit of their own, such as the lengths of strides.
+        guessed_unit: how many of the source's units were taken to make a second, if it did not say.
+        comments: those of a WFDB header, where age and sex often are.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -58,6 +61,8 @@ class Recording(Result):
     series: str | None = None
     breaks: Bools | None = None
     in_seconds: bool = True
+    guessed_unit: float | None = None
+    comments: tuple[str, ...] = ()
 
     plotter = "plots.series:tachogram"
 
@@ -140,29 +145,37 @@ class Recording(Result):
         """The part between two clock times, given as hours (13.5), text ("13:30") or `datetime.time`.
 
         The window may pass midnight. Where the recording meets it on more than one day, the day that
-        covers most of it is used: separate stretches are never joined.
+        covers most of it is used: separate stretches are never joined. Two numbers that end past 24 are no
+        hours, and count as seconds after the first event.
 
         >>> night = Recording.from_times(np.arange(0, 9000.0), start=dt.time(23, 0))
         >>> night.between("23:30", "00:30").duration
         3600.0
         """
-        if self.start is None:
-            raise InputError(
-                f"{self.name or 'This recording'} has no clock time. Select by position, as in x[:1000]."
-            )
-        opens, closes = clock_seconds("start", start), clock_seconds("end", end)
-        length = (closes - opens) % DAY or DAY
-        first, last = np.nanmin(self.times), np.nanmax(self.times)
-        openings = np.arange((opens - clock_seconds("start", self.start)) % DAY - DAY, last + DAY, DAY)
-        covered = np.minimum(openings + length, last) - np.maximum(openings, first)
-        opening = openings[covered.argmax()]
+        if isinstance(start, Real) and isinstance(end, Real) and float(end) > DAY / HOUR:
+            opening, length = np.nanmin(self.times) + start, float(end) - float(start)
+        else:
+            opening, length = self.opening(start, end), clock_span(start, end)
         inside = np.flatnonzero((self.times >= opening) & (self.times <= opening + length))
         if len(inside) < 2:
             raise InputError(
                 f"{self.name or 'This recording'} has no beats between {start} and {end}: it starts at "
-                f"{self.start} and lasts {self.duration / HOUR:.1f} h. Choose a window inside it."
+                f"{self.start or 0} and lasts {self.duration / HOUR:.1f} h. Choose a window inside it."
             )
         return self[inside[0] : inside[-1]]
+
+    def opening(self, start: Any, end: Any) -> float:
+        """When a window between two clock times opens, among the `times`: on the day that covers most."""
+        if self.start is None:
+            raise InputError(
+                f"{self.name or 'This recording'} has no clock time. Give seconds that end past 24, or "
+                "select by position, as in x[:1000]."
+            )
+        first, last = np.nanmin(self.times), np.nanmax(self.times)
+        earliest = (clock_seconds("start", start) - clock_seconds("start", self.start)) % DAY - DAY
+        openings = np.arange(earliest, last + DAY, DAY)
+        covered = np.minimum(openings + clock_span(start, end), last) - np.maximum(openings, first)
+        return float(openings[covered.argmax()])
 
     def _facts(self) -> dict[str, str]:
         lost, breaks = int(np.sum(np.isnan(self.intervals) & ~self.at_break)), int(self.at_break.sum())
@@ -185,6 +198,12 @@ class Recording(Result):
 
 
 SeriesLike: TypeAlias = ArrayLike | Recording
+
+
+def clock_span(start: Any, end: Any) -> float:
+    """The seconds from one clock time to the next time that the clock shows the other."""
+    opens = clock_seconds("start", start)
+    return (clock_seconds("end", end) - opens) % DAY or DAY
 
 
 def clock_seconds(name: str, clock: float | str | dt.time | dt.datetime) -> float:

@@ -10,5 +10,6 @@ beats = heartbeats(1_500)
 fr.analyze(premature(beats, [100, 700])[0])
 fr.repair_intervals(np.insert(beats, 700, np.nan), "S3")
 fr.rms_fluctuation(beats).shape  # noqa: B018
+fr.dfa(beats, order=2)
 fr.dispersion(beats)
 fr.rescaled_range(beats)

@@ -50,6 +50,24 @@ def samples(data_folder):
 
 
 @pytest.fixture
+def locked(monkeypatch):
+    """A set of paths that cannot be replaced or deleted, as on Windows while Excel has them open."""
+    paths = set()
+
+    def guarded(act, place):
+        def unless_open(*arguments, **options):
+            if Path(arguments[place]).absolute() in paths:
+                raise PermissionError(13, "Access is denied")
+            return act(*arguments, **options)
+
+        return unless_open
+
+    monkeypatch.setattr(os, "replace", guarded(os.replace, 1))
+    monkeypatch.setattr(os, "unlink", guarded(os.unlink, 0))
+    return paths
+
+
+@pytest.fixture
 def browser():
     """Headless Chromium in which no host name resolves, so that only loopback is within reach."""
     from playwright.sync_api import sync_playwright

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,7 @@ def test_python_examples_run(page, own_files, request):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_analyze_commands_run(own_files):
     lines = {line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()}
     commands = [
@@ -69,17 +71,25 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_can_be_pasted_into_zsh(page):
+    """At its prompt, # starts no comment, and a pattern that matches no file is an error."""
+    commands = "".join(blocks(page, "sh") + blocks(page, "console"))
+    assert re.findall(r".*[#\[*?!].*", re.sub(r'"[^"!]*"', "", commands)) == []
+
+
 def test_the_api_page_has_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in fr.__all__ if f"fr.{name}" not in text] == []
 
 
-def test_the_readme_gives_the_published_verdicts():
-    rows = re.findall(r"^\| (.+?) \| (.+?) \| (.+?) \| ?(.*?) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE)
-    published = [
-        (row["conclusion"], row["where"], row["verdict"], row["agreement"])
-        for outcome in stored_outcomes(ROOT / "reports" / "published")
-        for row in outcome.conclusions
-        if row["where"] != "Abstract only"
-    ]
-    assert [row for row in rows if row[2] != "Verdict"] == published
+def test_the_readme_counts_the_published_verdicts():
+    rows = re.findall(
+        r"^\| .+? \| (\d\d)(?: to (\d\d))? \| (.+?) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE
+    )
+    outcomes = stored_outcomes(ROOT / "reports" / "published")
+    assert len(rows) == 4
+    for first, last, counts in rows:
+        own = [outcome for outcome in outcomes if first <= outcome.notebook[:2] <= (last or first)]
+        published = Counter(row["verdict"] for outcome in own for row in outcome.conclusions)
+        assert set(counts.split(", ")) == {f"{count} {verdict}" for verdict, count in published.items()}

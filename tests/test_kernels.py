@@ -17,7 +17,7 @@ def stderr_of(code, cache):
 
 
 def test_compiling_is_announced_once_and_only_the_first_time(tmp_path):
-    assert stderr_of(TWO_KERNELS, tmp_path).splitlines() == [COMPILING]
+    assert stderr_of(TWO_KERNELS, tmp_path).splitlines() == [f"{COMPILING}, and later runs reuse them."]
     assert stderr_of(TWO_KERNELS, tmp_path) == ""
 
 

@@ -60,7 +60,8 @@ def test_each_exercise_checks_itself_and_its_solution_leaves_the_students_work_a
         n for n, cell in enumerate(cells) if "solution" in tags(cell)
     ]
     for number in exercises:
-        question, exercise, solution = cells[number - 1 : number + 2]
+        check, question, exercise, solution = cells[number - 2 : number + 2]
+        assert tags(check) == {"check", "lesson"}
         assert question.source.startswith("**Exercise") or "\n**Exercise" in question.source
         assert "page.check(" in exercise.source
         assert "page.check(" in solution.source
@@ -127,12 +128,17 @@ def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_
     assert page.locator("details[open]").count() == 0
     assert page.locator("figure").count() == page.locator("figcaption").count() > 2
     assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt.length > 20)")
+    picture = page.locator("figure img").first
+    picture.click()
+    assert picture.bounding_box()["width"] > 700
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
     anchors = page.eval_on_selector_all("a[href^='#']", "links => links.map(link => link.hash.slice(1))")
     assert set(anchors) <= set(page.eval_on_selector_all("[id]", "elements => elements.map(e => e.id)"))
     # Solutions that a student's parameters could upset do not assert, so they are checked here.
     assert all("Right." in solution for solution in page.locator("details.solution").all_text_contents())
     text = page.inner_text("main")
     assert "$" not in text
+    assert "run the cell" not in text
     # The first of each of these lines is in the contents.
     lesson_end = list(re.finditer(r"^(Replication|Sources)$", text, re.MULTILINE))
     assert len(text[: lesson_end[len(lesson_end) // 2].start()].split()) <= MOST_WORDS
@@ -145,6 +151,7 @@ def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 @each_notebook
 def test_it_runs_without_any_data_and_says_so(path, tmp_path, monkeypatch):
     monkeypatch.delenv("FRACREPAIR_DATA", raising=False)

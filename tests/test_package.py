@@ -115,10 +115,11 @@ def test_it_runs_where_neither_the_package_nor_the_home_can_be_written_to(tmp_pa
     (tmp_path / "scratch").mkdir()
     environment = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "scratch")}
     code = (
-        "import numba, numpy, fracrepair as fr; print(fr.__file__);"
+        "import sys, numba, numpy, fracrepair as fr; print(fr.__file__); sys.stderr = sys.stdout;"
         "print(fr.dfa(numpy.random.default_rng(0).normal(size=5000)).exponent)"
     )
-    package, exponent = python(code, cwd=tmp_path, env=environment).splitlines()
+    package, notice, exponent = python(code, cwd=tmp_path, env=environment).splitlines()
+    assert "in each run" in notice
     assert Path(package).is_relative_to(tmp_path)
     assert float(exponent) == pytest.approx(0.5, abs=0.06)
     assert list((tmp_path / "scratch").iterdir()) == []
@@ -191,7 +192,7 @@ def wheel(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("wheel")
+@pytest.mark.extended
 def test_the_wheel_works_outside_the_checkout(wheel):
     np.savetxt(wheel / "beats.txt", 1000 * heartbeats(1_500), fmt="%.0f")
 
@@ -206,19 +207,22 @@ def test_the_wheel_works_outside_the_checkout(wheel):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("wheel")
-@pytest.mark.parametrize(("release", "count"), [("0.1.0", 8), ("0.2.0", 10)])
+@pytest.mark.extended
+@pytest.mark.parametrize(("release", "count"), [("0.1.0", 8), ("0.2.0", 10), ("0.3.0", 12)])
 def test_the_released_notebooks_run_from_the_wheel(wheel, release, count):
     released = sorted((ROOT / "tests" / "released" / release / "notebooks").glob("*.ipynb"))
     assert len(released) == count
     printed = run_in(wheel, "python", ROOT / "tests" / "released" / "run_notebooks.py", *released)
     outcome = json.loads(printed.splitlines()[-1])
     assert Path(outcome["package"]).is_relative_to(wheel)
-    assert [name for name, claims in outcome["claims"].items() if claims] == [path.stem for path in released]
+    assert list(outcome["claims"]) == [path.stem for path in released]
+    # The first hour makes no claim.
+    assert {name for name, claims in outcome["claims"].items() if not claims} <= {"00_first_hour"}
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+@pytest.mark.extended
 def test_a_git_url_installs_the_same(tmp_path):
     install(f"git+{ROOT.as_uri()}", tmp_path)
     run_in(tmp_path, "fracrepair", "lab", "class", "--copy-only")

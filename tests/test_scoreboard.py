@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fracrepair as fr
-from benchmarks.scoreboard import damage
+from benchmarks.scoreboard import damage, released_numbers
 from benchmarks.scoreboard.cases import all_cases
 from benchmarks.scoreboard.scores import RECORDED, ours, scores, worse
 
@@ -17,10 +17,22 @@ def test_no_row_gets_worse(samples):
     assert not worse(found, "quick"), found.to_string()
 
 
-def test_the_last_release_would_fail_that_check():
-    released = pd.read_csv(RECORDED / "quick-0.2.0.csv", index_col=0)
-    rows = {row for row, _ in worse(released, "quick")}
-    assert {"No harm", "Imperfect labels", "Coarse clock", "Jumps"} <= rows
+@pytest.mark.slow
+@pytest.mark.extended
+def test_the_exponents_of_an_unbroken_series_are_those_of_the_last_release(samples):
+    """Another processor can tip a draw, so a few cases may move. A change of method moves many."""
+    distances = released_numbers.moved()
+    assert distances.index.get_level_values(0).nunique() <= 5, distances.to_string()
+
+
+@pytest.mark.parametrize(
+    ("column", "change"),
+    [("RMSE", 0.02), ("coverage (%)", -10), ("interval score", 0.1), ("irregular (%)", 7)],
+)
+def test_a_row_that_gets_worse_is_named(column, change):
+    found = pd.read_csv(RECORDED / "quick.csv", index_col=0)
+    found.loc["Dropouts", column] += change
+    assert worse(found, "quick") == [("Dropouts", column)]
 
 
 def test_a_transplant_keeps_the_shape_of_each_passage_and_the_time_of_a_full_pause():

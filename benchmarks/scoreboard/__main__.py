@@ -5,32 +5,13 @@ run it once, when the work is done.
 """
 
 import argparse
-import os
-import pickle
-import subprocess
-import sys
 
 from benchmarks.scoreboard.cases import HEART_ROWS, ROWS, SIZES, all_cases
 from benchmarks.scoreboard.hosts import of_part
-from benchmarks.scoreboard.scores import RECORDED, outcomes, scores
-from benchmarks.timing import RELEASES, ROOT, released
+from benchmarks.scoreboard.scores import RECORDED, in_release, outcomes, scores
+from benchmarks.timing import RELEASES
 from fracrepair.studies.cohorts import open_source
 from fracrepair.studies.detection.coverage import fibrillation_test, named_shares
-
-IN_A_RELEASE = """
-import pickle, sys
-from benchmarks.scoreboard.scores import outcomes
-
-pickle.dump(outcomes(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-"""
-
-
-def outcomes_of_release(version, cases):
-    with released(version) as folder:
-        # The working folder comes first on the path, so `fracrepair` is the release's.
-        command, variables = [sys.executable, "-c", IN_A_RELEASE], os.environ | {"PYTHONPATH": str(ROOT)}
-        answer = subprocess.check_output(command, cwd=folder, env=variables, input=pickle.dumps(cases))
-    return pickle.loads(answer)
 
 
 def fibrillation(part):
@@ -45,10 +26,10 @@ def main():
     parser.add_argument("--release", choices=RELEASES, help="score that release, on the same cases")
     parser.add_argument("--record", action="store_true")
     options = parser.parse_args()
-    # The releases so far know only hearts.
-    cases = all_cases(options.size, HEART_ROWS if options.release else ROWS)
+    knows_only_hearts = options.release in ("0.1.0", "0.2.0")
+    cases = all_cases(options.size, HEART_ROWS if knows_only_hearts else ROWS)
     if options.release:
-        table = scores(outcomes_of_release(options.release, cases))
+        table = scores(in_release(options.release, "benchmarks.scoreboard.scores:outcomes", cases))
     else:
         table = scores(outcomes(cases, with_peer=options.size != "quick"))
     print(table.to_string(na_rep=""))

@@ -32,7 +32,10 @@ WALKS = {
 # The share of the values that is lost. Here the total interval should hold the Hurst exponent.
 NOISES = {"Fractional noise": 0.0, "Fractional noise, 10 % lost": 0.1}
 HEART_ROWS = (NO_HARM, *BANDS, LABELLED, CLOCK, *DAMAGE)
-ROWS = (*HEART_ROWS, *WALKS, *NOISES)
+UNBROKEN_ROWS = (*HEART_ROWS, *WALKS, *NOISES)
+JOINED, JOINED_TURNS, UNEQUAL = "Joined walks", "Joined walks with turns", "Unequal stretches"
+# A row's place here seeds its cases, so a new row goes last.
+ROWS = (*UNBROKEN_ROWS, JOINED, JOINED_TURNS, UNEQUAL)
 # The part of the subjects that each size draws on, and its cases in a row.
 SIZES = {"quick": ("design", 30), "design": ("design", 300), "scoring": ("scoring", 400)}
 
@@ -45,6 +48,7 @@ class Case(NamedTuple):
     labels: np.ndarray | None = None
     clock_step: float = np.nan
     hurst: float = np.nan
+    breaks: tuple[int, ...] = ()  # the positions at which a new part starts
 
 
 def all_cases(size, rows=ROWS):
@@ -58,13 +62,37 @@ def cases(row, part, count):
     return [_case(row, source, part, n, np.random.default_rng([*seed, n])) for n in range(count)]
 
 
+def _noise(count, hurst, rng):
+    return 1 + 0.03 * np.diff(fractional_brownian_motion(count + 1, hurst, rng))
+
+
+def _joined_walks(row, part, rng):
+    """A walk in four to eight parts, each at a pace of its own."""
+    parts = np.array_split(draw(hosts.walks(part), rng), rng.integers(4, 9))
+    clean = np.concatenate([x * rng.uniform(0.85, 1.25) for x in parts])
+    damaged = damage.turns(clean, rng) if row == JOINED_TURNS else clean
+    return Case(row, "strides", clean, damaged, breaks=tuple(np.cumsum([len(x) for x in parts[:-1]])))
+
+
+def _unequal_stretches(kind, rng):
+    """One long stretch of noise among many short ones."""
+    lengths = rng.permutation([rng.integers(60, 201), *rng.integers(12, 31, rng.integers(8, 26))])
+    hurst = rng.uniform(0.3, 0.95)
+    x = np.concatenate([_noise(length, hurst, rng) for length in lengths])
+    return Case(UNEQUAL, kind, x, x, hurst=hurst, breaks=tuple(np.cumsum(lengths[:-1])))
+
+
 def _case(row, source, part, number, rng):
+    if row in (JOINED, JOINED_TURNS):
+        return _joined_walks(row, part, rng)
+    if row == UNEQUAL:
+        return _unequal_stretches(("strides", "trials")[number % 2], rng)
     if row in WALKS:
         host = draw(hosts.walks(part), rng)
         return Case(row, "strides", host, WALKS[row](host, rng))
     if row in NOISES:
         hurst = rng.uniform(0.3, 0.95)
-        x = 1 + 0.03 * np.diff(fractional_brownian_motion(hosts.STRIDES + 1, hurst, rng))
+        x = _noise(hosts.STRIDES, hurst, rng)
         lost = rng.permutation(len(x)) < NOISES[row] * len(x)
         return Case(row, ("strides", "trials")[number % 2], x, np.where(lost, np.nan, x), hurst=hurst)
     kinds = DAMAGE[row][1] if row in DAMAGE else ("lively",) if row == NO_HARM else KINDS

@@ -1,5 +1,9 @@
 """What each method makes of a case, and the scores of many. Only public names are used, as in any release."""
 
+import os
+import pickle
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -7,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 import fracrepair as fr
-from benchmarks.scoreboard.cases import CLEAN_WALK, CLOCK, HEART_ROWS, NO_HARM, NOISES
+from benchmarks.scoreboard.cases import CLEAN_WALK, CLOCK, HEART_ROWS, JOINED, NO_HARM, NOISES, UNEQUAL
+from benchmarks.timing import ROOT, released
 from fracrepair.parallel import parallel_map
 
 BOXES = range(4, 17)
@@ -18,10 +23,35 @@ RECORDED = Path(__file__).with_name("recorded")
 # Another processor can tip a draw. So a score may rise by this factor and this much, and a share by two cases
 # of a quick row.
 SLACK_FACTOR, SLACK, PERCENT_SLACK = 1.15, 0.005, 7.0
+IN_A_RELEASE = """
+import pickle, pkgutil, sys
+
+function = pkgutil.resolve_name(sys.argv[1])
+pickle.dump(function(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+"""
+
+
+def in_release(version, function, cases):
+    """What a function of this folder, named as "module:function", makes of the cases in a release."""
+    with released(version) as folder:
+        # The working folder comes first on the path, so `fracrepair` is the release's.
+        command = [sys.executable, "-c", IN_A_RELEASE, function]
+        variables = os.environ | {"PYTHONPATH": str(ROOT)}
+        answer = subprocess.check_output(command, cwd=folder, env=variables, input=pickle.dumps(cases))
+    return pickle.loads(answer)
 
 
 def exponent(x):
     return fr.dfa(x, BOXES).exponent
+
+
+def pooled_exponent(parts, sizes, order=1):
+    """DFA by brute force, over the boxes that lie within a part."""
+    squares = []
+    for size in sizes:
+        boxes = np.vstack([np.cumsum(x)[: len(x) // size * size].reshape(-1, size) for x in parts])
+        squares.append(np.polyfit(np.arange(size), boxes.T, order, full=True)[1].mean() / size)
+    return np.polyfit(np.log(sizes), np.log(squares) / 2, 1)[0]
 
 
 def ours(case):
@@ -29,19 +59,21 @@ def ours(case):
 
 
 def _of_another_series(case):
-    result = fr.analyze(case.damaged, series=case.kind, jitter=0)
-    found, is_noise = result.exponents["dfa"], case.row in NOISES
+    clean, damaged = np.split(case.clean, case.breaks), np.split(case.damaged, case.breaks)
+    recording = fr.join(damaged, series=case.kind) if len(case.breaks) else case.damaged
+    result = fr.analyze(recording, series=case.kind, jitter=0)
+    found, is_noise = result.exponents["dfa"], case.row in (*NOISES, UNEQUAL)
     sizes = result.fits["dfa"].scales
     return {
         "row": case.row,
         "kind": case.kind,
-        "truth": case.hurst if is_noise else fr.dfa(case.clean, sizes).exponent,
+        "truth": case.hurst if is_noise else pooled_exponent(clean, sizes),
         "value": found.value,
         "low": found.total_low if is_noise else found.low,
         "high": found.total_high if is_noise else found.high,
-        "flagged": result.detection.share if case.row == CLEAN_WALK else np.nan,
+        "flagged": result.detection.share if case.row in (CLEAN_WALK, JOINED) else np.nan,
         "irregular": False,
-        "no repair": fr.dfa(case.damaged[~np.isnan(case.damaged)], sizes).exponent,
+        "no repair": pooled_exponent([x[~np.isnan(x)] for x in damaged], sizes),
     }
 
 

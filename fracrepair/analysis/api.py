@@ -5,28 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from fracrepair.analysis.decisions import BAD, GOOD, decisions_for
-from fracrepair.analysis.exponents import measure
-from fracrepair.analysis.indices import measure_indices
+from fracrepair.analysis.decisions import decisions_for
 from fracrepair.analysis.inputs import Input, convert
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.built_in import built_in, exponents_of, indices_of, measures_for, take_all
+from fracrepair.analysis.measures.own import as_measures
+from fracrepair.analysis.methods import methods_paragraph
+from fracrepair.analysis.plan import TOO_IRREGULAR, Plan, make_plan, stated_kind
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.timeline import Timeline, has_durations
-from fracrepair.analysis.timing_error import timing_error
+from fracrepair.analysis.spans import Span
+from fracrepair.analysis.timeline import Timeline
+from fracrepair.analysis.timing_error import find_clock
 from fracrepair.analysis.treatment import NO_LIMITS, treat, untouched
-from fracrepair.analysis.wording import SLOWEST, doubts, methods_paragraph
-from fracrepair.checks import InputError
-from fracrepair.detection.api import RULES, examine, with_dissent
-from fracrepair.detection.clock import clock_step
-from fracrepair.detection.kinds import MARKED
+from fracrepair.analysis.wording import warnings_about
+from fracrepair.checks import Bools, InputError
+from fracrepair.detection import api as detectors
+from fracrepair.detection.clock import Clock
+from fracrepair.detection.codes import MARKED
+from fracrepair.detection.regularity import erratic_in
 from fracrepair.detection.result import Detection
-from fracrepair.detection.timing.sampler import HUMAN_INTERVALS
+from fracrepair.detection.stretches import find_stretches
 from fracrepair.recording import Recording
-from fracrepair.series import HEARTBEATS, KINDS, OTHER, Kind
-
-# No human heart beats outside these, in seconds. They widen to these multiples of the median interval, so
-# that they hold for a mouse or a horse too.
-POSSIBLE, POSSIBLE_MULTIPLES = (0.2, 3.0), (1 / 3, 2.0)
+from fracrepair.series import SERIES
 
 
 def analyze(
@@ -48,6 +49,7 @@ def analyze(
     jitter: float | None = Settings.jitter,
     series: str | None = Settings.series,
     decisions: Any = None,
+    measures: Any = None,
 ) -> Analysis:
     """Find the bad values of a recording, repair them, and estimate its exponents. Read `.warnings`.
 
@@ -81,8 +83,8 @@ def analyze(
         The shortest and longest possible interval, in seconds. None outside them is kept or drawn. For
         heartbeats the default is 0.2 to 3 s, widened if need be to a third of and twice the median.
     detrend : float, optional
-        λ of the smoothness priors (Tarvainen et al. 2002) whose trend is taken off before DFA, SDNN and
-        RMSSD. Kubios uses 500, which removes what is slower than about 0.035 Hz.
+        λ of the smoothness priors (Tarvainen et al. 2002) whose trend is taken off before DFA, SDNN, RMSSD
+        and your own measures. Kubios uses 500, which removes what is slower than about 0.035 Hz.
     block : int, optional
         Average the DFA exponents of consecutive blocks of so many intervals, and drop the remainder. Kubios
         uses 1,000. A series with no whole block is fitted as one.
@@ -99,6 +101,9 @@ def analyze(
     decisions : str, path or dict, optional
         A file that `result.review()` saved, or "good" or "bad" by position in `result.recording.intervals`.
         A decision overrules the detector, `marked` and `trusted`.
+    measures : dict, optional
+        Your own, by name. Each is from `fr.dfa_measure`, or is any function from intervals in seconds to a
+        number, or to a result with `.exponent`. One that is named like one of ours takes its place.
 
     Returns
     -------
@@ -108,7 +113,8 @@ def analyze(
         for this recording without its faults. `.corrected` is the value with the error in the events' times
         taken out, and both intervals reach it. `.indices` holds "mean_hr" (bpm), "sdnn" and "rmssd" (ms).
         Strides, spikes and trials lead with the exponent "dfa", over evenly spaced boxes that suit their
-        length, and have the indices "mean" and "cv" (%) instead.
+        length, and also have the indices "mean" and "cv" (%). `.measures` holds all of these and your own,
+        each with both intervals.
         `.over_time()` and `.periods()` measure parts of the recording. Also `.intervals`, `.detection`,
         `.warnings` and `.methods`.
 
@@ -126,101 +132,89 @@ def analyze(
     settings = Settings(
         detector, heartbeats, repair, method, short, long, band, seed, limits, detrend, block, jitter, series
     )
+    own = as_measures(measures, built_in(settings), settings)
     source = convert(x, marked, trusted, settings)
     if decisions is not None:
         source = replace(source, decisions=decisions_for(source.recording, decisions))
-    return analyze_input(source, settings)
+    return analyze_input(source, settings, own)
 
 
-def analyze_input(source: Input, settings: Settings) -> Analysis:
-    """`analyze`, once its arguments are checked and converted."""
+def analyze_input(source: Input, settings: Settings, own: dict[str, Measure]) -> Analysis:
+    """The path of every analysis: plan, stretches, detection, draws, measures, error bars and words."""
     recording = source.recording
-    detection, kind, possible = _examined(source, settings)
-    durations = has_durations(recording, kind)
-    if settings.detrend is not None and not durations:
-        raise InputError("Detrending needs intervals of time, and x has other values. Drop `detrend`.")
+    detectors.check_not_empty(recording)
+    erratic = _erratic(source, settings)
+    plan = make_plan(recording, settings, erratic)
+    _check_options(recording, plan, settings)
+
+    detection = _detect(source, plan, settings, erratic)
+    if settings.repair:
+        repair = treat(recording, detection, settings.method, settings.seed, plan.limits, plan.kind)
+    else:
+        repair = untouched(recording)
+    good = np.where(detection.flagged, np.nan, recording.intervals)
+    clocks = tuple(find_clock(good[each]) if plan.has_clock else Clock() for each in detection.stretches)
+
+    whole = Span.whole(Timeline(recording, detection, repair, settings, plan, clocks))
+    measures = measures_for(plan, settings, own)
+    found, fits = take_all(measures, whole)
+    result = Analysis(
+        intervals=source.in_given_unit(repair),
+        exponents=exponents_of(found, plan.kind),
+        fits=fits,
+        warnings=(),
+        heartbeats=plan.kind.sinus,
+        recording=recording,
+        detection=detection,
+        repair=replace(repair, withheld=whole.refusal),
+        settings=settings,
+        indices=indices_of(found, plan.kind),
+        clock_step=max(clock.step for clock in clocks),
+        series=plan.kind.name,
+        source=source,
+        plan=plan,
+        measures=found,
+        own_measures=own,
+        clocks=clocks,
+    )
+    methods = methods_paragraph(result, {name: each.suited_to(whole) for name, each in measures.items()})
+    return replace(result, warnings=tuple(warnings_about(result, whole)), methods=methods)
+
+
+def _erratic(source: Input, settings: Settings) -> Bools:
+    """The intervals that are too erratic for sinus rhythm, which strides, spikes and trials never claim."""
+    kind = stated_kind(source.recording, settings)
+    if kind.name in SERIES and not kind.sinus:
+        return np.zeros(len(source.recording), bool)
+    return erratic_in(source.recording, source.known(NO_LIMITS).bad)
+
+
+def _check_options(recording: Recording, plan: Plan, settings: Settings) -> None:
+    if settings.detrend is not None and not plan.timed and (recording.intervals < 0).any():
+        raise InputError("Detrending needs intervals of time, and x has negative values. Drop `detrend`.")
     if settings.jitter and settings.jitter > np.nanmean(np.abs(recording.intervals)):
         raise InputError(
             f"A jitter of {settings.jitter:g} s is longer than the mean interval. Give it in seconds: "
             f"{settings.jitter:g} ms is {settings.jitter / 1000:g}."
         )
-    if settings.repair:
-        repaired = treat(recording, detection, settings.method, settings.seed, possible, kind)
-    else:
-        repaired = untouched(recording)
-    step = clock_step(recording.intervals[~detection.flagged]) if durations and kind.between_events else 0.0
-    timeline = Timeline(recording, detection, repaired, settings, kind, step)
-    edits = timeline.edits()
-    exponents, fits = measure(timeline, timeline.draws, edits)
-    result = Analysis(
-        intervals=source.in_given_unit(repaired),
-        exponents=exponents,
-        fits=fits,
-        warnings=(),
-        heartbeats=kind is HEARTBEATS,
-        recording=recording,
-        detection=detection,
-        repair=repaired,
-        settings=settings,
-        indices=measure_indices(timeline, timeline.draws, edits),
-        clock_step=step,
-        series=kind.name,
-        source=source,
-    )
-    warnings = tuple(doubts(result, timing_error(timeline, timeline.draws[0].intervals)))
-    return replace(result, warnings=warnings, methods=methods_paragraph(result, possible))
 
 
-def _kind(recording: Recording, settings: Settings) -> Kind:
-    """The user's word counts first, and then the source's. Only a heart's rhythm is left to be judged."""
-    if settings.says_heartbeats:
-        return HEARTBEATS
-    named = settings.series or recording.series
-    if named and named != "heartbeats":
-        return KINDS[named]
-    unlike_a_heart = recording.heartbeats is False or np.nanmedian(recording.intervals) > SLOWEST
-    return OTHER if settings.heartbeats is False or (unlike_a_heart and not named) else HEARTBEATS
+def _detect(source: Input, plan: Plan, settings: Settings, erratic: Bools) -> Detection:
+    """Split the recording into stretches, and find the bad values of each."""
+    recording, kind = source.recording, plan.kind
+    # A heart has no interval of zero, even if the user's limits start there.
+    known = source.known((max(plan.limits[0], 1e-9), plan.limits[1]) if kind.sinus else plan.limits)
+    too_long = (recording.intervals > plan.limits[1]) & known.bad
+    if kind.detector == "outliers":
+        # So long a stride is the time between two walks.
+        too_long |= (recording.intervals > kind.longest_filled) & (known.bad if plan.reason else ~known.good)
+    stretches = find_stretches(recording, kind, too_long)
 
-
-def _examined(source: Input, settings: Settings) -> tuple[Detection, Kind, tuple[float, float]]:
-    """The bad intervals, the kind of series, and the limits of a possible interval."""
-    recording = source.recording
-    good, bad = source.decided(GOOD), source.decided(BAD)
-    marked, trusted = source.marked & ~good, source.trusted & ~bad | good
-    x = recording.intervals
-    if np.isnan(x).all():
-        raise InputError("x holds no intervals to examine. Check that it is the right column.")
-    kind, typical = _kind(recording, settings), float(np.nanmedian(x))
-    surely_sinus = bool(settings.says_heartbeats) or recording.series == "heartbeats"
-
-    def examined(detector: str, limits: tuple[float, float]) -> Detection:
-        impossible = ((x < limits[0]) | (x > limits[1])) & ~trusted
-        found = examine(
-            recording, detector, marked | bad | impossible, surely_sinus, trusted, confirmed=bad & ~marked
-        )
-        return replace(
-            found, codes=np.where(marked & ~recording.at_break, MARKED, found.codes).astype(np.int8)
-        )
-
-    if kind is not HEARTBEATS:
-        limits = settings.limits or NO_LIMITS
-        # By itself, heartbeats=False asks that only what is lost or marked be repaired.
-        usual = "none" if settings.heartbeats is False and not settings.series else kind.detector
-        detection = examined(usual if settings.detector == "auto" else settings.detector, limits)
-        if kind is not OTHER:
-            detection = replace(detection, irregular=0.0, erratic=np.zeros(len(x), bool))
-        return detection, kind, limits
-    shortest, longest = (typical * multiple for multiple in POSSIBLE_MULTIPLES)
-    limits = settings.limits or (min(POSSIBLE[0], shortest), max(POSSIBLE[1], longest))
-    detection = examined(settings.detector, (max(limits[0], 1e-9), limits[1]))
-    if detection.method in RULES and detection.method != "none":
-        # A fixed rule knows no doubt, so the intervals take theirs from timing.
-        return with_dissent(recording, detection, trusted), HEARTBEATS, limits
-    if detection.method != "none" or settings.detector == "none":
-        return detection, HEARTBEATS, limits
-    limits = settings.limits or NO_LIMITS
-    detection = replace(examined("none", limits), notes=detection.notes)
-    # It is too irregular, but may be a heart all the same. The intervals must allow for its bad beats.
-    if HUMAN_INTERVALS[0] <= typical <= HUMAN_INTERVALS[1]:
-        detection = with_dissent(recording, detection, trusted)
-    return detection, OTHER, limits
+    detection = detectors.examine(recording, stretches, plan.detector, known, erratic)
+    if plan.dissent:
+        detection = detectors.with_dissent(recording, detection, known.good)
+    if kind.sinus and settings.repair:
+        detection = detectors.with_labellings(recording, detection)
+    codes = np.where(source.marked & known.bad & ~recording.at_break, MARKED, detection.codes)
+    notes = (detectors.NOT_SINUS,) if plan.reason == TOO_IRREGULAR else detection.notes
+    return replace(detection, codes=codes.astype(np.int8), notes=notes)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fracrepair.analysis.decisions import Decisions
+from fracrepair.analysis.decisions import BAD, GOOD, Decisions
 from fracrepair.analysis.settings import Settings
 from fracrepair.checks import Bools, Floats, InputError, Ints, as_floats, invalid
+from fracrepair.detection.api import Known
 from fracrepair.io import values as rules
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
@@ -32,6 +33,14 @@ class Input:
         mask = np.zeros(len(self.recording), bool)
         mask[[position for position, said in self.decisions.items() if said == word]] = True
         return mask
+
+    def known(self, limits: tuple[float, float]) -> Known:
+        """A decision overrules the masks, and the masks overrule the `limits`."""
+        x, called_bad = self.recording.intervals, self.decided(BAD)
+        good = self.decided(GOOD) | (self.trusted & ~called_bad)
+        impossible = (x < limits[0]) | (x > limits[1])
+        bad = (called_bad | self.marked | impossible) & ~good
+        return Known(bad, good, confirmed=called_bad & ~self.marked)
 
     def in_given_unit(self, repaired: Repair) -> Floats:
         """The repaired intervals in the unit of the given values if those are intervals, else in seconds."""
@@ -128,7 +137,7 @@ def _from_intervals(values: Floats, signed: bool, other_events: bool) -> Recordi
     rules.refuse_change_of_unit(values, "position {}".format)
     unit = rules.guess_unit(present, other_events=other_events)
     intervals, notes = rules.in_seconds(values, unit, signed)
-    warnings = unit.doubts + rules.doubts_about_order(present, refuse=not other_events)
+    warnings = unit.warnings + rules.warnings_about_order(present, refuse=not other_events)
     return Recording.from_intervals(intervals, notes=notes, warnings=warnings)
 
 
@@ -138,7 +147,7 @@ def _as_it_is(values: Floats, name: str, series: str | None) -> Recording:
 
     series = series or read_heading(name).other_events or None
     fields = {"name": name, "heartbeats": False, "series": series, "in_seconds": not series}
-    warnings = rules.doubts_about_order(values - np.nanmin(values) + 1, refuse=False)
+    warnings = rules.warnings_about_order(values - np.nanmin(values) + 1, refuse=False)
     return Recording.from_intervals(values, notes=(rules.OWN_UNIT.note,), warnings=warnings, **fields)
 
 

@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fracrepair.analysis.exponents import TITLES, Exponent
-from fracrepair.analysis.indices import INDICES
+from fracrepair.analysis.error_bars import Measurement
 from fracrepair.analysis.inputs import Input
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.built_in import TITLES, measures_for
 from fracrepair.analysis.over_time.periods import Periods, measure_periods
 from fracrepair.analysis.over_time.windows import STEP, WINDOW, Windows, measure_windows
+from fracrepair.analysis.plan import Plan, timed_and_paced
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.timeline import Timeline, share_edited, stretches
-from fracrepair.checks import Bools, Floats, InputError
+from fracrepair.analysis.timeline import Timeline, share_edited, stretches_of
+from fracrepair.checks import Bools, Floats, InputError, check_choice
+from fracrepair.detection.clock import Clock
 from fracrepair.detection.result import Detection
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Estimate, Repair
 from fracrepair.results import Result
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, ScalingPattern, scaling_pattern
 from fracrepair.scaling.pooled import pooled_dfa
-from fracrepair.series import KINDS
+from fracrepair.series import HEARTBEATS, KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,20 +44,21 @@ class Analysis(Result):
         fits: the `fr.dfa` or `fr.spectral_slope` result behind each exponent that is not withheld.
         warnings: each reason to trust the result less than usual, in plain words.
         heartbeats: whether the series was treated as heartbeats.
-        recording, detection, repair: the three stages, in seconds. `repair.estimate(estimator)` gives any
-            other estimator's value with its interval.
+        recording, detection, repair: the three stages, in seconds.
         methods: what was done, as a paragraph for a paper.
-        indices: "mean_hr" (bpm), "sdnn" and "rmssd" (ms), each with its `.value`, and `.low` and `.high` for
-            the doubt about the repair. NaN if the series is mostly edited or cannot be repaired. Strides,
-            spikes and trials have "mean" and "cv" (%) instead.
-        clock_step: the step of the clock that timed the events, in seconds; 0.0 if none was found.
+        indices: "mean_hr" (bpm), "sdnn" and "rmssd" (ms), each with its `.value`, `.low` and `.high`. NaN if
+            withheld. Strides, spikes and trials have "mean" and "cv" (%) before them.
+        clock_step: the step of the clock that timed the events, in seconds; 0.0 if none was found. If the
+            stretches differ, the coarsest of their `clocks`.
         series: "heartbeats", "strides", "spikes" or "trials"; or "other" if it is only known to be no heart
             in sinus rhythm.
         source: the input with its masks and decisions, which a review analyses again.
+        plan: the detector and the limits that were chosen for it, and why.
+        measures: the exponents, the indices and then your `own_measures`, each with both intervals.
     """
 
     intervals: Floats
-    exponents: dict[str, Exponent]
+    exponents: dict[str, Measurement]
     fits: dict[str, Any]
     warnings: tuple[str, ...]
     heartbeats: bool
@@ -67,15 +71,27 @@ class Analysis(Result):
     clock_step: float = 0.0
     series: str = "heartbeats"
     source: Input | None = None
+    plan: Plan = Plan(HEARTBEATS, "auto")  # noqa: RUF009
+    measures: dict[str, Measurement] = field(default_factory=dict)
+    own_measures: dict[str, Measure] = field(default_factory=dict)
+    clocks: tuple[Clock, ...] = (Clock(),)
 
-    plotter = "plots.analysis:overview"
+    plotter = "plots.analysis:with_faults"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"series": "heartbeats" if state["heartbeats"] else "other"} | state)
+        if "plan" in state:
+            return super().__setstate__(state)
+        # Releases up to 0.3.0 kept no plan and no measures, and the first two no kind of series.
+        kind = KINDS[state.get("series", "heartbeats" if state["heartbeats"] else "other")]
+        timed, paced = timed_and_paced(state["recording"], kind)
+        plan = Plan(kind, state["detection"].method, timed=timed, paced=paced)
+        indices = {name: Measurement(*index) for name, index in state.get("indices", {}).items()}
+        added = {"series": kind.name, "plan": plan, "measures": state["exponents"] | indices}
+        super().__setstate__(added | {"clocks": (Clock(state.get("clock_step", 0.0)),)} | state)
         if "methods" not in state:  # release 0.1.0 wrote the paragraph when it was asked for
-            from fracrepair.analysis.wording import methods_paragraph
+            from fracrepair.analysis.methods import methods_paragraph
 
-            vars(self)["methods"] = methods_paragraph(self, version="0.1.0")
+            vars(self)["methods"] = methods_paragraph(self, self._measures(), version="0.1.0")
 
     @property
     def flagged(self) -> Bools:
@@ -103,14 +119,15 @@ class Analysis(Result):
     def review(self) -> Any:
         """A JupyterLab widget that steps through the flagged and doubtful values, the most influential first.
 
-        It shows each in its surroundings, takes "good" or "bad", and updates the exponent. This analysis
-        stays as it is.
+        It shows each in its surroundings, takes "good" or "bad" on it or on any other value, and updates the
+        exponent. It offers any decisions that were saved in the working folder. This analysis stays as it is.
 
         Returns
         -------
         Review
-            Its `.result` is the analysis with the `.decisions` so far. `.save(path)` writes them, as its
-            Save button does, for `fr.analyze(x, decisions=path)` and `fracrepair analyze --decisions`.
+            Its `.result` is the analysis with the `.decisions` so far. `.decide(word, position)`, `.undo()`,
+            `.save(path)` and `.resume(path)` do as its buttons do. `fr.analyze(x, decisions=path)` and
+            `fracrepair analyze --decisions` take the file.
 
         Examples
         --------
@@ -125,8 +142,8 @@ class Analysis(Result):
         """
         return pkgutil.resolve_name("fracrepair.plots.review:Review")(self)
 
-    def over_time(self, window: float = WINDOW, step: float = STEP) -> Windows:
-        """The short-term exponent and the heart rate in moving windows, on the recording's own clock.
+    def over_time(self, window: float = WINDOW, step: float = STEP, measure: str = "dfa_short") -> Windows:
+        """A measure and the heart rate in moving windows, on the recording's own clock.
 
         Window k holds the intervals that end in (k × step, k × step + window] after the first beat. The
         recording is repaired and detrended once, and each window is then measured in every draw.
@@ -136,6 +153,8 @@ class Analysis(Result):
         window, step : float
             The length of a window, and the time from one to the next, in seconds. Values that are no
             durations, such as asynchronies, count as one second each.
+        measure : str
+            Any name in `.measures`; by default the short-term exponent.
 
         Returns
         -------
@@ -150,16 +169,19 @@ class Analysis(Result):
         >>> fr.analyze(heartbeats(400)).over_time(window=120, step=60).time_s[:3]
         array([ 60., 120., 180.])
         """
-        return measure_windows(self._timeline(), window, step)
+        check_choice("measure", measure, measures := self._measures())
+        return measure_windows(self._timeline(), measure, measures[measure], window, step)
 
-    def periods(self, spans: Mapping[str, tuple[Any, Any]]) -> Periods:
-        """All the exponents and indices of named stretches of the recording.
+    def periods(self, spans: Any) -> Periods:
+        """Every measure in named periods of the recording.
 
         Parameters
         ----------
-        spans : dict
+        spans : dict, DataFrame or path
             Each name with its start and end: seconds after the first beat, or clock times as text ("23:00")
-            or `datetime.time`. Clock times may pass midnight, and are read as by `Recording.between`.
+            or `datetime.time`. Clock times may pass midnight, and are read as by `Recording.between`. A
+            name may have a list of such episodes, which are pooled. Those that touch or overlap count as one.
+            A table has the columns `name`, `start` and `end`, or BIDS's `trial_type`, `onset` and `duration`.
 
         Returns
         -------
@@ -174,11 +196,11 @@ class Analysis(Result):
         >>> periods.to_frame().index.tolist(), periods.exponents["rest"]["dfa_short"].withheld
         (['rest', 'task'], '')
         """
-        return measure_periods(self._timeline(), spans)
+        return measure_periods(self._timeline(), self._measures(), self.own_measures, spans)
 
     def pattern(self) -> ScalingPattern:
         """The scaling pattern of the series that DFA was fitted to, with no box across an unfilled gap."""
-        parts = stretches(self._timeline().draw().detrended)
+        parts = stretches_of(self._timeline().draw().detrended)
         if len(parts) == 1:
             return scaling_pattern(parts[0])
         largest = min(LARGEST_BOX, max(map(len, parts)) // 4)
@@ -190,29 +212,34 @@ class Analysis(Result):
         """A row for each index, with its interval if the repair leaves any doubt."""
         import pandas as pd
 
-        names = [name for name in KINDS[self.series].indices if name in self.indices]
-        rows = pd.Index([INDICES[name] for name in names], name="index")
+        names = [name for name in self.plan.kind.indices if name in self.indices]
+        rows = pd.Index([self.title(name) for name in names], name="index")
         table = pd.DataFrame([self.indices[name] for name in names], rows, ["value", "95 % from", "95 % to"])
         return table if (table["95 % to"] > table["95 % from"]).any() else table[["value"]]
 
+    def title(self, name: str) -> str:
+        """What tables and sentences call a measure."""
+        return self.own_measures[name].title if name in self.own_measures else TITLES[name]
+
     def exponent_table(self) -> pd.DataFrame:
         """A row for each exponent, with its fit range, its R², and its intervals where there are any."""
+        return self._table(self.exponents).rename_axis("exponent")
+
+    def measure_table(self) -> pd.DataFrame:
+        """The same for your own measures."""
+        return self._table(self.own_measures).dropna(axis=1, how="all").rename_axis("measure")
+
+    def _table(self, names: Iterable[str]) -> pd.DataFrame:
         import pandas as pd
 
-        rows = {
-            TITLES[name]: {
-                "value": exponent.value,
-                "total from": exponent.total_low,
-                "total to": exponent.total_high,
-                "95 % from": exponent.low,
-                "95 % to": exponent.high,
-                "fit range": "{:g}–{:g}".format(*exponent.fit_range),
-                "R²": exponent.r_squared,
-                "corrected": exponent.corrected,
-            }
-            for name, exponent in self.exponents.items()
-        }
-        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("exponent")
+        def row(found: Measurement) -> list[Any]:
+            fit_range = None if np.isnan(found.fit_range[0]) else "{:g}–{:g}".format(*found.fit_range)
+            ends = [found.total_low, found.total_high, found.low, found.high]
+            return [found.value, *ends, fit_range, found.r_squared, found.corrected]
+
+        headings = ["value", "total from", "total to", "95 % from", "95 % to", "fit range", "R²", "corrected"]
+        rows = {self.title(name): row(self.measures[name]) for name in names}
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=headings)
         # An interval of no width would read as a claim of perfect precision.
         if not (table["95 % to"] > table["95 % from"]).any():
             table = table.drop(columns=["95 % from", "95 % to"])
@@ -220,15 +247,19 @@ class Analysis(Result):
             table = table.drop(columns="corrected")
         return table if table["total to"].notna().any() else table.drop(columns=["total from", "total to"])
 
+    def _measures(self) -> dict[str, Measure]:
+        return measures_for(self.plan, self.settings, self.own_measures)
+
     def _timeline(self) -> Timeline:
         # Not kept, since it holds every draw in full.
-        kind = KINDS[self.series]
-        return Timeline(self.recording, self.detection, self.repair, self.settings, kind, self.clock_step)
+        return Timeline(self.recording, self.detection, self.repair, self.settings, self.plan, self.clocks)
 
     def _facts(self) -> dict[str, str]:
         facts = {"name": self.recording.name} if self.recording.name else {}
-        facts |= {"intervals": f"{len(self.intervals):,}", "edited": f"{self.share_edited:.1%}"}
-        facts |= {name: str(exponent) for name, exponent in self.exponents.items()}
+        count, after = len(self.recording), len(self.intervals)
+        intervals = f"{count:,}" + (f", and {after:,} once repaired" if after != count else "")
+        facts |= {"intervals": intervals, "edited": f"{self.share_edited:.1%}"}
+        facts |= {name: str(self.measures[name]) for name in (*self.exponents, *self.own_measures)}
         return facts | ({"warnings": str(len(self.warnings))} if self.warnings else {})
 
     def _columns(self) -> dict[str, Any]:

@@ -33,7 +33,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
-        from fracrepair.repair.api import gap_methods
+        from fracrepair.repair.api import all_methods, gap_methods
 
         check_choice("detector", self.detector, METHODS)
         check_choice("heartbeats", self.heartbeats, (None, True, False))
@@ -43,6 +43,11 @@ class Settings:
                 f"series={self.series!r} contradicts heartbeats={self.heartbeats}. Give only series."
             )
         check_choice("repair", self.repair, (True, False))
+        if self.method in all_methods() and self.method not in gap_methods():
+            raise InputError(
+                f"method must be one of {', '.join(gap_methods())}, not {self.method!r}. That one fills only "
+                "values that are marked as lost: give those to fr.repair_intervals or fr.repair_events."
+            )
         check_choice("method", self.method, gap_methods())
         check_count("seed", self.seed, low=0)
         boxes = "the smallest and the largest box, such as (4, 16), rising from 4 or more"

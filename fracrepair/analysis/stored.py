@@ -9,21 +9,29 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fracrepair import __version__
 from fracrepair.checks import InputError
 
 if TYPE_CHECKING:
+    from fracrepair.analysis.error_bars import Measurement
+    from fracrepair.analysis.measures.base import Measure
+    from fracrepair.analysis.over_time.periods import Periods
     from fracrepair.analysis.result import Analysis
 
-FORMAT, FORMAT_VERSION = "fracrepair-analysis", 3
+FORMAT, FORMAT_VERSION = "fracrepair-analysis", 4
 FIELDS = ("fracrepair", "intervals", "share_edited", "exponents", "warnings", "settings")
 
 
 def describe(analysis: Analysis) -> dict[str, Any]:
     """Everything about an analysis but its series, in plain values. None stands for NaN."""
+    from fracrepair.analysis.methods import procedure
     from fracrepair.analysis.wording import INTERVAL_MEANING
 
-    detection = analysis.detection
+    detection, timed = analysis.detection, analysis.plan.timed
+    seconds = float(np.nansum(analysis.repair.intervals)) if timed else len(analysis.repair)
+    covered = min(seconds / max(analysis.recording.duration, 1e-9), 1.0) if timed else 1.0
     record = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -53,8 +61,41 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "clock_step_s": analysis.clock_step,
         "series": analysis.series,
         "decisions": {str(position): word for position, word in analysis.decisions.items()},
+        "measures": {name: asdict(found) for name, found in analysis.measures.items()},
+        "own_measures": definitions(analysis.own_measures),
+        "time": {"seconds": seconds, "unit": "s" if timed else "position", "share_covered": covered},
+        "procedure": procedure(analysis),
+        "warnings_for_periods": (*analysis.recording.warnings, *detection.notes),
     }
     return plain(record)
+
+
+def describe_periods(periods: Periods | None) -> dict[str, Any]:
+    """What a record gains from periods: for each, the keys in which it differs from the whole recording."""
+    if periods is None:
+        return {}
+    described = {}
+    for name, count in periods.intervals.items():
+        time = {"seconds": periods.seconds[name], "share_covered": periods.share_covered[name]}
+        described[name] = {
+            "intervals": {"read": count, "flagged": periods.flagged[name], "repaired": count},
+            "share_edited": periods.share_edited[name],
+            "measures": {key: asdict(found) for key, found in periods.measures[name].items()},
+            "warnings": periods.warnings[name],
+            "time": time | {"unit": periods.unit},
+        }
+    return {"periods": plain(described)}
+
+
+def definitions(measures: dict[str, Measure]) -> dict[str, str]:
+    """What each measure is, in words. A function is known only by its name."""
+    return {name: " ".join(measure.method()) + "." for name, measure in measures.items()}
+
+
+def stored_measurement(stored: dict[str, Any]) -> Measurement:
+    from fracrepair.analysis.error_bars import Measurement
+
+    return Measurement(**{key: value for key, value in stored.items() if value is not None})
 
 
 def plain(value: Any) -> Any:
@@ -83,10 +124,10 @@ def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
     Returns
     -------
     dict
-        "exponents", "indices", "share_edited" (0 to 1), "warnings", "settings" and the rest of what was
-        stored. None stands for a number that was withheld, and for the total intervals, which format 1
-        lacks. It has no indices either. Formats 1 and 2 lack "corrected", "clock_step_s", "series" and
-        "decisions".
+        "measures", "exponents", "indices", "share_edited" (0 to 1), "warnings", "settings" and the rest of
+        what was stored. None stands for a number that was withheld, and for the total intervals, which format
+        1 lacks. It has no indices either. Formats 1 and 2 lack "corrected", "clock_step_s", "series" and
+        "decisions", and formats 1 to 3 "measures", "own_measures", "periods", "time" and "procedure".
 
     Raises
     ------

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracrepair.analysis.plan import Plan
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.treatment import clock_of
-from fracrepair.analysis.trend import detrended
+from fracrepair.analysis.trend import detrended, detrended_by_position
 from fracrepair.checks import Bools, Floats, Ints
-from fracrepair.detection.min_half_width import misplaced, overlooked
+from fracrepair.detection.clock import Clock
 from fracrepair.detection.result import Detection
+from fracrepair.detection.stretches import event_times
 from fracrepair.recording import Recording
 from fracrepair.repair.gaps import Fill, runs
 from fracrepair.repair.result import Repair
-from fracrepair.series import HEARTBEATS, Kind
 
 # Times are rounded to the microsecond, so that a beat on the edge of a span falls on one definite side.
 DIGITS = 6
@@ -26,52 +26,82 @@ DIGITS = 6
 class Draw(NamedTuple):
     """One complete series in seconds, and the same less its trend if that was asked for.
 
-    NaN stands for a gap that was left unfilled, and for a lost value if repair is off.
+    NaN stands for a gap that was left unfilled, and for a lost value if repair is off. `unreviewed`
+    also has NaN for each value that the user vouches for.
     """
 
     intervals: Floats
     detrended: Floats
+    unreviewed: Floats
+
+    def at_own_level(self) -> Floats:
+        """The detrended values about the mean that they had. A part's is not that of the whole."""
+        present = ~np.isnan(self.intervals)
+        return self.detrended + (self.intervals - self.detrended)[present].sum() / max(present.sum(), 1)
 
 
-class Edits(NamedTuple):
-    """What was done in one span, or with an array in each field, in each of many.
+class Summary(NamedTuple):
+    """What one span holds, or with an array in each field, each of many. Every field adds up over spans.
 
     Attributes:
-        intervals: how many the repaired series has there.
-        good: how many of them are as recorded.
-        share: the share that is not as recorded, from 0 to 1.
-        irregular: the share that is too erratic for sinus rhythm.
-        seconds: the sum of its intervals.
+        intervals, new: how many the repaired series has there, and how many of them were put in.
+        seconds: their sum.
         length: how long it is, in seconds of the recording's clock.
-        meets_gap: whether any of its time lies in a gap, or a lost value, that was not filled.
-        misplaced: the share of its recorded intervals that were repaired beside a beat out of place.
-        overlooked: the share of them that is expected to be bad, and was not flagged.
+        gaps: how many gaps, or lost values, that were not filled lie in it.
+        recorded, present: how many positions of the recording it has, and how many hold a value.
+        flagged, replaced: how many of them were flagged, and how many replaced or deleted.
+        erratic: how many are too erratic for sinus rhythm.
+        misplaced: how many were repaired beside a beat that was out of place.
+        overlooked: how many are expected to be bad, and were not flagged.
+        rounding: the sum of the variances of their clocks' rounding, in s².
+        value_rounding: the part of that sum from intervals that were rounded one by one.
     """
 
     intervals: Any
-    good: Any
-    share: Any
-    irregular: Any
+    new: Any
     seconds: Any
     length: Any
-    meets_gap: Any
+    gaps: Any
+    recorded: Any
+    present: Any
+    flagged: Any
+    replaced: Any
+    erratic: Any
     misplaced: Any
     overlooked: Any
+    rounding: Any
+    value_rounding: Any
 
     @property
-    def covered(self) -> Any:
-        """The share of the span's time that its intervals fill, from 0 to 1."""
+    def good(self) -> Any:
+        return self.intervals - self.new
+
+    @property
+    def share_edited(self) -> Any:
+        return share_edited(self.intervals, self.new, self.replaced)
+
+    @property
+    def share_irregular(self) -> Any:
+        return self.erratic / np.maximum(self.present, 1)
+
+    @property
+    def share_covered(self) -> Any:
+        """The share of the span's time that its intervals fill."""
         return np.minimum(self.seconds / np.maximum(self.length, 10.0**-DIGITS), 1)
 
+    def share_of(self, count: Any) -> Any:
+        return count / np.maximum(self.recorded, 1)
 
-def stretches(values: Floats) -> list[Floats]:
+
+def stretches_of(values: Floats) -> list[Floats]:
     """The runs of values between the NaNs."""
     return [values[start:stop] for start, stop in zip(*runs(~np.isnan(values)), strict=True)]
 
 
-def has_durations(recording: Recording, kind: Kind) -> bool:
-    """Whether the values are lengths of time, and not in another unit, or a signal that swings about zero."""
-    return kind is HEARTBEATS or (recording.in_seconds and not (recording.intervals < 0).any())
+def _pooled(values: Floats, episodes: list[slice]) -> Floats:
+    if len(episodes) == 1:
+        return values[episodes[0]]
+    return np.concatenate([np.append(values[episode], np.nan) for episode in episodes])
 
 
 def positions(ends: Floats, start: Any, end: Any) -> tuple[Any, Any]:
@@ -82,6 +112,9 @@ def positions(ends: Floats, start: Any, end: Any) -> tuple[Any, Any]:
 
 def totals(values: Floats | Bools, first: Any, stop: Any) -> Any:
     """The sum of the values, or of each row of them, from each `first` to before its `stop`."""
+    if np.size(first) == 1:
+        total = values[..., np.ravel(first)[0] : np.ravel(stop)[0]].sum(axis=-1)
+        return np.expand_dims(total, -1) if np.ndim(first) else total
     sums: Floats = np.insert(np.cumsum(np.asarray(values), axis=-1), 0, 0, axis=-1)
     return sums[..., stop] - sums[..., first]
 
@@ -103,20 +136,20 @@ class Timeline:
     detection: Detection
     repair: Repair
     settings: Settings
-    kind: Kind
-    clock_step: float = 0.0
+    plan: Plan
+    clocks: tuple[Clock, ...]  # one for each stretch
 
     @cached_property
-    def timed(self) -> bool:
-        return has_durations(self.recording, self.kind)
+    def all_flagged(self) -> bool:
+        return bool((self.detection.flagged | self.recording.at_break).all())
 
     @cached_property
-    def clock(self) -> Floats:
+    def times(self) -> Floats:
         """The time of each recorded event after the first."""
-        if not self.timed:
+        if not self.plan.timed:
             return np.append(0.0, np.cumsum(~self.recording.at_break))
-        clock = clock_of(self.recording)
-        return np.maximum.accumulate(np.round(clock - clock[0], DIGITS))
+        times = event_times(self.recording)
+        return np.maximum.accumulate(np.round(times - times[0], DIGITS))
 
     @cached_property
     def draws(self) -> list[Draw]:
@@ -131,45 +164,59 @@ class Timeline:
     def draw(self, fill: Fill | None = None) -> Draw:
         """The series of one fill, or the repaired series."""
         intervals = self._with_cuts(fill.series() if fill else self.repair.intervals, np.nan, fill)
+        unreviewed = intervals
+        if self.detection.trusted.any():
+            trusted = self._with_cuts(self.detection.trusted[self._source(fill)], False, fill)
+            unreviewed = np.where(trusted, np.nan, intervals)
         if self.settings.detrend is None:
-            return Draw(intervals, intervals)
+            return Draw(intervals, intervals, unreviewed)
         # All stretches get one mean, or the steps between them would come back into SDNN.
         values, mean = intervals.copy(), np.nanmean(intervals)
-        for stretch in stretches(values):
-            stretch[:] = detrended(stretch, self.settings.detrend) - stretch.mean() + mean
-        return Draw(intervals, values)
+        for stretch in stretches_of(values):
+            stretch[:] = self._detrended(stretch, self.settings.detrend) - stretch.mean() + mean
+        return Draw(intervals, values, unreviewed)
 
-    def draws_between(self, start: float, end: float) -> list[Draw]:
-        """The part of each draw that lies in a span."""
-        spans = [slice(*positions(ends, start, end)) for ends in self.ends]
-        return [Draw(x[span], level[span]) for (x, level), span in zip(self.draws, spans, strict=True)]
+    def _detrended(self, stretch: Floats, smoothing: float) -> Floats:
+        if self.plan.paced:
+            return detrended(stretch, smoothing)
+        return detrended_by_position(stretch, smoothing, stretch.mean() if self.plan.timed else 1.0)
 
-    def edits(self, start: Any = -np.inf, end: Any = np.inf) -> Edits:
-        """What was done in each span. By default, in the whole recording, which has no bounds."""
-        intervals = self.draws[0].intervals
-        ends = self._ends(None, intervals)
-        placed, recorded = positions(ends, start, end), positions(self.clock[1:], start, end)
+    def draws_between(self, starts: Floats, ends: Floats) -> list[Draw]:
+        """The parts of each draw that lie in some episodes, with a NaN between each two."""
+        found = []
+        for draw, times in zip(self.draws, self.ends, strict=True):
+            episodes = list(map(slice, *positions(times, starts, ends)))
+            found.append(Draw(*(_pooled(values, episodes) for values in draw)))
+        return found
+
+    def summary(self, start: Any = -np.inf, end: Any = np.inf) -> Summary:
+        """That of each span. By default, of the whole recording, which has no bounds."""
+        intervals, detection = self.draws[0].intervals, self.detection
+        ends, present = self._ends(None, intervals), ~np.isnan(self.recording.intervals)
+        placed, recorded = positions(ends, start, end), positions(self.times[1:], start, end)
         count = totals(~np.isnan(intervals), *placed)
-        new = totals(self._with_cuts(self.repair.filled, False), *placed)
-        present = ~np.isnan(self.recording.intervals)
-        erratic = totals(self.detection.erratic & present, *recorded)
-        doubts = np.array([misplaced(self.detection), overlooked(self.detection)]) * self.settings.repair
-        doubts = totals(doubts, *recorded) / np.maximum(recorded[1] - recorded[0], 1)
         # Between the parts of a joined recording, nothing is missing.
         at_break = self.recording.at_break[self._with_cuts(self.repair.source, self.repair.cuts)]
         gaps = np.flatnonzero(np.isnan(intervals) & ~at_break)
         gaps_begun = np.searchsorted(np.append(0, ends)[gaps], end, side="left")
-        gaps_over = np.searchsorted(ends[gaps], start, side="right")
-        return Edits(
+        rounding = np.zeros((2, len(present)))
+        for stretch, clock in zip(detection.stretches, self.clocks, strict=True):
+            rounding[: 1 + clock.rounds_values, stretch] = clock.variance
+        return Summary(
             intervals=count,
-            good=count - new,
-            share=share_edited(count, new, totals(self._replaced(), *recorded)),
-            irregular=erratic / np.maximum(totals(present, *recorded), 1),
-            seconds=totals(np.nan_to_num(intervals), *placed) if self.timed else count,
+            new=totals(self._with_cuts(self.repair.filled, False), *placed),
+            seconds=totals(np.nan_to_num(intervals), *placed) if self.plan.timed else count,
             length=np.subtract(end, start),
-            meets_gap=gaps_begun > gaps_over,
-            misplaced=doubts[0],
-            overlooked=doubts[1],
+            gaps=np.maximum(gaps_begun - np.searchsorted(ends[gaps], start, side="right"), 0),
+            recorded=recorded[1] - recorded[0],
+            present=totals(present, *recorded),
+            flagged=totals(detection.flagged, *recorded),
+            replaced=totals(self._replaced(), *recorded),
+            erratic=totals(detection.erratic & present, *recorded),
+            misplaced=totals(detection.misplaced & self.settings.repair, *recorded),
+            overlooked=totals(detection.probability * ~detection.flagged * self.settings.repair, *recorded),
+            rounding=totals(rounding[0] * present, *recorded),
+            value_rounding=totals(rounding[1] * present, *recorded),
         )
 
     @property
@@ -198,8 +245,8 @@ class Timeline:
         """An intact value ends when it did. New ones share out their gap, so that they shift nothing else."""
         source = self._with_cuts(self._source(fill), self.repair.cuts, fill)
         new = self._with_cuts(fill.gaps.filled if fill else self.repair.filled, False, fill)
-        begins = self.clock[np.append(source, -1)]
-        ends = np.where(np.isnan(intervals), begins[1:], self.clock[source + 1])
+        begins = self.times[np.append(source, -1)]
+        ends = np.where(np.isnan(intervals), begins[1:], self.times[source + 1])
         # For each new value: the run of new values that it is in, and how far through that run it ends.
         first, stop = runs(new)
         run = np.repeat(np.arange(len(first)), stop - first)

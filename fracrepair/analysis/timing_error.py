@@ -2,7 +2,7 @@
 
 White error of variance σ² in the times adds σ² (n - 2) / n to DFA's F²(n), and 4σ² sin² πf to the spectrum.
 Both lower an exponent. A clock of step q has σ² = q² / 12. Any other σ² cannot be read from the data, but it
-has a ceiling: the least value of S(f) / (4 sin² πf).
+has a ceiling: the least value of S(f) / (4 sin² πf). Error in the values themselves has a flat spectrum.
 """
 
 from typing import Any, NamedTuple
@@ -10,17 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fracrepair.analysis.timeline import Timeline, totals
+from fracrepair.analysis.plan import TOO_IRREGULAR
+from fracrepair.analysis.timeline import Draw, Summary, Timeline, stretches_of, totals
 from fracrepair.checks import Floats, Ints
-from fracrepair.scaling.dfa import timing_variance
+from fracrepair.detection.clock import Clock, clock_step
+from fracrepair.scaling.dfa import timing_variance, value_variance
 from fracrepair.scaling.fit import slope_weights
-from fracrepair.series import HEARTBEATS
 
 SEGMENT = 16  # of Welch's spectrum
 FREQUENCIES = np.arange(3, SEGMENT // 2 + 1) / SEGMENT  # the lower ones hold the slow changes' leakage
-# The least of several noisy values lies low. A clock that would pass the ceiling by more than this factor
-# did not round the times: each interval was rounded by itself.
-CEILING_SLACK = 1.5
+# The least of several noisy values lies low, so the rounding of times may pass the ceiling by this factor.
+# That of values stays below it, since the nearer it comes, the less white it is.
+CEILING_SLACK, VALUE_SLACK = 1.5, 0.7
+# Rounded times put their own variance into the ceiling at the three highest frequencies. A series was instead
+# rounded value by value if it shows less than this share of that, and less than chance explains (this many
+# times the inverse root of its length), and if its power falls by this factor over the `FREQUENCIES`.
+LEAST_CEILING, CEILING_CHANCE, LEAST_FALL = 0.8, 5.0, 1.2
 # A sinus node can make a ceiling of this many seconds, or of this share of its quick variation. What lies
 # above may be a sensor's noise, and this many times more, since the repair takes out its worst part.
 SINUS_CEILING, SINUS_SHARE, HIDDEN_NOISE = 0.008, 0.2, 4.0
@@ -29,7 +34,7 @@ IRREGULAR_SHARE = 0.45  # that of random intervals, as in fibrillation
 MOST_CORRECTED, MOST_SHARE = 0.8, 0.96
 # The correction's own 95 % error has a part from chance, and one in proportion: rounding is not quite white.
 CHANCE_ERROR, RELATIVE_ERROR = 1.8, 0.15
-STEEPEST = 2.1  # the DFA exponent of a perfectly smooth series, in small boxes
+STEEPEST = 2.1  # the DFA exponent of a perfectly smooth series, in small boxes; 1 more for each order
 
 
 class TimingError(NamedTuple):
@@ -37,30 +42,67 @@ class TimingError(NamedTuple):
 
     Attributes:
         known: that of the clock, or the user's.
-        possible: the same, with any noise that is more than a sinus node makes.
+        possible: the most that there may be, with any `noise` that is more than a sinus node makes.
         ceilings: the ceiling at each of the `FREQUENCIES`.
+        in_values: the share of the error that is in the values, and not in the events' times.
     """
 
     known: Any
     possible: Any
     ceilings: Floats
+    in_values: Any = 0.0
+    noise: Any = 0.0
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether it makes most of the quick variation."""
+        return bool(self.known > MOST_CORRECTED * self.ceilings.mean())
+
+    def doubled(self) -> "TimingError":
+        """That of the series with as much error again."""
+        return self._replace(ceilings=self.ceilings + self.known)
 
 
-def timing_error(timeline: Timeline, intervals: Floats, first: Any = 0, stop: Any = None) -> TimingError:
-    """The error in each span `intervals[first:stop]` of a repaired series."""
-    ceilings = _ceilings(intervals, first, len(intervals) if stop is None else stop)
-    ceiling, settings = ceilings.min(axis=0), timeline.settings
+def find_clock(intervals: Floats) -> Clock:
+    """The clock of one stretch, whose bad intervals are NaN."""
+    if not (step := clock_step(intervals[~np.isnan(intervals)])):
+        return Clock()
+    ceilings = _ceilings(intervals, 0, len(intervals))
+    # Only runs of good intervals that hold whole segments count towards the spectrum.
+    count = 1 + sum(max(len(run) - SEGMENT, 0) for run in stretches_of(intervals))
+    least, power = min(1 - CEILING_CHANCE / count**0.5, LEAST_CEILING), ceilings * _of_times(FREQUENCIES)
+    is_smooth = power[:2].mean() > LEAST_FALL * power[-3:].mean()
+    return Clock(step, bool(is_smooth and ceilings[-3:].mean() < least * Clock(step).variance))
+
+
+def timing_error(
+    timeline: Timeline, summary: Summary, draw: Draw, first: Any = 0, stop: Any = None
+) -> TimingError:
+    """The error in each span `first:stop` of a repaired series."""
+    settings, plan, stop = timeline.settings, timeline.plan, len(draw.intervals) if stop is None else stop
+    ceilings = own = _ceilings(draw.intervals, first, stop)
     if settings.jitter is not None:
-        known = np.full_like(ceiling, settings.jitter**2)
+        known = np.full_like(ceilings[0], settings.jitter**2 * plan.has_clock)
         return TimingError(known, known, ceilings)
-    known = np.minimum(timeline.clock_step**2 / 12, CEILING_SLACK * ceiling)
-    share = IRREGULAR_SHARE if timeline.detection.method == "none" else SINUS_SHARE
-    excess = np.maximum(ceiling - known - np.maximum(SINUS_CEILING**2, share * ceilings[:3].mean(axis=0)), 0)
-    # Bad beats that were never sought would pass for noise.
-    sought = (timeline.kind is HEARTBEATS and timeline.detection.readings) or timeline.detection.dissent
-    if not (settings.repair and sought):
-        excess = 0
-    return TimingError(known, known + HIDDEN_NOISE * excess, ceilings)
+    clock = summary.rounding / np.maximum(summary.present, 1)
+    in_values = summary.value_rounding / np.maximum(summary.rounding, 1e-30)
+    # The ceilings are for error in the times. Error in the values has less power at these frequencies.
+    ceilings = ceilings / (1 - np.multiply.outer(1 - 1 / _of_times(FREQUENCIES), in_values))
+    slack = CEILING_SLACK + in_values * (VALUE_SLACK - CEILING_SLACK)
+    known, noise = np.minimum(clock, slack * ceilings.min(axis=0)), 0.0
+    # Bad beats that nobody looked for would pass for noise, and so would odd ones that the user calls good.
+    if settings.repair and (plan.expects_sinus or plan.dissent):
+        if timeline.detection.trusted.any():
+            own = _ceilings(draw.unreviewed, first, stop)
+        share = IRREGULAR_SHARE if plan.reason == TOO_IRREGULAR else SINUS_SHARE
+        of_the_heart = np.maximum(SINUS_CEILING**2, share * own[:3].mean(axis=0))
+        noise = HIDDEN_NOISE * np.maximum(own.min(axis=0) - known - of_the_heart, 0)
+    return TimingError(known, np.maximum(known + noise, in_values * clock), ceilings, in_values, noise)
+
+
+def _of_times(frequencies: Floats) -> Floats:
+    """The spectrum of intervals whose times have white error of variance 1."""
+    return 4 * np.sin(np.pi * frequencies) ** 2
 
 
 def _ceilings(intervals: Floats, first: Any, stop: Any) -> Floats:
@@ -68,28 +110,34 @@ def _ceilings(intervals: Floats, first: Any, stop: Any) -> Floats:
     padded = np.append(intervals, np.full(SEGMENT, np.nan))
     segments = sliding_window_view(padded, SEGMENT)[::hop]
     spectra = np.fft.rfft(segments * window)[:, -len(FREQUENCIES) :]
-    ceilings = np.abs(spectra) ** 2 / (window @ window) / (4 * np.sin(np.pi * FREQUENCIES) ** 2)
+    ceilings = np.abs(spectra) ** 2 / (window @ window) / _of_times(FREQUENCIES)
     inside = first // hop, np.maximum(stop // hop - 1, first // hop)
     whole = totals(~np.isnan(ceilings[:, 0]), *inside)
     return totals(np.nan_to_num(ceilings.T), *inside) / np.maximum(whole, 1)
 
 
-def dfa_correction(scales: Ints, squares: Floats, error: TimingError, count: Any) -> Floats:
+def dfa_correction(scales: Ints, order: int, squares: Floats, error: TimingError, count: Any) -> Floats:
     """The `correction` of the exponent of `count` intervals. `squares` has F²(n) on its first axis."""
-    per_variance = timing_variance(scales) / squares.T
+    added = np.multiply.outer(1 - error.in_values, timing_variance(scales, order))
+    per_variance = (added + np.multiply.outer(error.in_values, value_variance(scales, order))) / squares.T
     weights = slope_weights(scales) / 2
     shifts = correction(per_variance, weights, per_variance[..., 0], error, count)
-    return np.minimum(shifts, np.maximum(STEEPEST - weights @ np.log(squares), 0))
+    return np.minimum(shifts, np.maximum(STEEPEST + order - 1 - weights @ np.log(squares), 0))
+
+
+def shares_per_variance(frequencies: Floats, error: TimingError) -> Floats:
+    """The share of the power at each frequency that an error of 1 s² would make."""
+    # A ceiling is the variance of error that would make all of the power, so its inverse is a share.
+    measured = np.interp(frequencies, FREQUENCIES, 1 / np.maximum(error.ceilings, 1e-30))
+    # Below the `FREQUENCIES` a heart's power rises as 1 / f, while that of error in the times falls as f².
+    return measured * np.minimum(frequencies / FREQUENCIES[0], 1) ** (3 - 2 * error.in_values)
 
 
 def spectral_correction(frequencies: Floats, error: TimingError, count: int) -> Floats:
     """The `correction` of a slope through a periodogram, which itself scatters too much to subtract from."""
-    inverse = 1 / np.maximum(error.ceilings, 1e-30)
-    # Below the `FREQUENCIES`, the error's share falls with its own spectrum.
-    per_variance = (
-        np.interp(frequencies, FREQUENCIES, inverse) * np.minimum(frequencies / FREQUENCIES[0], 1) ** 3
-    )
+    per_variance = shares_per_variance(frequencies, error)
     worst = per_variance[len(frequencies) // 2 :].mean()
+    # A spectral exponent moves twice as far as DFA's. So chance moves it as DFA's of a quarter of the count.
     return correction(per_variance, -slope_weights(frequencies), worst, error, count / 4)
 
 
@@ -104,20 +152,13 @@ def correction(per_variance: Floats, weights: Floats, worst: Any, error: TimingE
         worst: as `per_variance`, where the error matters most.
     """
 
-    def shift_and_doubt(variance: Any) -> tuple[Any, Any]:
+    def shift_and_margin(variance: Any) -> tuple[Any, Any]:
         share = np.minimum(worst * variance, MOST_SHARE)
         shares = np.minimum(per_variance * np.expand_dims(share / worst, -1), MOST_SHARE)
         shift = np.log1p(-shares) @ weights
         by_chance = CHANCE_ERROR * np.sqrt(share / (1 - share) / np.maximum(count, 1))
         return shift, np.hypot(by_chance, RELATIVE_ERROR * shift)
 
-    shift, doubt = shift_and_doubt(error.known)
-    most = np.maximum(shift + doubt, np.add(*shift_and_doubt(error.possible)))
-    return np.array([np.where(worst * error.known > MOST_CORRECTED, np.nan, shift), shift - doubt, most])
-
-
-def with_correction(estimate: Floats, shifts: Floats) -> tuple[Floats, Floats]:
-    """The estimate, its interval widened to all that the `correction` allows; and the corrected value."""
-    value, low, high = estimate
-    corrected, least, most = value + shifts
-    return np.array([value, np.minimum(low, least), np.maximum(high, most)]), corrected
+    shift, margin = shift_and_margin(error.known)
+    most = np.maximum(shift + margin, np.add(*shift_and_margin(error.possible)))
+    return np.array([np.where(worst * error.known > MOST_CORRECTED, np.nan, shift), shift - margin, most])

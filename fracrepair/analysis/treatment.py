@@ -1,20 +1,23 @@
 """From each labelling of a recording's faults to the gaps that it leaves, and from those to one repair."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from fracrepair.checks import Bools, Floats, Ints
-from fracrepair.detection.api import with_labellings
 from fracrepair.detection.result import Detection
+from fracrepair.detection.stretches import Stretches, event_times, outside
 from fracrepair.detection.timing import faults
 from fracrepair.detection.timing.labelling import BeatLabelling
 from fracrepair.recording import Recording
 from fracrepair.repair.api import fills_of, gaps_of
-from fracrepair.repair.doubts import doubts_about
 from fracrepair.repair.gaps import Fill, Gaps, runs
-from fracrepair.repair.model.draws import LABELLING_DRAWS, can_fit, draw_fills_of_labellings
+from fracrepair.repair.model import draws
 from fracrepair.repair.result import Repair
+from fracrepair.repair.wording import warnings_about
 from fracrepair.series import HEARTBEATS, Kind
 
 # A heart's new intervals may pass its longest and its shortest good one by this factor.
@@ -26,7 +29,7 @@ NO_LIMITS = (-np.inf, np.inf)
 
 
 def untouched(recording: Recording) -> Repair:
-    """The repair that changes nothing. It only takes out the NaN that stands at each break."""
+    """The repair that changes nothing. It only takes out the NaN that stands at each join."""
     breaks = recording.at_break
     x, times = recording.intervals[~breaks], recording.times[np.append(True, ~breaks)]
     cuts = tuple(np.flatnonzero(breaks).tolist())
@@ -41,77 +44,107 @@ def treat(
     limits: tuple[float, float] = NO_LIMITS,
     kind: Kind = HEARTBEATS,
 ) -> Repair:
-    """Replace the flagged intervals, and with the model also those of each other labelling.
+    """Replace the flagged intervals of each stretch, and with the model also those of each other labelling.
 
-    No new value lies outside `limits`, and no break or long gap is filled.
+    No new value lies outside `limits`. A stretch with nothing left to repair it from is left out.
     """
-    rng, silent = np.random.default_rng(seed), long_silences(recording, detection.flagged, limits[1], kind)
-    if kind is HEARTBEATS:
-        detection = with_labellings(recording, detection)
-    if kind is HEARTBEATS or detection.method == "outliers":
-        shown, *others = detection.readings
-        layouts = [gaps_of_labelling(recording, each) for each in (shown, *map(_doubting_trains, others))]
-    else:
-        copies = SAME_LABELLINGS if detection.dissent else 1
-        layouts = [_gaps_of_values(recording, detection.flagged | silent)] * copies
-    layouts += [gaps_of_labelling(recording, labelling) for labelling in detection.dissent]
-    layouts = [_unfilled(layout, silent) for layout in layouts[: None if method == "model" else 1]]
-    gaps = layouts[0]
-    if not len(gaps.intact) or not any(len(layout.at) for layout in layouts):
+    stretches = tuple(stretch for stretch in detection.stretches if not detection.flagged[stretch].all())
+    gap_sets = [_gap_sets(recording, detection, stretch, kind) for stretch in stretches]
+    if method != "model":
+        gap_sets = [own[:1] for own in gap_sets]  # an edit that draws nothing takes the flags as they are
+    has_gaps = detection.flagged.any() or any(len(gaps.at) for own in gap_sets for gaps in own)
+    if not (stretches and has_gaps):
         return untouched(recording)
-    if kind is HEARTBEATS:
-        shortest, longest = gaps.intact.min() / RANGE_SLACK, gaps.intact.max() * RANGE_SLACK
-        limits = max(limits[0], shortest), min(limits[1], longest)
-    several = len(layouts) > 1 and all(map(can_fit, layouts))
-    fills = draw_fills_of_labellings(layouts, rng) if several else fills_of(gaps, method, rng)
-    fills = [_within(fill, *limits) for fill in fills]
-    first, drawn = fills[0], len(fills) > 1
-    intervals, source, left_out = first.series(), first.gaps.source(), _touching(gaps, silent)
+    rng = np.random.default_rng(seed)
+    by_stretch = [_fills(own, method, rng, len(recording), limits, kind) for own in gap_sets]
+    fills, unfilled = _joined(by_stretch, stretches, len(recording)), outside(stretches, len(recording))
+    gaps, drawn = Gaps.joined([own[0] for own in gap_sets]), len(fills) > 1
+    filled = Gaps.joined([own[0].gaps for own in by_stretch])
+    intervals, source = fills[0].series(), fills[0].gaps.source()
     return Repair(
         intervals=intervals,
-        times=_summed_times(recording, intervals, source, silent),
-        filled=first.gaps.filled,
+        times=_summed_times(recording, intervals, source, unfilled),
+        filled=fills[0].gaps.filled,
         source=source,
         method=method if len(gaps.at) else "none",
-        warnings=doubts_about(gaps.only(~left_out), first.gaps.only(~left_out), method, drawn, share=False),
-        edited=int(gaps.lengths[~left_out].sum()),
+        warnings=warnings_about(gaps, filled, method, drawn, share=False),
+        edited=int(gaps.lengths.sum()),
         fills=tuple(fills) if drawn else (),
-        cuts=tuple(runs(silent)[0].tolist()),
-        dissenting=LABELLING_DRAWS * len(detection.dissent) if several else 0,
+        cuts=tuple(runs(unfilled)[0].tolist()),
+        dissenting=draws.LABELLING_DRAWS * len(detection.dissent) if drawn else 0,
     )
 
 
-def _summed_times(recording: Recording, intervals: Floats, source: Ints, silent: Bools) -> Floats:
+def _gap_sets(recording: Recording, detection: Detection, stretch: slice, kind: Kind) -> list[Gaps]:
+    """A stretch's gaps under each labelling: the one that is flagged, the others, and those that dissent."""
+    part = recording[stretch]
+    if kind.sinus or detection.method == "outliers":
+        shown, *others = (labelling.within(stretch) for labelling in detection.readings)
+        agreeing = [gaps_of_labelling(part, each) for each in (shown, *map(_doubting_trains, others))]
+    else:
+        copies = SAME_LABELLINGS if detection.dissent else 1
+        agreeing = [_gaps_of_values(part, detection.flagged[stretch])] * copies
+    return agreeing + [gaps_of_labelling(part, labelling.within(stretch)) for labelling in detection.dissent]
+
+
+def _fills(
+    gap_sets: list[Gaps],
+    method: str,
+    rng: np.random.Generator,
+    length: int,
+    limits: tuple[float, float],
+    kind: Kind,
+) -> list[Fill]:
+    """One stretch's fills, in a recording of `length` values. Those that draw all make equally many."""
+    shown, others = gap_sets[0], len(gap_sets) - 1
+    if not others:
+        fills = fills_of(shown, method, rng, draws.usual_draws(length))
+    elif all(map(draws.can_fit, gap_sets)) and any(len(gaps.at) for gaps in gap_sets):
+        fills = draws.draw_fills_of_labellings(gap_sets, rng)
+    else:
+        fills = fills_of(shown, method, rng, draws.FIRST_LABELLING_DRAWS + draws.LABELLING_DRAWS * others)
+    if kind.sinus:
+        shortest, longest = shown.intact.min() / RANGE_SLACK, shown.intact.max() * RANGE_SLACK
+        limits = max(limits[0], shortest), min(limits[1], longest)
+    return [_within(fill, *limits) for fill in fills]
+
+
+def _joined(by_stretch: Sequence[list[Fill]], stretches: Stretches, length: int) -> list[Fill]:
+    """The fills of a whole recording. A stretch with one fill has it in all, and a break is an empty gap."""
+    if stretches == (slice(0, length),):
+        return by_stretch[0]
+    stops = [0, *(stretch.stop for stretch in stretches)]
+    starts = [*(stretch.start for stretch in stretches), length]
+    first_break, *later_breaks = (_empty_gap(start - stop) for stop, start in zip(stops, starts, strict=True))
+
+    @cache  # draws that share their gaps share the memory for them too
+    def with_breaks(*own: Gaps) -> Gaps:
+        return Gaps.joined([first_break, *chain.from_iterable(zip(own, later_breaks, strict=True))])
+
+    joined = []
+    for number in range(max(map(len, by_stretch))):
+        fills = [own[number % len(own)] for own in by_stretch]
+        new = np.concatenate([fill.new for fill in fills])
+        joined.append(Fill(with_breaks(*(fill.gaps for fill in fills)), new))
+    return joined
+
+
+def _empty_gap(length: int) -> Gaps:
+    """So many positions of the input, with nothing to be put in their place."""
+    gap = Gaps.of(np.empty(length), np.ones(length, bool))
+    return replace(gap, durations=0 * gap.counts, counts=0 * gap.counts)
+
+
+def _summed_times(recording: Recording, intervals: Floats, source: Ints, unfilled: Bools) -> Floats:
     """Event times summed from the repaired intervals. They jump over each gap that is left unfilled."""
-    clock = clock_of(recording)
-    waited = np.cumsum(np.where(silent, np.diff(clock), 0))[source]
+    times = event_times(recording)
+    waited = np.cumsum(np.where(unfilled, np.diff(times), 0))[source]
     elapsed = np.append(waited[0], np.cumsum(intervals) + waited)
     first = int(np.isfinite(recording.times).argmax())
     if first == 0:
-        return clock[0] + elapsed
+        return times[0] + elapsed
     # What is drawn before the first measured event must not shift it.
-    return clock[first] + elapsed - elapsed[np.searchsorted(source, first)]
-
-
-def clock_of(recording: Recording) -> Floats:
-    """The time of every event. Lost ones are spread evenly, and at an end come at the usual pace."""
-    times, places = recording.times, np.arange(len(recording) + 1)
-    known = np.flatnonzero(~np.isnan(times))
-    beyond = places - places.clip(known[0], known[-1])
-    return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)
-
-
-def long_silences(recording: Recording, flagged: Bools, longest: float, kind: Kind) -> Bools:
-    """Each break, and each run of lost or impossibly long intervals that lasts too long to fill."""
-    if kind.detector == "outliers":
-        # So long a stride is the time between two walks.
-        longest = min(longest, kind.longest_filled)
-    silent = np.isnan(recording.intervals) | flagged & (recording.intervals > longest)
-    # A heart's intervals add up to its time. Other values may not, unless there are timestamps.
-    has_clock, clock = kind is HEARTBEATS or recording.timed, clock_of(recording)
-    for start, stop in zip(*runs(silent), strict=True):
-        silent[start:stop] = has_clock and round(clock[stop] - clock[start], 3) > kind.longest_filled
-    return silent | recording.at_break
+    return times[first] + elapsed - elapsed[np.searchsorted(source, first)]
 
 
 def gaps_of_labelling(recording: Recording, labelling: BeatLabelling) -> Gaps:
@@ -189,19 +222,6 @@ def _gaps_of_values(recording: Recording, flagged: Bools) -> Gaps:
         recording, intervals=values, times=np.where(np.append(False, wrong), np.nan, recording.times)
     )
     return gaps_of(holed, values, flagged)
-
-
-def _touching(gaps: Gaps, silent: Bools) -> Bools:
-    before = np.append(0, np.cumsum(silent))
-    return before[gaps.starts + gaps.lengths] > before[gaps.starts]
-
-
-def _unfilled(gaps: Gaps, silent: Bools) -> Gaps:
-    """The gaps, with nothing to be put in those that touch a long silence."""
-    left_out = _touching(gaps, silent)
-    return replace(
-        gaps, durations=np.where(left_out, 0, gaps.durations), counts=np.where(left_out, 0, gaps.counts)
-    )
 
 
 def _within(fill: Fill, shortest: float, longest: float) -> Fill:

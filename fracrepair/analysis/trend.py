@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import solveh_banded
 
+from fracrepair.analysis.settings import MOST_SMOOTHING
 from fracrepair.checks import Floats, InputError
 
 RATE = 4.0  # Hz
@@ -31,6 +32,23 @@ def detrended(intervals: Floats, smoothing: float) -> Floats:
         return intervals
     even = CubicSpline(times[placed], intervals[placed] - intervals.mean())(grid)
     return intervals - np.interp(times, grid, _trend(even, smoothing))
+
+
+def detrended_by_position(values: Floats, smoothing: float, spacing: float) -> Floats:
+    """The same for values that keep no pace, such as spikes. Each counts once, as `spacing` seconds.
+
+    On a grid of time the long intervals would make the trend, and taking it off the short ones would give
+    them a memory that they lack.
+
+    >>> white = np.random.default_rng(0).exponential(0.2, 2_000)
+    >>> bool(np.std(detrended_by_position(white, 500, 0.2) - white) < 0.2 * white.std())
+    True
+    """
+    if len(values) < len(SECOND_DIFFERENCE) or not spacing > 0:
+        return values
+    # λ weighs second differences, so the same frequency is cut if it changes with the square of the rate.
+    smoothing = min(smoothing / (RATE * spacing) ** 2, MOST_SMOOTHING)
+    return values - _trend(values - values.mean(), smoothing)
 
 
 def _trend(even: Floats, smoothing: float) -> Floats:

@@ -12,6 +12,7 @@ from typing import TextIO
 
 from fracrepair import __version__
 from fracrepair.checks import InputError
+from fracrepair.io.files import skipping_locked
 from fracrepair.parallel import SCHEDULER_VARIABLE, connect, inherited
 
 COMMANDS = ("report", "analyze", "lab", "download")
@@ -35,8 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.scheduler:
             connect(arguments.scheduler).close()
-        with _terminable(), inherited(SCHEDULER_VARIABLE, arguments.scheduler):
-            return arguments.run(arguments)
+        with _terminable(), inherited(SCHEDULER_VARIABLE, arguments.scheduler), skipping_locked() as locked:
+            status = arguments.run(arguments)
+        for message in dict.fromkeys(locked):
+            say(f"fracrepair: {message}", sys.stderr)
+        return max(status, int(bool(locked)))
     except (InputError, OSError) as error:
         print(f"fracrepair: {error}", file=sys.stderr)
         return 2

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 import sys
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -17,13 +16,11 @@ from fracrepair.parallel import one_notice
 from fracrepair.series import SERIES
 
 if TYPE_CHECKING:
-    from fracrepair.analysis.groups.group_file import GroupFile
-    from fracrepair.cli.batch.run import FileResult, Job, Period
+    from fracrepair.analysis.study.result import Study
+    from fracrepair.analysis.study.runner import Outcome
+    from fracrepair.cli.batch.run import FileJob
 
-# The ends of a period. Seconds may have a decimal comma, so "1,000" could be one or a thousand.
-SECONDS = re.compile(r"\d+([.,]\d*)?")
-THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
-CLOCK = re.compile(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}|24(:00){1,2}")
+EARLIER = "The outputs of an earlier run are left as they were."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,6 +87,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="average DFA over blocks of N intervals, as Kubios does at 1000",
     )
+    boxes = ("NAME", "SMALLEST", "LARGEST", "ORDER")
+    add("--dfa", nargs=4, action="append", metavar=boxes, help="add a DFA of your choice; may be repeated")
+    function = ("NAME", "MODULE:FUNCTION")
+    add("--measure", nargs=2, action="append", metavar=function, help="add any function of the intervals")
     add("--jitter", type=float, metavar="S", help="the SD of the error in each event's time, if you know it")
     add("--decisions", type=Path, metavar="FILE", help="apply the decisions that a review saved")
     add("--seed", type=int, help="for the repair's draws" + _default("seed"))
@@ -106,13 +107,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--periods",
         type=Path,
         metavar="FILE",
-        help="a CSV of name, start, end: write each period's exponents",
+        help="a CSV of name, start, end and optionally file: measure each period",
     )
     add(
         "--groups",
         type=Path,
         metavar="FILE",
-        help="a CSV of file, group and optionally subject: compare two groups",
+        help="a CSV of file, group and optionally subject and your own columns: compare the groups",
     )
 
 
@@ -124,144 +125,133 @@ def _default(name: str) -> str:
 
 @one_notice()
 def run(arguments: argparse.Namespace) -> int:
-    from fracrepair.analysis.groups.group_file import read_group_file
-    from fracrepair.cli.batch import layout, overview
-    from fracrepair.cli.batch.run import find_tasks, run_batch
+    from fracrepair.analysis.study import layout, wording
+    from fracrepair.analysis.study.api import planned_tasks, study_of
+    from fracrepair.analysis.study.design import check_groups
+    from fracrepair.analysis.study.runner import Batch
+    from fracrepair.cli.batch import overview
+    from fracrepair.cli.batch.run import find_tasks, make_folder
 
-    job, paths = _job(arguments), arguments.paths
+    job, paths, out = _job(arguments), arguments.paths, arguments.out
     lists = [path for path in (arguments.groups, arguments.periods, arguments.decisions) if path]
-    tasks = find_tasks(layout.find_inputs(paths, job.out, lists), job)
-    entries = [task.entry for task in tasks]
-    layout.check_nothing_is_lost(entries, job.out, lists)
-    group_file = read_group_file(arguments.groups, entries) if arguments.groups else None
+    tasks = find_tasks(layout.find_inputs(paths, out, lists), job)
+    layout.check_nothing_is_lost([task.entry for task in tasks], out, lists)
+    tasks, design = planned_tasks(tasks, arguments.groups, arguments.periods)
+    if arguments.groups:
+        check_groups(design, arguments.groups, has_periods=bool(arguments.periods))
+    make_folder(out)
+
     alone = len(paths) == 1 and not paths[0].is_dir() and not job.by
-    job = replace(job, must_be_reviewed=len(tasks) == 1)
     # With --json, nothing else may go to the standard output.
     tell = (lambda line: None) if arguments.json else say
-    results = []
-    for result in run_batch(tasks, job, arguments.jobs):
-        results.append(result)
-        if result.error:
-            say(f"{result.entry}: failed. {result.error}", sys.stderr)
-        for line in _lines(result, f"[{len(results)}/{len(tasks)}]", job.out if alone else None):
+    batch, outcomes = Batch(tasks, replace(job, must_be_reviewed=len(tasks) == 1), arguments.jobs), []
+    for outcome in batch:
+        if not outcome.record and layout.outputs(outcome.task.entry, out)[layout.RESULT].is_file():
+            outcome = outcome._replace(error=f"{outcome.error} {EARLIER}")
+        outcomes.append(outcome)
+        if outcome.error:
+            say(f"{outcome.task.entry}: failed. {outcome.error}", sys.stderr)
+        for line in _lines(outcome, f"[{len(outcomes)}/{len(tasks)}]", out if alone else None):
             tell(line)
-    summary, failed = overview.write_summary(results, job.out), sum(bool(result.error) for result in results)
+
+    study, failed = study_of(batch, outcomes, design), sum(bool(outcome.error) for outcome in outcomes)
+    summary, table = overview.write_tables(study, out, lists)
     if arguments.json:
-        _print_json(results, alone)
+        _print_json(study.outcomes, alone)
     if not alone:
         what = "recordings" if job.by else "files"
-        tell(f"{len(results) - failed} of {len(results)} {what} analysed. Summary: {summary}")
-    has_decisions = any(entry["decisions"] for entry in job.decisions)
-    unused = has_decisions and not failed and not any(result.record["decisions"] for result in results)
-    if unused:
-        say(
-            f"{arguments.decisions} holds no decisions on any of these recordings. Check its name.",
-            sys.stderr,
-        )
-    group_page = _compare(group_file, results, job, tell) if group_file else None
+        tell(f"{len(tasks) - failed} of {len(tasks)} {what} analysed. Summary: {summary}. Study: {table}")
+    lost = _lost_decisions(study, arguments.decisions)
+    notes = [*design.notes, *wording.about_boxes(study), *lost]
+    group_page, warnings = _compare(study, arguments, tell) if arguments.groups else (None, [])
+    for warning in dict.fromkeys((*warnings, *notes)):
+        say(f"Warning: {warning}", sys.stderr)
     if job.report and not alone:
-        tell(f"Open {overview.write_index(results, job.out, group_file, group_page)}")
-    return int(failed > 0 or bool(unused) or (group_file is not None and group_page is None))
+        tell(f"Open {overview.write_index(study, out, notes, group_page)}")
+    return int(failed > 0 or bool(lost) or bool(arguments.groups and not group_page))
 
 
-def _job(arguments: argparse.Namespace) -> Job:
+def _job(arguments: argparse.Namespace) -> FileJob:
     from fracrepair.analysis.decisions import read_entries
-    from fracrepair.cli.batch.run import Job
+    from fracrepair.cli.batch.measures import NamedMeasures
+    from fracrepair.cli.batch.run import FileJob
 
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    settings = Settings(
-        **{field.name: given[field.name] for field in fields(Settings) if field.name in given}
-    )
+    settings = Settings(**{each.name: given[each.name] for each in fields(Settings) if each.name in given})
     check_count("--jobs", given.get("jobs", 1))
-    reading = {name: given.get(name) for name in ("column", "unit", "kind", "rate", "series")}
     windows: dict[str, float] = {name: given[name] for name in ("window", "step") if name in given}
     for name, seconds in windows.items():
         if not 0 < seconds < float("inf"):
             raise invalid(f"--{name}", seconds, "a number of seconds above 0")
-    periods = _read_periods(arguments.periods) if arguments.periods else ()
-    decisions = read_entries(arguments.decisions) if arguments.decisions else []
-    return Job(arguments.out, reading, settings, arguments.report, arguments.by, windows, periods, decisions)
+    flags = NamedMeasures(given.get("dfa", []), given.get("measure", []), Path.cwd())
+    flags.provenance(settings)  # a wrong one is refused once, not for each file
+    return FileJob(
+        settings=settings,
+        reading={name: given.get(name) for name in ("column", "unit", "kind", "rate", "series")},
+        reviews=read_entries(arguments.decisions) if arguments.decisions else [],
+        one_range=bool(arguments.groups),
+        out=arguments.out.absolute(),
+        report=arguments.report,
+        by=arguments.by,
+        windows=windows,
+        flags=flags,
+    )
 
 
-def _read_periods(path: Path) -> tuple[Period, ...]:
-    """Each period's name, start and end, checked once for all recordings."""
-    from fracrepair.cli.batch.layout import PERIOD_HEADINGS
-    from fracrepair.io.lists import read_list
+def _lost_decisions(study: Study, path: Path | None) -> list[str]:
+    from fracrepair.analysis.study.wording import about_reviews
 
-    periods: dict[str, Period] = {}
-    for row in read_list(path, PERIOD_HEADINGS):
-        name, ends = row["name"], (row["start"], row["end"])
-        if not name or name in periods:
-            raise InputError(f"{path}: each period needs a name of its own, and {name!r} is not one.")
-        if all(map(CLOCK.fullmatch, ends)):
-            periods[name] = (name, *ends)
-            continue
-        if text := next(filter(THOUSANDS.fullmatch, ends), None):
-            raise InputError(
-                f"{path}: the comma of {text!r} in period {name!r} could mark thousands or decimals. "
-                f"Write {text.replace(',', '')} or {text.replace(',', '.')}."
-            )
-        seconds = [float(text.replace(",", ".")) for text in ends if SECONDS.fullmatch(text)]
-        if len(seconds) < 2 or seconds[0] >= seconds[1]:
-            raise InputError(
-                f"{path}: period {name!r} runs from {ends[0]!r} to {ends[1]!r}. Give rising seconds from the "
-                "first beat, such as 0 and 300, or two clock times, such as 23:00 and 06:00."
-            )
-        periods[name] = (name, seconds[0], seconds[1])
-    if not periods:
-        raise InputError(f"{path} has no periods. Add a row with a name, a start and an end.")
-    return tuple(periods.values())
+    if changed := about_reviews(study):
+        return changed
+    has_decisions = any(entry["decisions"] for entry in next(iter(study.jobs.values())).reviews)
+    if has_decisions and not any(outcome.error or outcome.record["decisions"] for outcome in study.outcomes):
+        return [f"{path} holds no decisions on any of these recordings. Check its name."]
+    return []
 
 
-def _lines(result: FileResult, count: str, out: Path | None) -> list[str]:
+def _lines(outcome: Outcome, count: str, out: Path | None) -> list[str]:
     """A recording's findings; with `out`, also how it was read and where its outputs are."""
+    from fracrepair.analysis.study.layout import outputs
+    from fracrepair.analysis.study.runner import SKIPPED
     from fracrepair.analysis.wording import terminal_lines
-    from fracrepair.cli.batch.layout import outputs
-    from fracrepair.cli.batch.run import SKIPPED
 
-    if not (record := result.record):
+    if not (record := outcome.record):
         return []
-    skipped = " (skipped: already finished)" if result.status == SKIPPED else ""
+    skipped = " (skipped: already finished)" if outcome.status == SKIPPED else ""
     size = f"{record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited"
     if record.get("decisions"):
         size += f", {len(record['decisions']):,} decided in a review"
+    lines, entry = terminal_lines(record), outcome.task.entry
     # Among many recordings, what the intervals mean would drown the numbers.
-    lines = terminal_lines(record)[: None if out else len(record["exponents"])]
+    if out and any(found["total_low"] is not None for found in record["exponents"].values()):
+        lines.append(record["interval_meaning"])
     lines += [f"Warning: {warning}" for warning in record["warnings"]]
     if out:
         lines += record["reading"]
-        lines += [f"Output: {path}" for path in outputs(result.entry, out).values() if path.exists()]
-    return [f"{count} {result.entry}: {size}{skipped}", *(f"      {line}" for line in lines)]
+        lines += [f"Output: {path}" for path in outputs(entry, out).values() if path.exists()]
+    return [f"{count} {entry}: {size}{skipped}", *(f"      {line}" for line in lines)]
 
 
-def _print_json(results: list[FileResult], alone: bool) -> None:
+def _print_json(outcomes: list[Outcome], alone: bool) -> None:
     from fracrepair.analysis.stored import json_text
     from fracrepair.cli.batch.run import whence
 
     printed = []
-    for result in results:
-        record = result.record or whence(result.entry) | {"file": str(result.entry.file.absolute())}
-        printed.append(record | ({"error": result.error} if result.error else {}))
+    for task, _, record, error in outcomes:
+        record = record or whence(task.entry) | {"file": str(task.entry.file.absolute())}
+        printed.append(record | ({"error": error} if error else {}))
     print(json_text(printed[0] if alone else printed), end="")
 
 
-def _compare(
-    group_file: GroupFile, results: list[FileResult], job: Job, tell: Callable[[str], None]
-) -> Path | None:
-    """Compare the groups, and give the path of their page, or None if that failed."""
-    from fracrepair.cli.batch.overview import write_comparison
+def _compare(study: Study, arguments: argparse.Namespace, tell: Callable) -> tuple[Path | None, list[str]]:
+    """Compare the groups and the periods. Gives their page, or None if that failed, and their warnings."""
+    from fracrepair.cli.batch.overview import write_comparisons
 
-    seed = job.settings.seed
     try:
-        comparison = group_file.compare({result.entry: result.record for result in results}, seed)
-        tell(f"{comparison.groups[1]} less {comparison.groups[0]}{', paired' if comparison.paired else ''}:")
-        for name, found in (*comparison.differences.items(), ("pattern", comparison.pattern)):
-            tell(f"      {name:<12} {found or 'not compared'}")
-        for warning in comparison.warnings:
-            say(f"Warning: {warning}", sys.stderr)
-        page = write_comparison(comparison, group_file.path, seed, job.out)
+        page, lines, warnings = write_comparisons(study, arguments.groups, arguments.out)
     except InputError as error:
-        say(" ".join([f"The comparison of groups failed. {error}", *group_file.notes]), sys.stderr)
-        return None
-    tell(f"Groups: {page}")
-    return page
+        say(f"The comparison of groups failed. {error}", sys.stderr)
+        return None, []
+    for line in (*lines, f"Groups: {page}"):
+        tell(line)
+    return page, warnings

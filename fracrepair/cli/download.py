@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "databases",
         nargs="*",
         metavar="DATABASE",
-        help=f"any open PhysioNet database of beat annotations (default: {', '.join(DATABASES)})",
+        help=f"any open PhysioNet database of beats or intervals (default: {', '.join(DATABASES)})",
     )
     add("--version", help="such as 1.0.1 (default: 1.0.0 for those databases, else the newest at first use)")
     add("--annotator", metavar="EXTENSION", help="such as qrs (default: the first file that holds beats)")
@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _fetch(archive: Archive) -> bool:
     """Whether every record has beats. One without them is named and passed over."""
     records = archive.records()
+    archive.check_has_events(records)
     if archive.known and not archive.suffix:
         download(archive.missing())
 

@@ -12,7 +12,14 @@ from fracrepair.cli import say
 from fracrepair.io.files import csv_text, write_text
 from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.parallel import inherited, one_notice
-from fracrepair.report.notebooks import PROFILES, all_notebooks, assign_parameters, find_notebook
+from fracrepair.report.notebooks import (
+    COHORT_MARK,
+    PROFILES,
+    all_notebooks,
+    assign_parameters,
+    find_notebook,
+    page_name,
+)
 from fracrepair.report.outcome import Outcome, records, stored_outcomes
 
 
@@ -47,25 +54,25 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.check:
         return _check(arguments.check, chosen, given, arguments.out)
     out = arguments.out or Path("reports")
-    outcomes = _run_all(assign_parameters(chosen or all_notebooks(), {"profile": "quick"} | given), out)
+    runs = assign_parameters(chosen or all_notebooks(), {"profile": "quick"} | given)
+    outcomes = _run_all(list(runs.items()), out)
     print(f"Open {out / 'index.html'}")
     return int(any(outcome.error for outcome in outcomes))
 
 
-def _run_all(runs: dict[Path, dict[str, Any]], out: Path) -> list[Outcome]:
+def _run_all(runs: list[tuple[Path, dict[str, Any]]], out: Path) -> list[Outcome]:
     import pandas as pd
 
     from fracrepair.report.render import index_html
     from fracrepair.report.runner import check_replaceable, run_notebook
 
-    for notebook in runs:
-        check_replaceable(out / notebook.name)
+    for notebook, parameters in runs:
+        check_replaceable(out / f"{page_name(notebook, parameters)}.ipynb")
     out.mkdir(parents=True, exist_ok=True)
     outcomes = []
-    for number, (notebook, parameters) in enumerate(runs.items(), start=1):
-        print(f"[{number}/{len(runs)}] {notebook.stem}", flush=True)
-        started = time.monotonic()
-        page = out / f"{notebook.stem}.html"
+    for number, (notebook, parameters) in enumerate(runs, start=1):
+        started, page = time.monotonic(), out / f"{page_name(notebook, parameters)}.html"
+        say(f"[{number}/{len(runs)}] {page.stem}")
         outcome = run_notebook(notebook, parameters, page, companions=True, progress=sys.stderr.isatty())
         outcomes.append(outcome)
         if outcome.error:
@@ -75,7 +82,7 @@ def _run_all(runs: dict[Path, dict[str, Any]], out: Path) -> list[Outcome]:
             print(f"      {time.monotonic() - started:.0f} s{simulated}.")
             for line in outcome.lines():
                 say(f"      {line}")
-        for reason in _reasons_for_simulating(out / notebook.name):
+        for reason in _reasons_for_simulating(page.with_suffix(".ipynb")):
             say(f"      {reason}")
         stored = stored_outcomes(out)
         claims = [{"notebook": report.notebook, **claim} for report in stored for claim in report.claims]
@@ -95,7 +102,10 @@ def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | 
     from fracrepair.studies.cache import FOLDER_VARIABLE
 
     stored = {outcome.notebook: outcome for outcome in stored_outcomes(folder)}
-    absent = [notebook.stem for notebook in chosen if notebook.stem not in stored]
+    stems = {
+        name: name.partition(COHORT_MARK)[0] if run.is_on_a_cohort else name for name, run in stored.items()
+    }
+    absent = [notebook.stem for notebook in chosen if notebook.stem not in stems.values()]
     if absent or not stored:
         which = f" of {', '.join(absent)}" if absent else ""
         raise InputError(f"{folder} holds no report{which}. Name a folder that `fracrepair report` wrote.")
@@ -103,15 +113,16 @@ def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | 
         raise InputError(
             "--out would overwrite the reports that --check compares with. Choose another folder."
         )
-    runs = assign_parameters(chosen or map(find_notebook, stored), given)
-    for notebook, parameters in runs.items():
-        before = stored[notebook.stem]
-        # "auto" could quietly compare simulated with real data.
-        data = {"data": "simulated" if before.simulated else "physionet"} if before.source else {}
-        runs[notebook] = before.given | data | parameters
+    assigned, runs = assign_parameters(chosen or map(find_notebook, stems.values()), given), {}
+    for notebook, parameters in assigned.items():
+        for before in (stored[name] for name, stem in stems.items() if stem == notebook.stem):
+            # "auto" could quietly compare simulated with real data.
+            data = {"data": "simulated" if before.simulated else "physionet"} if before.source else {}
+            runs[before.notebook] = notebook, before.given | data | parameters
     with tempfile.TemporaryDirectory() as scratch, inherited(FOLDER_VARIABLE, scratch):
-        outcomes = _run_all(runs, out or Path(scratch) / "reports")
-    finished = [outcome for outcome in outcomes if not outcome.error]
-    moved = [f"{run.notebook}: {line}" for run in finished for line in run.moved_from(stored[run.notebook])]
-    print(*moved, f"{len(moved)} of {sum(len(run.claims) for run in finished)} claims moved.", sep="\n")
+        outcomes = _run_all(list(runs.values()), out or Path(scratch) / "reports")
+    finished = {name: outcome for name, outcome in zip(runs, outcomes, strict=True) if not outcome.error}
+    moved = [f"{name}: {line}" for name, run in finished.items() for line in run.moved_from(stored[name])]
+    count = sum(len(run.claims) for run in finished.values())
+    print(*moved, f"{len(moved)} of {count} claims moved.", sep="\n")
     return int(bool(moved) or len(finished) < len(outcomes))

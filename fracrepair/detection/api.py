@@ -4,27 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.detection import rules
-from fracrepair.detection.kinds import EXTRA, GOOD, LOST, MISSED, OTHER, PREMATURE, Codes
+from fracrepair.detection.codes import EXTRA, LOST, MISSED, OUT_OF_LINE, PREMATURE, UNFLAGGED, Codes
 from fracrepair.detection.outliers import outlier_labellings
-from fracrepair.detection.regularity import erratic_intervals
+from fracrepair.detection.regularity import erratic_in
 from fracrepair.detection.result import Detection
-from fracrepair.detection.timing import lattice
+from fracrepair.detection.stretches import Stretches, find_stretches, outside, parts_of
+from fracrepair.detection.timing.labelling import BeatLabelling
+from fracrepair.detection.timing.lattice import KNOWN_BAD, KNOWN_GOOD, OPEN
 from fracrepair.detection.timing.parameters import FITTED, Parameters
-from fracrepair.detection.timing.sampler import draw_labellings
+from fracrepair.detection.timing.sampler import draw_labellings, passes_and_labellings
 from fracrepair.recording import NORMAL_LABELS, Recording, SeriesLike
+from fracrepair.series import KINDS, OTHER
 
 RULES: dict[str, Callable[[Floats], Codes]] = {
     "neighbours": rules.neighbours,
     "previous": rules.previous,
     "median": rules.median,
     "lipponen_tarvainen": rules.lipponen_tarvainen,
-    "none": lambda intervals: np.full(len(intervals), GOOD, dtype=np.int8),
+    "none": lambda intervals: np.full(len(intervals), UNFLAGGED, dtype=np.int8),
 }
 METHODS = ("auto", "labels", "timing", *RULES, "outliers")
 MOSTLY = 0.5
@@ -46,6 +50,21 @@ NOT_SORTED = (
     "Every beat is labelled normal or left unclassified, as by a detector that does not sort beats, so "
     "timing was used."
 )
+
+
+class Known(NamedTuple):
+    """What is known of each interval before it is examined.
+
+    Of the `bad` ones, those that a review `confirmed` still teach timing how common faults are.
+    """
+
+    bad: Bools
+    good: Bools
+    confirmed: Bools
+
+    @classmethod
+    def only(cls, bad: Bools, good: Bools) -> Known:
+        return cls(bad, good & ~bad, np.zeros(len(bad), bool))
 
 
 def detect(x: SeriesLike, method: str = "auto") -> Detection:
@@ -92,142 +111,154 @@ def detect(x: SeriesLike, method: str = "auto") -> Detection:
     """
     check_choice("method", method, METHODS)
     recording = x if isinstance(x, Recording) else Recording.from_intervals(as_floats(x))
-    marked = np.zeros(len(recording), bool) if recording.marked is None else recording.marked
-    if method == "auto" and recording.series == "strides":
+    check_not_empty(recording)
+    nothing = np.zeros(len(recording), bool)
+    known = Known.only(nothing if recording.marked is None else recording.marked, nothing)
+    kind, erratic = KINDS[recording.series or OTHER.name], erratic_in(recording, known.bad)
+    if method == "auto" and kind.detector == "outliers":
         method = "outliers"
-    return examine(recording, method, marked)
+    gives_up = method == "auto" and is_too_irregular(recording, erratic)
+    pauses = (recording.intervals > kind.longest_filled) & (method == "outliers")
+    stretches = find_stretches(recording, kind, pauses)
+    found = examine(recording, stretches, "none" if gives_up else method, known, erratic)
+    return replace(found, notes=(NOT_SINUS,)) if gives_up else found
+
+
+def check_not_empty(recording: Recording) -> None:
+    if np.isnan(recording.intervals).all():
+        raise InputError("x holds no intervals to examine. Check that it is the right column.")
+
+
+def is_too_irregular(recording: Recording, erratic: Bools) -> bool:
+    """Whether timing cannot tell good values from bad ones, and no label says that they are heartbeats."""
+    return erratic[~np.isnan(recording.intervals)].mean() > MOSTLY and not _ectopic(recording).any()
 
 
 def examine(
-    recording: Recording,
-    method: str,
-    bad: Bools,
-    surely_sinus: bool = False,
-    trusted: Bools | bool = False,
-    confirmed: Bools | bool = False,
+    recording: Recording, stretches: Stretches, method: str, known: Known, erratic: Bools
 ) -> Detection:
-    """`detect`, given the intervals known to be `bad` or good. With `surely_sinus`, "auto" never gives up.
-
-    Of the bad ones, those that a review `confirmed` still teach timing how common faults are.
-    """
-    intervals, labels = recording.intervals.copy(), recording.labels
-    lost = np.isnan(intervals)
-    if lost.all():
-        raise InputError("x holds no intervals to examine. Check that it is the right column.")
-    known, erratic = _known(bad, trusted), erratic_intervals(intervals)
-    irregular = float(erratic[~lost].mean())
+    """`detect`, once the method is settled. Here "auto" never gives up."""
+    x = recording.intervals
     if method == "labels":
-        found = _obeying_labels(recording, known)
-    elif method == "auto" and labels is not None and _ectopic(labels).any():
-        found = _helped_by_labels(recording, known, confirmed)
-    elif method == "auto" and irregular > MOSTLY and not surely_sinus:
-        found = replace(_by_rule(intervals, known, "none"), notes=(NOT_SINUS,))
-    elif method == "auto" and labels is not None:
-        found = replace(_weighed(recording, known, "timing", confirmed=confirmed), notes=(NOT_SORTED,))
+        found = _obeying_labels(recording, stretches, known)
     elif method == "outliers":
-        found = _outliers(intervals, known)
+        found = _outliers(recording, stretches, known)
     elif method in RULES:
-        found = _by_rule(intervals, known, method)
+        found = _by_rule(x, stretches, known, method)
+    elif method == "auto" and _ectopic(recording).any():
+        found = _helped_by_labels(recording, stretches, known)
     else:
-        found = _weighed(recording, known, "timing", confirmed=confirmed)
+        unsorted = method == "auto" and recording.labels is not None
+        found = replace(_weighed(recording, stretches, known), notes=(NOT_SORTED,) if unsorted else ())
     codes = found.codes.copy()
     if found.method not in ("none", "outliers"):
-        codes[intervals <= 0] = OTHER
-    codes[lost] = LOST
+        codes[x <= 0] = OUT_OF_LINE
+    codes[outside(stretches, len(x))] = MISSED
+    codes[np.isnan(x)] = LOST
     probability = np.where(codes == found.codes, found.probability, 1.0)
-    codes[recording.at_break], probability[recording.at_break] = GOOD, 0.0
-    return replace(found, codes=codes, irregular=irregular, probability=probability, erratic=erratic)
+    codes[recording.at_break], probability[recording.at_break] = UNFLAGGED, 0.0
+    found = replace(found, codes=codes, probability=probability, stretches=stretches, trusted=known.good)
+    return replace(found, erratic=erratic, irregular=float(erratic[~np.isnan(x)].mean()))
 
 
 def with_labellings(recording: Recording, detection: Detection) -> Detection:
     """Where a rule has only flagged intervals, timing says what each fault is."""
     if detection.readings:
         return detection
-    obeyed = _weighed(recording, _known(detection.flagged, trusted=True), detection.method)
+    obeyed = _weighed(recording, detection.stretches, Known.only(detection.flagged, ~detection.flagged))
     return replace(detection, readings=obeyed.readings)
 
 
-def with_dissent(recording: Recording, detection: Detection, trusted: Bools) -> Detection:
-    """The detection, doubted by timing, which is told only of the intervals that are flagged or trusted."""
-    doubted = _weighed(recording, _known(detection.flagged, trusted), "timing")
+def with_dissent(recording: Recording, detection: Detection, good: Bools) -> Detection:
+    """The detection, doubted by timing, which is told only of the intervals that are flagged or `good`."""
+    doubted = _weighed(recording, detection.stretches, Known.only(detection.flagged, good))
     return replace(detection, dissent=doubted.readings[DISSENTING])
 
 
-def _known(bad: Bools, trusted: Bools | bool) -> NDArray:
-    return np.where(bad, lattice.BAD, np.where(trusted, lattice.GOOD, lattice.OPEN))
-
-
-def _weighed(
-    recording: Recording, known: NDArray, method: str, p: Parameters = FITTED, confirmed: Bools | bool = False
-) -> Detection:
-    """The timing model's verdict on the intervals that are open."""
+def _weighed(recording: Recording, stretches: Stretches, known: Known, p: Parameters = FITTED) -> Detection:
+    """The timing model's verdict on the intervals that are not known."""
     x = recording.intervals
-    # The clock gives the duration of a stretch that a device left out, as if it were one long interval.
+    # The clock gives the duration of what a device left out, as if it were one long interval.
     spans = np.diff(recording.times) if recording.timed else x
     durations = np.where(np.isnan(x) & (spans > 0), spans, x)
-    probability, labellings, lenient = draw_labellings(
-        durations, np.where(np.isnan(x), lattice.BAD, known), p, confirmed
-    )
-    shown = labellings[0]
-    dissent = (lenient,) if len(lenient.starts) < len(shown.starts) else ()
-    return Detection(
-        x.copy(),
-        shown.codes(len(x)),
-        method,
-        probability=probability,
-        readings=tuple(labellings),
-        dissent=dissent,
-    )
+    states = np.select([known.bad | np.isnan(x), known.good], [KNOWN_BAD, KNOWN_GOOD], OPEN)
+    found = [draw_labellings(durations[each], states[each], p, known.confirmed[each]) for each in stretches]
+    # A short stretch has more labellings than the whole recording can afford to repair.
+    passes, each_pass = passes_and_labellings(len(x))
+    thinned = [(own.probability, own.labellings[: 1 + passes * each_pass]) for own in found]
+    detection = _joined(x, stretches, thinned, "timing")
+    lenient = BeatLabelling.joined([own.lenient for own in found], stretches)
+    disagrees = len(lenient.starts) < len(detection.readings[0].starts)
+    return replace(detection, dissent=(lenient,) if disagrees else ())
 
 
-def _outliers(x: Floats, known: NDArray) -> Detection:
-    probability, labellings = outlier_labellings(x, known == lattice.BAD, known == lattice.GOOD)
-    return Detection(
-        x, labellings[0].codes(len(x)), "outliers", probability=probability, readings=tuple(labellings)
-    )
+def _outliers(recording: Recording, stretches: Stretches, known: Known) -> Detection:
+    """Each part of a joined recording alone. The stretches between one part's pauses are one walk."""
+    x, parts, found = recording.intervals, parts_of(recording), []
+    for part in parts:
+        inside = (each for each in stretches if part.start <= each.start < part.stop)
+        own = tuple(slice(each.start - part.start, each.stop - part.start) for each in inside)
+        found.append(outlier_labellings(x[part], known.bad[part], known.good[part], own))
+    return _joined(x, parts, found, "outliers")
 
 
-def _by_rule(intervals: Floats, known: NDArray, method: str) -> Detection:
-    codes = RULES[method](np.where(known == lattice.BAD, np.nan, intervals))
-    codes[known == lattice.BAD], codes[known == lattice.GOOD] = OTHER, GOOD
-    return Detection(intervals, codes, method)
+def _joined(
+    x: Floats, stretches: Stretches, found: list[tuple[Floats, list[BeatLabelling]]], method: str
+) -> Detection:
+    """One detection from each stretch's chances of being bad, and its labellings."""
+    chances, labellings = zip(*found, strict=True)
+    probability = np.zeros(len(x))
+    probability[~outside(stretches, len(x))] = np.concatenate(chances)
+    readings = tuple(BeatLabelling.joined(own, stretches) for own in zip(*labellings, strict=True))
+    return Detection(x.copy(), readings[0].codes(len(x)), method, probability=probability, readings=readings)
 
 
-def _ectopic(labels: NDArray[np.str_]) -> Bools:
+def _by_rule(x: Floats, stretches: Stretches, known: Known, method: str) -> Detection:
+    codes, open_values = np.zeros(len(x), np.int8), np.where(known.bad, np.nan, x)
+    for stretch in stretches:
+        codes[stretch] = RULES[method](open_values[stretch])
+    codes[known.bad], codes[known.good] = OUT_OF_LINE, UNFLAGGED
+    return Detection(x.copy(), codes, method)
+
+
+def _ectopic(recording: Recording) -> Bools:
+    labels: NDArray | tuple = () if recording.labels is None else recording.labels
     return ~np.isin(labels, NORMAL_LABELS + UNSORTED_LABELS)
 
 
-def _by_label(recording: Recording, known: NDArray) -> tuple[Bools, Bools]:
+def _by_label(recording: Recording, known: Known) -> tuple[Bools, Bools]:
     """The intervals beside a beat labelled ectopic, unless trusted, and open ones between normal beats."""
     if recording.labels is None:
         raise InputError('x has no beat labels. Use method="timing", or read an annotation file.')
-    ectopic, normal = _ectopic(recording.labels), np.isin(recording.labels, NORMAL_LABELS)
-    beside_ectopic = (ectopic[:-1] | ectopic[1:]) & (known != lattice.GOOD)
-    return beside_ectopic, normal[:-1] & normal[1:] & (known == lattice.OPEN)
+    ectopic, normal = _ectopic(recording), np.isin(recording.labels, NORMAL_LABELS)
+    beside_ectopic = (ectopic[:-1] | ectopic[1:]) & ~known.good & ~recording.at_break
+    return beside_ectopic, normal[:-1] & normal[1:] & ~known.good & ~known.bad
 
 
-def _helped_by_labels(recording: Recording, known: NDArray, confirmed: Bools | bool = False) -> Detection:
+def _helped_by_labels(recording: Recording, stretches: Stretches, known: Known) -> Detection:
     beside_ectopic, normal = _by_label(recording, known)
     p = FITTED._replace(premature_chance=FITTED.premature_chance / LABEL_EVIDENCE)
-    found = _weighed(
-        recording, np.where(beside_ectopic, lattice.BAD, known), "labels", p, confirmed & ~beside_ectopic
-    )
-    found = replace(found, codes=np.where(beside_ectopic, PREMATURE, found.codes).astype(np.int8))
-    if (added := (normal & np.isin(found.codes, (PREMATURE, OTHER))).sum()) <= MUCH_DISSENT * len(recording):
-        return found
+    with_labels = Known(known.bad | beside_ectopic, known.good, known.confirmed & ~beside_ectopic)
+    found = _weighed(recording, stretches, with_labels, p)
+    added = (normal & np.isin(found.codes, (PREMATURE, OUT_OF_LINE))).sum()
     note = (
         f"Timing flagged {added:,} intervals between beats that are labelled normal. "
         'To obey the labels instead, say detector="labels" (--detector labels).'
     )
-    return replace(found, notes=(note,))
+    return replace(
+        found,
+        method="labels",
+        codes=np.where(beside_ectopic, PREMATURE, found.codes).astype(np.int8),
+        notes=(note,) if added > MUCH_DISSENT * len(recording) else (),
+    )
 
 
-def _obeying_labels(recording: Recording, known: NDArray) -> Detection:
+def _obeying_labels(recording: Recording, stretches: Stretches, known: Known) -> Detection:
     beside_ectopic, normal = _by_label(recording, known)
-    doubted = _helped_by_labels(recording, known)
+    doubted = _helped_by_labels(recording, stretches, Known.only(known.bad, known.good))
     # Labels say nothing of beats that were never recorded: a dropout is one long "normal" interval.
-    trusted = (known == lattice.GOOD) | normal & ~np.isin(doubted.codes, (MISSED, EXTRA))
-    obeyed = _weighed(recording, _known(beside_ectopic | (known == lattice.BAD), trusted), "labels")
+    good = known.good | (normal & ~np.isin(doubted.codes, (MISSED, EXTRA)))
+    obeyed = _weighed(recording, stretches, Known.only(beside_ectopic | known.bad, good))
     disputed = int((doubted.flagged & ~obeyed.flagged).sum())
     note = (
         f"Timing finds {disputed:,} intervals out of line between beats that are labelled normal. The labels "
@@ -236,6 +267,7 @@ def _obeying_labels(recording: Recording, known: NDArray) -> Detection:
     )
     return replace(
         obeyed,
+        method="labels",
         codes=np.where(beside_ectopic, PREMATURE, obeyed.codes).astype(np.int8),
         notes=(note,) if disputed > MUCH_DISSENT * len(recording) else (),
         dissent=doubted.readings[DISSENTING] if disputed else (),

@@ -1,5 +1,7 @@
 """The step of the clock that timed a recording's events, found from the values that its intervals take."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fracrepair.checks import Floats
@@ -16,6 +18,17 @@ OFF_GRID = 0.02  # the share of values that may lie anywhere, such as those that
 MOST_VALUES, MOST_WEIGHT = 40, 5
 FEWEST_VALUES = 3
 LEAST_EVIDENCE = 15.0  # the log of a likelihood ratio
+
+
+class Clock(NamedTuple):
+    """That of one stretch. Most round each event's time, but some exports round each interval by itself."""
+
+    step: float = 0.0
+    rounds_values: bool = False
+
+    @property
+    def variance(self) -> float:
+        return self.step**2 / 12
 
 
 def clock_step(intervals: Floats) -> float:

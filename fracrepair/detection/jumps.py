@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fracrepair.checks import Bools, Floats
 
-STRETCH, FEWEST = 150, 30  # intervals that are judged together
+SECTION, FEWEST = 150, 30  # intervals that are judged together
 FEWEST_JUMPS = 6  # intervals that they move
 # Jumps come at random. Breathing can have their shape, but then repeats itself after one of these lags.
 PERIODS, MOST_PERIODIC = range(3, 13), 0.6
@@ -32,12 +32,15 @@ def jumped(intervals: Floats, clock_step: float) -> Bools:
     present, found = np.flatnonzero(intervals > 0), np.zeros(len(intervals), bool)
     if len(present) < FEWEST:
         return found
-    size = min(STRETCH, len(present))
+    size = min(SECTION, len(present))
     starts = np.linspace(0, len(present) - size, -(-len(present) // size)).astype(np.int64)
     places = sliding_window_view(present, size)[starts]
     steps = np.diff(intervals[places])
-    # A lone late beat makes a step of two jumps. The few largest steps may be other faults.
-    jump = np.sort(np.abs(steps))[:, [-FEWEST_JUMPS // 2]] / 2
+    # A lone late beat moves two intervals, and the step between those is two jumps. The very largest steps
+    # may be other faults, so the first guess is the least that so few late beats would have to make.
+    fewest_late_beats = FEWEST_JUMPS // 2
+    largest_steps = np.sort(np.abs(steps))[:, -fewest_late_beats:]
+    jump = largest_steps.min(axis=1, keepdims=True) / 2
     for _ in range(2):
         late = _late_beats(steps, jump)
         pattern = np.diff(late, 2)
@@ -55,7 +58,7 @@ def jumped(intervals: Floats, clock_step: float) -> Bools:
     for lag in PERIODS:
         clear &= np.sum(moves[:, lag:] * moves[:, :-lag], axis=1) < MOST_PERIODIC * count
     if clear.any():
-        # The same jump in a livelier stretch needs less evidence.
+        # The same jump in a livelier section needs less evidence.
         alike = np.abs(jump / np.median(jump[clear]) - 1) < 0.15
         clear |= alike & (jump > CLEAR / 2 * scatter) & (clear.mean() >= 0.25)
     found[places[clear][moved[clear]]] = True
@@ -63,7 +66,11 @@ def jumped(intervals: Floats, clock_step: float) -> Bools:
 
 
 def _late_beats(steps: Floats, jump: Floats) -> Floats:
-    """For each row of steps, the b that leaves the least sum of their sizes. A state is two successive b."""
+    """For each row of steps between intervals, 1 for each late beat and 0 for the others.
+
+    It is the choice whose jumps, taken off the steps, leave the smallest sum of absolute steps. A state of
+    the Viterbi algorithm is two successive beats.
+    """
     rows = np.arange(len(steps))
     misfits = np.abs(steps.T[..., None, None, None] - jump[:, :, None, None] * PATTERNS)
     # A small cost for each move keeps a mere wobble from counting as one.

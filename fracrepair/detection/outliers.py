@@ -10,12 +10,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_propagation
 
 from fracrepair.checks import Bools, Floats, Ints
+from fracrepair.detection.stretches import Stretches, outside
 from fracrepair.detection.timing import faults
 from fracrepair.detection.timing.labelling import BeatLabelling
 
-NEIGHBOURS = 15
+NEIGHBOURS, FEWEST = 15, 5
 THRESHOLD = 4.0
-THRESHOLDS = (THRESHOLD, *np.geomspace(3.2, 5.0, 11))
+LOWEST, HIGHEST, OTHER_THRESHOLDS = 3.2, 5.0, 11
+# The SD of a short walk is uncertain, and one that came out low would flag good values. So below this
+# length the threshold and the highest of the others are raised, by a quarter at 40 values.
+LONG_ENOUGH, RAISED_BY = 120, 15
 # A turn takes a few strides. Beside an outlier, this share of the threshold makes a value part of it.
 SHOULDER = 0.65
 MAD_TO_SD = 1.4826
@@ -26,44 +30,57 @@ MOST_MISSED, MOST_PIECES = 4, 3
 SURELY_A_PIECE = 0.55  # of the usual value
 
 
-def distances(x: Floats) -> tuple[Floats, Floats, float]:
+def distances(
+    x: Floats, bad: Bools | bool = False, stretches: Stretches = (slice(None),)
+) -> tuple[Floats, Floats, float]:
     """How far each value is from its neighbours in robust SDs, the ratio of the two, and the relative SD.
 
     Positive values are judged by their logarithms, which allows for a long tail. Others have no ratios.
+    A `bad` value is judged like any other, but is nobody's neighbour. The stretches share one SD, since a
+    pause changes a walker's pace more than their steadiness.
     """
-    positive = not (x <= 0).any()
-    values = np.log(x) if positive else x
+    positive = not (np.where(bad, np.nan, x) <= 0).any()
+    values = np.log(np.where(x > 0, x, np.nan)) if positive else x
     far = np.zeros(len(x))
     # The second pass is without the outliers of the first, which inflate the SD.
     for _ in range(2):
-        level, spread = _level_and_spread(np.where(far > THRESHOLD, np.nan, values))
+        level, spread = _level_and_spread(np.where(bad | (far > THRESHOLD), np.nan, values), stretches)
         far = np.nan_to_num(np.abs(values - level) / spread)
     return far, np.exp(values - level) if positive else np.full(len(x), np.nan), spread
 
 
-def _level_and_spread(x: Floats) -> tuple[Floats, float]:
-    """The running median of the values that are not NaN, and their robust SD about it."""
-    places = np.flatnonzero(~np.isnan(x))
-    if len(places) < NEIGHBOURS:
+def _level_and_spread(x: Floats, stretches: Stretches) -> tuple[Floats, float]:
+    """The running median of the values that are not NaN, within each stretch, and their robust SD about it.
+
+    A stretch that is too short for a median takes its level from those around it.
+    """
+    levels, half = np.full(len(x), np.nan), NEIGHBOURS // 2
+    for stretch in stretches:
+        if len(places := np.flatnonzero(~np.isnan(own := x[stretch]))) >= FEWEST:
+            windows = sliding_window_view(np.pad(own[places], half, mode="reflect"), NEIGHBOURS)
+            # A value has no part in its own median, or one in fifteen would lie exactly on it.
+            medians = np.median(np.delete(windows, half, axis=1), axis=1)
+            levels[stretch] = np.interp(np.arange(len(own)), places, medians)
+    if not len(known := np.flatnonzero(~np.isnan(levels))):
         return x, np.inf
-    # A value has no part in its own median, or one in fifteen would lie exactly on it.
-    half = NEIGHBOURS // 2
-    windows = sliding_window_view(np.pad(x[places], half, mode="reflect"), NEIGHBOURS)
-    level = np.median(np.delete(windows, half, axis=1), axis=1)
-    sizes = np.abs(x[places] - level)
+    sizes = np.abs(x - levels)[~np.isnan(x - levels)]
     # On a coarse clock most of these are zero, and their median says nothing.
     spread = max(MAD_TO_SD * np.median(sizes), np.quantile(sizes, 0.75) / 1.5)
-    return np.interp(np.arange(len(x)), places, level), float(spread) if spread > 1e-9 else np.inf
+    return np.interp(np.arange(len(x)), known, levels[known]), float(spread) if spread > 1e-9 else np.inf
 
 
-def outlier_labellings(x: Floats, bad: Bools, trusted: Bools) -> tuple[Floats, list[BeatLabelling]]:
-    """Each value's chance of being bad, and the labellings, the one that is flagged first."""
-    bad = bad | np.isnan(x)
-    far, ratios, spread = distances(np.where(bad, np.nan, x))
+def outlier_labellings(
+    x: Floats, bad: Bools, trusted: Bools, stretches: Stretches
+) -> tuple[Floats, list[BeatLabelling]]:
+    """Each value's chance of being bad in one walk, and the labellings, the one that is flagged first."""
+    bad = bad | np.isnan(x) | outside(stretches, len(x))
+    far, ratios, spread = distances(x, bad, stretches)
     far[trusted] = 0
     ratios[trusted | (spread > UNSTEADY)] = np.nan
     pieces = _pieces(ratios, spread)
-    labellings = [_labelling(x, bad, far / each, ratios, pieces, each * spread) for each in THRESHOLDS]
+    raised = 1 + RAISED_BY * max(1 / len(x) - 1 / LONG_ENOUGH, 0)
+    thresholds = (raised * THRESHOLD, *np.geomspace(LOWEST, raised * HIGHEST, OTHER_THRESHOLDS))
+    labellings = [_labelling(x, bad, far / each, ratios, pieces, each * spread) for each in thresholds]
     return np.mean([labelling.codes(len(x)) > 0 for labelling in labellings[1:]], axis=0), labellings
 
 
@@ -80,7 +97,7 @@ def _labelling(
         [np.isnan(x), missed, pieces > 1], [faults.LOST, faults.MISSED, faults.EXTRA], faults.WRONG
     )
     every = BeatLabelling(np.arange(len(x)), pieces, ways, np.where(missed, counts, 1), np.zeros(len(x)))
-    return every.only(bad | outliers | (ways == faults.MISSED) | (pieces > 1))
+    return every.only((bad | outliers | (ways == faults.MISSED) | (pieces > 1)) & (pieces > 0))
 
 
 def _pieces(ratios: Floats, spread: float) -> Ints:

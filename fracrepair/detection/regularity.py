@@ -4,18 +4,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fracrepair.checks import Bools, Floats, Ints
+from fracrepair.recording import Recording
 
-STRETCH = 200  # intervals that are judged together
-STEP = 50  # from one stretch to the next
+SECTION = 200  # intervals that are judged together
+STEP = 50  # from one section to the next
 LONGEST_PERIOD = 10  # of breathing, or of a pattern of ectopic beats
 FEWEST = 20
-SMALL_CHANGE = 0.3  # its rank among a stretch's changes
+SMALL_CHANGE = 0.3  # its rank among a section's changes
 # About 4 % of the fibrillation in afdb's design part is less erratic than this.
 MOST_ERRATIC = 0.17
 
 
 def erraticness(logs: Floats) -> tuple[Ints, Floats]:
-    """Where each of some overlapping stretches of log intervals starts, and how erratic it is.
+    """Where each of some overlapping sections of log intervals starts, and how erratic it is.
 
     Atrial fibrillation differs from sinus rhythm in three ways, even from a lively one with ectopic beats:
     an interval seldom comes close to any of the ten before it, its neighbour is no closer than the others,
@@ -23,18 +24,18 @@ def erraticness(logs: Floats) -> tuple[Ints, Floats]:
     the beats' times has all three too, but makes each step undo the last more than fibrillation does.
     """
     usable = len(logs) - LONGEST_PERIOD
-    size = min(STRETCH, usable)
+    size = min(SECTION, usable)
     starts = np.linspace(0, usable - size, -(-(usable - size) // STEP) + 1).astype(np.int64)
-    stretches = sliding_window_view(logs.astype(np.float32), size + LONGEST_PERIOD)[starts]
+    sections = sliding_window_view(logs.astype(np.float32), size + LONGEST_PERIOD)[starts]
     lags = range(1, LONGEST_PERIOD + 1)
 
-    changes = np.sort([np.abs(stretches[:, lag : lag + size] - stretches[:, :size]) for lag in lags])
+    changes = np.sort([np.abs(sections[:, lag : lag + size] - sections[:, :size]) for lag in lags])
     closest = changes[..., int(SMALL_CHANGE * size)].min(axis=0)
     medians = changes[..., size // 2] + 1e-3
     neighbour = medians[0] / medians[1:].mean(axis=0)
 
     # Spearman's correlations of the steps, which a few large ones cannot rule.
-    ranks = np.diff(stretches).argsort().argsort().astype(np.float32)
+    ranks = np.diff(sections).argsort().argsort().astype(np.float32)
     ranks = (ranks - ranks[0].mean()) / ranks[0].std()
     successive, *others = (np.mean(ranks[:, lag:] * ranks[:, :-lag], axis=1) for lag in lags)
     periodicity = np.sqrt(np.mean(np.square(others), axis=0))
@@ -44,7 +45,7 @@ def erraticness(logs: Floats) -> tuple[Ints, Floats]:
 
 
 def erratic_intervals(intervals: Floats) -> Bools:
-    """For each interval, whether it lies in a stretch that is too irregular for sinus rhythm.
+    """For each interval, whether it lies in a section that is too irregular for sinus rhythm.
 
     A series with many values of zero or less is not made of heartbeats at all.
 
@@ -61,6 +62,19 @@ def erratic_intervals(intervals: Floats) -> Bools:
     starts, scores = erraticness(logs)
     inside = np.zeros(len(logs), bool)
     for start in starts[scores > MOST_ERRATIC]:
-        inside[start : start + STRETCH + LONGEST_PERIOD] = True
+        inside[start : start + SECTION + LONGEST_PERIOD] = True
     erratic[positive] = inside
+    return erratic
+
+
+def erratic_in(recording: Recording, bad: Bools) -> Bools:
+    """`erratic_intervals` without those known to be `bad`, and for each part of a joined recording alone.
+
+    Parts that are too short to fill a section are judged together.
+    """
+    x, part = np.where(bad, np.nan, recording.intervals), 1 + np.cumsum(recording.at_break)
+    part[np.bincount(part)[part] < SECTION] = 0
+    erratic = np.zeros(len(x), bool)
+    for number in np.unique(part):
+        erratic[part == number] = erratic_intervals(x[part == number])
     return erratic

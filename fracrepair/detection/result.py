@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, Floats
-from fracrepair.detection.kinds import GOOD, KINDS, Codes
+from fracrepair.detection.codes import EXTRA, MARKED, NAMES, OUT_OF_LINE, PREMATURE, UNFLAGGED, Codes
 from fracrepair.detection.timing.labelling import BeatLabelling
 from fracrepair.results import Result
 
@@ -20,7 +20,7 @@ class Detection(Result):
 
     Attributes:
         intervals: the intervals examined, unchanged.
-        codes: for each interval, its position in `KINDS`; `kinds` gives the names.
+        codes: for each interval, its position in `NAMES`; `kinds` gives the names.
         method: the method used, with "auto" resolved.
         irregular: the share of the series that is too erratic for sinus rhythm, from 0 to 1.
         notes: what a user should know about how the method was chosen, in plain words.
@@ -29,6 +29,8 @@ class Detection(Result):
         erratic: for each interval, whether it lies in a stretch that is too irregular for sinus rhythm.
         readings: labellings of the beats: the one that is flagged, and then others, drawn by their chances.
         dissent: labellings that doubt the method itself, such as timing's where a fixed rule was used.
+        stretches: a slice for each run of intervals with no break among them. Each was examined alone.
+        trusted: for each interval, whether the user vouches for it.
     """
 
     intervals: Floats
@@ -40,19 +42,23 @@ class Detection(Result):
     erratic: Bools = field(default_factory=lambda: np.empty(0, bool))
     readings: tuple[BeatLabelling, ...] = ()
     dissent: tuple[BeatLabelling, ...] = ()
+    stretches: tuple[slice, ...] = ()
+    trusted: Bools = field(default_factory=lambda: np.empty(0, bool))
 
     plotter = "plots.analysis:flags"
 
     def __post_init__(self) -> None:
         if not len(self.probability):
             object.__setattr__(self, "probability", self.flagged.astype(float))
+        if not self.stretches:
+            object.__setattr__(self, "stretches", (slice(0, len(self.codes)),))
         if not len(self.erratic):
             object.__setattr__(self, "erratic", np.zeros(len(self.codes), bool))
 
     @property
     def flagged(self) -> Bools:
         """One bool per interval."""
-        return self.codes != GOOD
+        return self.codes != UNFLAGGED
 
     @property
     def kinds(self) -> NDArray[np.str_]:
@@ -62,7 +68,15 @@ class Detection(Result):
         "missed": it spans beats that were not recorded. "extra": a false beat splits it from its neighbour.
         "lost": it has no value. "marked": the user flagged it. "other": it is out of line in another way.
         """
-        return np.array(KINDS)[self.codes]
+        return np.array(NAMES)[self.codes]
+
+    @property
+    def misplaced(self) -> Bools:
+        """For each interval, whether it lies beside a beat that was out of place."""
+        # A mark says that a value is bad, and the labelling how.
+        found = self.readings[0].codes(len(self.codes)) if self.readings else OUT_OF_LINE
+        codes = np.where((self.codes == MARKED) & ~np.isnan(self.intervals), found, self.codes)
+        return np.isin(codes, (PREMATURE, EXTRA, OUT_OF_LINE))
 
     @property
     def share(self) -> float:
@@ -72,8 +86,8 @@ class Detection(Result):
     @property
     def counts(self) -> dict[str, int]:
         """The number of intervals of each kind that occurs."""
-        counts = np.bincount(self.codes, minlength=len(KINDS))
-        return {kind: int(count) for kind, count in zip(KINDS, counts, strict=True) if kind and count}
+        counts = np.bincount(self.codes, minlength=len(NAMES))
+        return {kind: int(count) for kind, count in zip(NAMES, counts, strict=True) if kind and count}
 
     def _facts(self) -> dict[str, str]:
         flagged = f"{self.flagged.sum():,} of {len(self.codes):,} ({self.share:.1%})"

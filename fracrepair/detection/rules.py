@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracrepair.checks import Floats
-from fracrepair.detection.kinds import EXTRA, GOOD, MISSED, OTHER, PREMATURE, Codes
+from fracrepair.detection.codes import EXTRA, MISSED, OUT_OF_LINE, PREMATURE, UNFLAGGED, Codes
 
 TOLERANCE = 0.2
 
@@ -48,7 +48,7 @@ def lipponen_tarvainen(intervals: Floats) -> Codes:
     odd = ~ectopic & (turns_back | (np.abs(offset) > 3 * offset_limit))
     odd[1:] |= (odd & (np.abs(after) < np.abs(later)))[:-1]
     extra = odd & (np.abs(intervals + np.append(intervals[1:], np.nan) - typical) < offset_limit)
-    codes = np.where(odd, OTHER, GOOD).astype(np.int8)
+    codes = np.where(odd, OUT_OF_LINE, UNFLAGGED).astype(np.int8)
     codes[odd & (np.abs(intervals / 2 - typical) < offset_limit)] = MISSED
     codes[ectopic | np.append(ectopic[1:], False)] = PREMATURE
     codes[extra | np.append(False, extra[:-1])] = EXTRA
@@ -64,4 +64,4 @@ def _running(values: Floats, width: int, quantile: float) -> Floats:
 def _beyond(intervals: Floats, reference: Floats) -> Codes:
     # Sampled intervals often land exactly on the limit, where rounding, and so the unit, would decide.
     outside = np.abs(intervals - reference) > (TOLERANCE + 1e-7) * reference
-    return np.where(outside, OTHER, GOOD).astype(np.int8)
+    return np.where(outside, OUT_OF_LINE, UNFLAGGED).astype(np.int8)

@@ -6,6 +6,7 @@ import hashlib
 import re
 import tempfile
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +27,8 @@ ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs"
 RATE = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
 # Channels are separate trains if together they are this many times as irregular as one alone.
 ROUGHER_TOGETHER = 2
+# Marks at a fixed step of this many seconds or more label spans of time, whatever their letters.
+LABEL_STEP, USUAL_RATE = 10, 500
 
 
 class _Beats(NamedTuple):
@@ -67,15 +70,56 @@ def read_annotations(
     samples = beats.samples[kept]
     if len(samples) < 2:
         raise InputError(f"{path.name} holds fewer than two beats. Choose the record's beat annotation file.")
+    if step := _label_step(samples, rate):
+        raise InputError(
+            f"{path.name} holds a label for every {step:g} s, and no beats. Choose the record's beat "
+            "annotation file, if it has one."
+        )
     times, labels = samples / rate, beats.labels[kept]
-    return Recording(
-        np.diff(samples) / rate, times, labels, start, path.stem, notes=notes, warnings=tuple(warnings)
-    )
+    recording = Recording(np.diff(samples) / rate, times, labels, start, path.stem)
+    comments = _comments(header or path.with_suffix(".hea"))
+    return replace(recording, notes=notes, warnings=tuple(warnings), comments=comments)
+
+
+def _comments(header: Path) -> tuple[str, ...]:
+    lines = header.read_bytes().decode("latin-1").splitlines() if header.is_file() else []
+    return tuple(line.strip("# \t") for line in lines if line.lstrip().startswith("#") and line.strip("# \t"))
+
+
+def read_episodes(path: Path, header: Path, last: float) -> list[tuple[str, float, float]]:
+    """The name, start and end in seconds of each run of equal notes, in a record whose beats end at `last`.
+
+    A change of rhythm lasts until the next. Notes that come at even steps, as sleep stages do, last one step.
+    """
+    content, rate, _ = _open(path, header)
+    marks = _marks(content)
+    words = np.array([(note.strip("(\0 ").split() or [""])[0] for note in marks.aux_note], dtype=str)
+    changes = (np.array(marks.symbol) == "+") & (words != "")
+    chosen = changes if changes.any() else words != ""
+    if not chosen.any():
+        raise InputError(f'{path.name} holds no notes. Name the annotator that has them, such as "st".')
+    names, starts = words[chosen], marks.sample[chosen] / rate
+    ends, steps = np.append(starts[1:], max(last, starts[-1])), np.diff(starts)
+    step = np.median(steps) if len(steps) and not changes.any() else np.nan
+    if np.isclose(steps, step, rtol=0.01).sum() > len(steps) / 2:
+        ends = np.where(np.append(steps < 1.5 * step, False), ends, starts + step)
+    first = np.flatnonzero(np.append(True, (names[1:] != names[:-1]) | (starts[1:] > ends[:-1])))
+    final = np.append(first[1:], len(names)) - 1
+    return list(zip(names[first].tolist(), starts[first].tolist(), ends[final].tolist(), strict=True))
 
 
 def holds_beats(path: Path, cache: Path | None = None) -> bool:
-    """Whether an annotation file marks beats, and not only rhythms or other events."""
-    return len(_parse(checked_annotations(path.read_bytes(), path.name)[0], cache).samples) >= 2
+    """Whether an annotation file marks beats, and not only rhythms, minutes or other events."""
+    content, rate = checked_annotations(path.read_bytes(), path.name)
+    samples = _parse(content, cache).samples
+    return len(samples) >= 2 and not _label_step(samples, rate or USUAL_RATE)
+
+
+def _label_step(samples: Ints, rate: float) -> float:
+    """The seconds from each mark to the next, if those are long and nearly all the same. Otherwise 0."""
+    steps = np.diff(samples)
+    usual = np.median(steps)
+    return float(usual / rate) if usual >= LABEL_STEP * rate and np.mean(steps == usual) > 0.9 else 0.0
 
 
 def read_rhythms(path: Path, header: Path, beats: Recording) -> NDArray[np.str_]:

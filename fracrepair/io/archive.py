@@ -14,12 +14,16 @@ from fracrepair.io.annotations import ANNOTATORS, checked_annotations, holds_bea
 from fracrepair.io.download import AbsentError, DownloadError, File, OfflineError, download
 from fracrepair.io.exercise import EXERCISE_TABLES, read_table
 from fracrepair.io.files import atomic, cache_folder, write_text
+from fracrepair.io.values import FIND_BEATS
 
 PHYSIONET = "https://physionet.org"
 PAIRS = "https://raw.githubusercontent.com/scottiealexander/PairsDB.jl/061ba5ef86cbb79b9c864e9690ec440e71758a3f/data"
 KNOWN_VERSION = "1.0.0"
 # A database's page on PhysioNet, as it was at the first download. It fixes the default version.
 PAGE = "page.html"
+# A database without annotations may keep its intervals in such files.
+TABLES = (".txt", ".csv")
+CHECKSUMS = "SHA256SUMS.txt"
 # One part of a path. It cannot start with a dot, so no name leads out of its folder.
 PART = r"\w[\w.+-]*"
 
@@ -44,6 +48,9 @@ DATABASES = {
     "svdb": Database(ATR, "PhysioNet; Greenwald 1990, PhD thesis, Harvard-MIT"),
     "afdb": Database(("{}.qrs", "{}.hea", "{}.atr"), "PhysioNet; Moody and Mark 1983, Comput Cardiol 10:227"),
     "fantasia": Database(ECG, "PhysioNet; Iyengar et al. 1996, Am J Physiol 271:R1078"),
+    "slpdb": Database(
+        (*ECG, "{}.st"), "PhysioNet; MIT-BIH Polysomnographic Database; Goldberger et al. 2000"
+    ),
     "actes": Database(
         EXERCISE_TABLES,
         "PhysioNet; Cardiorespiratory measurement from graded cycloergometer exercise testing",
@@ -81,21 +88,46 @@ class Archive:
         """The names of its records."""
         if self.known:
             return [record for database, record in _checksums() if database == self.name]
-        if not (names := self._records_in("")):
+        try:
+            names = self._records_in("") or self._tables() or self._supplied_records
+        except DownloadError:
+            if not (names := self._supplied_records):
+                raise
+        if not names:
             raise self._unknown("list of records")
         return names
+
+    def check_has_events(self, records: list[str]) -> None:
+        """Refuse a database of raw signals after a few of its records, before all of them are asked for."""
+        errors = []
+        for record in [] if self.known or self.suffix else records[:: max(len(records) // 3, 1)]:
+            try:
+                self.locate(record)
+                return
+            except InputError as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def is_table(self, name: str) -> bool:
+        """Whether a file is plain text, and no annotation file."""
+        if self.known or not Path(name).suffix:
+            return False
+        return name.endswith(TABLES) or bool(self._supplied(name) and name in self._supplied_records)
 
     def cohort(self) -> list[str]:
         """The names of the records that the studies use."""
         return [name for name in self.records() if name.startswith(self.known.cohort if self.known else "")]
 
     def locate(self, record: str) -> list[Path]:
-        """The file with a record's events, then its header or second table. Signals are never fetched."""
+        """The file with a record's events, then any header or second table. Signals are never fetched."""
         pattern, expected = rf"{PART}(/{PART})*", 'a name such as "100"'
         if self.known:
             expected = f"a record of {self.name} ({', '.join(self.records())})"
         _check_name("record", record, pattern, expected)
         names = self._file_names(record)[:2] or [self._default_file(record), f"{record}.hea"]
+        if self.is_table(names[0]):
+            return [self.fetch(names[0])]
         if self.known and record not in self.records() and not self.on_disk(names[0]):
             raise invalid("record", record, expected)
         if not self.known and not self.on_disk(names[0]):
@@ -158,7 +190,9 @@ class Archive:
     def _file_names(self, record: str) -> list[str]:
         if self.suffix:
             return [record + self.suffix, f"{record}.hea"]
-        return [name.format(record) for name in self.known.files] if self.known else []
+        if self.known:
+            return [name.format(record) for name in self.known.files]
+        return [record] if self.is_table(record) else []
 
     def _default_file(self, record: str) -> str:
         """A record's first file with beats: among the user's own, or else among those on the server.
@@ -174,14 +208,19 @@ class Archive:
         try:
             listed = [f".{name}" for name in self._listed("ANNOTATORS")]
             usual = [suffix for suffix in ANNOTATORS if suffix in listed or not listed]
-            suffixes = dict.fromkeys(usual + listed)
+            suffixes = dict.fromkeys([*usual, *listed, *TABLES])
             name = _first_with_beats(record, suffixes, self._offered)
         except (DownloadError, InputError):
-            if name := _first_with_beats(record, [*ANNOTATORS, *listed], self.on_disk):
+            if name := _first_with_beats(record, [*ANNOTATORS, *listed, *TABLES], self.on_disk):
                 return name
             raise
         if not name:
-            raise self._unknown(f"beat annotations for record {record} (tried {', '.join(suffixes)})")
+            lack = f"beat annotations for record {record} (tried {', '.join(suffixes)})"
+            if not self._offered(f"{record}.hea"):
+                raise self._unknown(lack)
+            has_marks = any(self.on_disk(record + suffix) for suffix in suffixes)
+            held = "raw signals" + (", and labels of rhythms or of minutes" if has_marks else "")
+            raise InputError(f"{self.folder} has no {lack}. It has only {held}. {FIND_BEATS}")
         with contextlib.suppress(OSError):
             write_text(self._cached(f"{record}.default"), name.removeprefix(record))
         return name
@@ -192,6 +231,31 @@ class Archive:
         for name in self._listed(folder + "RECORDS"):
             records += self._records_in(folder + name) if name.endswith("/") else [folder + name]
         return records
+
+    def _tables(self) -> list[str]:
+        """The commonest kind of text file in PhysioNet's list of checksums, which every database has."""
+        path = self._offered(CHECKSUMS)
+        names = (
+            re.findall(rf"^\w{{64}} +((?:{PART}/)*{PART})\s*$", path.read_text("latin-1"), re.M)
+            if path
+            else []
+        )
+        names = [name for name in names if not re.match("licen[cs]e|readme", name, re.IGNORECASE)]
+        tables = max(([name for name in names if name.endswith(suffix)] for suffix in TABLES), key=len)
+        return [name[:-4] for name in tables] if 2 * len(tables) > len(names) else []
+
+    @functools.cached_property
+    def _supplied_records(self) -> list[str]:
+        """Those of a copy in FRACREPAIR_DATA. A WFDB record has no suffix, and another file keeps its own."""
+        from fracrepair.io.reader import find_recordings
+
+        data = os.environ.get("FRACREPAIR_DATA")
+        root = Path(data or "").expanduser() / self.folder / self._default_version()
+        names = []
+        for file in find_recordings(root) if data and root.is_dir() else []:
+            is_wfdb = file.suffix in ANNOTATORS or file.with_suffix(".hea").is_file()
+            names.append((file.with_suffix("") if is_wfdb else file).relative_to(root).as_posix())
+        return [name for name in dict.fromkeys(names) if name != PAGE and not name.endswith(".default")]
 
     def _listed(self, name: str) -> list[str]:
         """The first word of each line in one of PhysioNet's lists; none if there is no such list."""
@@ -230,6 +294,9 @@ class Archive:
         elif path.suffix == ".dat":
             if path.stat().st_size != ECG_BYTES:
                 raise InputError(f"{path.name} is not the whole signal of record {ECG_RECORD}.")
+        elif path.suffix in TABLES and not self.known:
+            if path.read_bytes().lstrip().startswith(b"<"):
+                raise InputError(f"{path.name} is a web page, and no table.")
         elif self.annotated:
             checked_annotations(path.read_bytes(), path.name)
         elif path.suffix == ".csv":
@@ -297,9 +364,9 @@ def _check_name(what: str, name: object, pattern: str, expected: str) -> None:
 
 
 def _first_with_beats(record: str, suffixes: Iterable[str], find: Callable[[str], Path | None]) -> str | None:
-    """The first annotation file that `find` gives and that holds beats. Some hold only rhythms."""
+    """The first file that `find` gives and that is a table or holds beats. Some hold only rhythms."""
     for suffix in suffixes:
-        if (path := find(record + suffix)) and holds_beats(path, parsed_folder()):
+        if (path := find(record + suffix)) and (suffix in TABLES or holds_beats(path, parsed_folder())):
             return record + suffix
     return None
 

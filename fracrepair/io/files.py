@@ -10,6 +10,7 @@ import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 PACKAGE = Path(__file__).resolve().parents[1]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+LENT = "fracrepair-for-one-run-"  # how the name of a temporary folder for Numba's cache starts
+_skipped: ContextVar[list[str] | None] = ContextVar("skipped", default=None)
 
 
 def cache_folder() -> Path:
@@ -32,34 +35,71 @@ def cache_folder() -> Path:
 
 
 def make_room_for_kernels() -> None:
-    """Numba refuses to compile what it cannot cache. If none of its folders is writable, lend it one.
+    """Name a folder for Numba's cache, unless its first choice can be written to.
 
-    That folder is private and lasts for this process, because Numba runs whatever it finds there.
+    Numba refuses to compile what it cannot cache, and on Windows it tries such a folder almost for ever.
     """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    if (chosen and _writable(Path(chosen))) or _writable(PACKAGE / "__pycache__"):
+    if _is_writable(Path(chosen) if chosen else PACKAGE / "__pycache__"):
         return
     import platformdirs
 
-    # A user without any home folder is an error to some versions of platformdirs.
-    with suppress(RuntimeError):
-        if _writable(platformdirs.user_cache_path("numba", appauthor=False)):
-            return
     # Without a temporary folder either, what needs no kernel still works.
     with suppress(OSError):
-        os.environ["NUMBA_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="fracrepair-")
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        folder = None
+        with suppress(RuntimeError):  # some versions raise it for a user without any home folder
+            folder = platformdirs.user_cache_path("numba", appauthor=False)
+        if folder is None or not _is_writable(folder):
+            # It is private and lasts for this process, because Numba runs whatever it finds there.
+            folder = Path(tempfile.mkdtemp(prefix=LENT))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        os.environ["NUMBA_CACHE_DIR"] = str(folder)
         if numba := sys.modules.get("numba"):
             numba.config.reload_config()
 
 
-def _writable(folder: Path) -> bool:
+def keeps_kernels() -> bool:
+    """Whether what Numba compiles outlasts this run."""
+    return not Path(os.environ.get("NUMBA_CACHE_DIR", "")).name.startswith(LENT)
+
+
+def check_writable(folder: Path) -> None:
+    """Make the folder, and try it. `tempfile` would retry almost for ever on Windows before Python 3.13."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (probe := folder / f".partial-{uuid.uuid4().hex}").touch()
+    probe.unlink()
+
+
+def _is_writable(folder: Path) -> bool:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_writable(folder)
     except OSError:
         return False
     return True
+
+
+@contextmanager
+def skipping_locked() -> Iterator[list[str]]:
+    """In the block, an output that cannot be replaced is skipped. The list gets a message on each."""
+    messages: list[str] = []
+    token = _skipped.set(messages)
+    try:
+        yield messages
+    finally:
+        _skipped.reset(token)
+
+
+@contextmanager
+def unless_locked(path: Path) -> Iterator[None]:
+    """Windows lets nothing replace a file that is open in Excel."""
+    try:
+        yield
+    except PermissionError:
+        if (messages := _skipped.get()) is None or not path.exists():
+            raise
+        messages.append(
+            f"{path} could not be replaced. If another program has it open, close it and run again."
+        )
 
 
 @contextmanager
@@ -74,10 +114,12 @@ def atomic(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic(path) as partial:
-        partial.write_bytes(text.encode("utf-8", errors="backslashreplace"))
+def write_text(path: Path, text: str | bytes) -> None:
+    """Write UTF-8 text, or bytes, atomically."""
+    with unless_locked(path), atomic(path) as partial:
+        partial.write_bytes(
+            text.encode("utf-8", errors="backslashreplace") if isinstance(text, str) else text
+        )
 
 
 def csv_text(table: pd.DataFrame) -> str:

@@ -1,14 +1,20 @@
 """`fr.join`: one recording of several short walks or blocks."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fracrepair.checks import InputError, invalid
 from fracrepair.io.reader import read
+from fracrepair.io.values import GUESSED
 from fracrepair.recording import Recording
+
+# Values as written that differ by less than this factor are in one unit. The next unit is 1,000 times off.
+ALIKE = 30
 
 
 def join(parts: Iterable[Any], series: str | None = None) -> Recording:
@@ -44,6 +50,7 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
     kinds = sorted({part.series for part in recordings if part.series})
     if len(kinds) > 1:
         raise InputError(f"The parts are of different kinds: {' and '.join(kinds)}. Analyse them apart.")
+    recordings = _in_one_unit(recordings)
     if len({part.in_seconds for part in recordings}) > 1:
         raise InputError("Some parts were read as times, and others in their own unit. Read them alike.")
 
@@ -62,7 +69,7 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
         labels=np.concatenate(labels) if any(part.labels is not None for part in recordings) else None,
         name=" + ".join(dict.fromkeys(part.name for part in recordings if part.name)),
         timed=all(part.timed for part in recordings),
-        notes=(f"Joined {len(recordings):,} parts.", *recordings[0].notes),
+        notes=(f"Joined {len(recordings):,} parts.", *_notes(recordings)),
         warnings=tuple(dict.fromkeys(warning for part in recordings for warning in part.warnings)),
         heartbeats=False if any(part.heartbeats is False for part in recordings) else None,
         marked=joined(marks, False) if any(map(np.any, marks)) else None,
@@ -70,6 +77,35 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
         breaks=joined([part.at_break for part in recordings], True),
         in_seconds=recordings[0].in_seconds,
     )
+
+
+def _in_one_unit(parts: list[Recording]) -> list[Recording]:
+    """Where values of one size were guessed to be in different units, the guess that changes them least."""
+    guessed = [(part, part.guessed_unit) for part in parts if part.guessed_unit]
+    if len({(unit, part.in_seconds) for part, unit in guessed}) < 2:
+        return parts
+    sizes = [unit * np.nanmean(np.abs(part.intervals)) for part, unit in guessed]
+    if max(sizes) > ALIKE * min(sizes):
+        return parts
+    common, in_seconds = min(unit for _, unit in guessed), all(part.in_seconds for part, _ in guessed)
+    name = f"1/{common:g} s".removeprefix("1/1 ") if in_seconds else "their own"
+    note = f"The parts' values are of one size, so all were taken to be in one unit: {name}."
+
+    def converted(part: Recording, unit: float) -> Recording:
+        x, times = part.intervals * unit / common, part.times * unit / common
+        notes = (note, *(text for text in part.notes if not text.startswith(GUESSED)))
+        return replace(part, intervals=x, times=times, in_seconds=in_seconds, notes=notes)
+
+    return [converted(part, part.guessed_unit) if part.guessed_unit else part for part in parts]
+
+
+def _notes(parts: list[Recording]) -> list[str]:
+    """Each kind of note once, with the first part that has it. Notes of one kind differ only in numbers."""
+    first: dict[str, str] = {}
+    for number, part in enumerate(parts, 1):
+        for note in part.notes:
+            first.setdefault(re.sub(r"\d[\d.,]*", "", note), f"Part {number}: {note}")
+    return list(first.values())
 
 
 def _read_part(part: Any, number: int, series: str | None) -> Recording:

@@ -1,35 +1,62 @@
-"""The small CSV lists in which a user names groups or periods. Every cell stays text."""
+"""The small tables in which a user gives a design or periods. Every cell of a file stays text."""
 
 import codecs
 import csv
 import io
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from fracrepair.checks import InputError
+from fracrepair.checks import InputError, invalid
 
 DELIMITERS = ",;\t"
+MOST_ABOVE = 10  # rows above the headings, such as a title or Excel's "sep=;"
 
 
-def read_list(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) -> list[dict[str, str]]:
-    """A dict for each row that is not blank. Headings may be in any case, and other columns are ignored."""
+def read_list(source: Any, *headings: Sequence[str], known: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """A dict for each row of a CSV file or a DataFrame that is not blank.
+
+    It must have one of these sets of `headings`. Those and the other `known` ones may be in any case.
+    """
+    if hasattr(source, "to_dict") and hasattr(source, "columns"):
+        table = source.reset_index() if any(source.index.names) else source
+        cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
+        tables = [[list(map(str, table.columns)), *cells]]
+    elif isinstance(source, str | os.PathLike):
+        tables = _tables_in(Path(source).expanduser())
+    else:
+        raise invalid("A design or a list of periods", source, "a CSV file or a DataFrame")
+    ours = {*known, *(heading for needed in headings for heading in needed)}
+    for rows in tables:
+        for place, row in enumerate(rows[:MOST_ABOVE]):
+            names = [cell.lower() if str(cell).lower() in ours else cell for cell in row]
+            if any({*needed} <= {*names} for needed in headings):
+                return [_cells(names, cells, source) for cells in rows[place + 1 :]]
+    wanted = ", or ".join(", ".join(needed) for needed in headings)
+    raise InputError(f"{name_of(source)} must be a CSV file or a DataFrame with the headings {wanted}.")
+
+
+def name_of(source: Any) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else "The table"
+
+
+def _tables_in(path: Path) -> list[list[list[str]]]:
+    """Its rows that are not blank, under each delimiter."""
     try:
         text = _decoded(path.read_bytes())
-        tables = [list(csv.reader(io.StringIO(text, newline=None), delimiter=mark)) for mark in DELIMITERS]
+        readers = (csv.reader(io.StringIO(text, newline=None), delimiter=mark) for mark in DELIMITERS)
+        return [[[cell.strip() for cell in row] for row in rows if "".join(row).strip()] for rows in readers]
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}). Check the name.") from None
     except csv.Error:
-        tables = []
-    for table in tables:
-        rows = [[cell.strip() for cell in row] for row in table if "".join(row).strip()]
-        headings = [cell.lower() for cell in rows[0]] if rows else []
-        if not {*needed} <= {*headings}:
-            continue
-        if long := next((row for row in rows if any(row[len(headings) :])), None):
-            raise InputError(f"{path}: the row {long} has more cells than headings. Put its names in quotes.")
-        found = [dict(zip(headings, row, strict=False)) for row in rows[1:]]
-        return [{name: row.get(name, "") for name in (*needed, *optional)} for row in found]
-    raise InputError(f"{path} must be a CSV file whose first row has the headings {', '.join(needed)}.")
+        return []
+
+
+def _cells(names: list[str], cells: list[Any], source: Any) -> dict[str, Any]:
+    if any(cells[len(names) :]):
+        raise InputError(f"{source}: the row {cells} has more cells than headings. Put its names in quotes.")
+    return {name: cells[place] if place < len(cells) else "" for place, name in enumerate(names) if name}
 
 
 def _decoded(content: bytes) -> str:
@@ -40,3 +67,8 @@ def _decoded(content: bytes) -> str:
     except UnicodeDecodeError:
         # What Excel writes on a Western Windows. A list is too short to guess an encoding from.
         return content.decode("cp1252", errors="replace")
+
+
+def as_text(cell: Any) -> str:
+    """A name from a DataFrame, where an empty cell turns a column of whole numbers into floats."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

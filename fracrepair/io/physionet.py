@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, check_choice
-from fracrepair.io.annotations import read_annotations, read_rhythms
+from fracrepair.io.annotations import read_annotations, read_episodes, read_rhythms
 from fracrepair.io.archive import Archive, parsed_folder
 from fracrepair.io.exercise import Workload, read_exercise
 from fracrepair.recording import Recording
+from fracrepair.series import SERIES
 
 CELLS = ("retina", "lgn")
 # Where a notebook takes its recordings from.
@@ -24,6 +26,7 @@ def load_physionet(
     version: str | None = None,
     annotator: str | None = None,
     channel: int | None = None,
+    series: str | None = None,
 ) -> Recording:
     """One public recording: beats only, with their labels and clock time where the database has them.
 
@@ -33,8 +36,8 @@ def load_physionet(
     Parameters
     ----------
     database : str
-        Any open PhysioNet database of beat annotations, such as "nsrdb" or "ltafdb/1.0.0". Three others
-        are known too: "actes" (exercise tests), "gaitndd" (left strides) and "pairsdb" (spikes).
+        Any open PhysioNet database of beat annotations or of plain interval files, such as "ltafdb/1.0.0".
+        Three others are known: "actes" (exercise tests), "gaitndd" (left strides) and "pairsdb" (spikes).
     record : str or int
         The record's name, such as "16265". A spike train is "<pair>/retina" or "<pair>/lgn".
     version : str, optional
@@ -46,12 +49,14 @@ def load_physionet(
     channel : int, optional
         The annotation channel to read. The default is all of them, unless each holds its own train of
         beats: then the first is read, with a warning.
+    series : str, optional
+        "heartbeats", "strides", "spikes" or "trials". A database whose name starts with "gait" holds strides.
 
     Returns
     -------
     Recording
         With ``intervals`` and ``times`` in seconds, the WFDB ``labels`` of the beats, the clock at the
-        ``start``, and ``notes`` and ``warnings`` on how it was read.
+        ``start``, the header's ``comments``, and ``notes`` and ``warnings`` on how it was read.
 
     Raises
     ------
@@ -71,14 +76,26 @@ def load_physionet(
     >>> len(recording), int((recording.labels != "N").sum())  # doctest: +SKIP
     (2272, 34)
     """
-    archive, name = Archive(database, version, annotator), str(record)
-    if archive.annotated:
-        path, header = archive.locate(name)
-        beats = read_annotations(path, cache=parsed_folder(), header=header, channel=channel)
-        source = f"{archive.name}, version {archive.version_of(path) or 'unknown'}"
-        return replace(beats, notes=(*beats.notes, f"Annotator {path.suffix[1:]} of {source}."))
-    if channel is not None:
-        raise InputError(f"{database} has no annotation files. Leave out the channel.")
+    from fracrepair.io.reader import read
+
+    check_choice("series", series, (None, *SERIES))
+    archive = Archive(database, version, annotator)
+    series = series or ("strides" if archive.name.startswith("gait") else None)
+    if not archive.annotated:
+        if channel is not None:
+            raise InputError(f"{database} has no annotation files. Leave out the channel.")
+        return read(_read_known(archive, str(record)), series=series)
+    path, *header = archive.locate(str(record))
+    source = f"{archive.name}, version {archive.version_of(path) or 'unknown'}"
+    if not header:
+        table = read(path, series=series)
+        return replace(table, name=Path(str(record)).name, notes=(*table.notes, f"A file of {source}."))
+    beats = read_annotations(path, cache=parsed_folder(), header=header[0], channel=channel)
+    beats = replace(beats, notes=(*beats.notes, f"Annotator {path.suffix[1:]} of {source}."))
+    return read(beats, series=series)
+
+
+def _read_known(archive: Archive, name: str) -> Recording:
     if archive.name == "actes":
         return _read_actes(name)[0]
     if archive.name == "gaitndd":
@@ -87,6 +104,45 @@ def load_physionet(
     (path,) = archive.locate(pair)
     check_choice(f'The cell after "{pair}/"', cell, CELLS)
     return _read_spikes(path, cell)
+
+
+def load_episodes(
+    database: str, record: str | int, annotator: str = "atr", *, version: str | None = None
+) -> Any:
+    """A public record's sleep stages or rhythms, from its WFDB notes, as the `periods` of a study take them.
+
+    Parameters
+    ----------
+    database, record, version
+        As for `load_physionet`. A folder of WFDB records may stand for the database.
+    annotator : str
+        The extension of the file with the notes, such as "st" for the stages of slpdb.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each episode: its `name`, which is the first word of its notes, and its `start` and `end`
+        in seconds after the record's first beat.
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> sorted(set(fr.load_episodes("slpdb", "slp03", "st").name))  # doctest: +SKIP
+    ['1', '2', '3', 'R', 'W']
+    """
+    import pandas as pd
+
+    from fracrepair.io.reader import read
+
+    if (header := Path(database, f"{record}.hea").expanduser()).is_file():
+        path, beats = header.with_suffix(f".{annotator.lstrip('.')}"), read(header)
+    else:
+        path, header = Archive(database, version, annotator).locate(str(record))
+        beats = load_physionet(database, record, version=version)
+    first, last = beats.times[[0, -1]]
+    episodes = read_episodes(path, header, last)
+    rows = [(name, max(start - first, 0), end - first) for name, start, end in episodes]
+    return pd.DataFrame([row for row in rows if row[1] < row[2]], columns=["name", "start", "end"])
 
 
 def load_rhythms(record: str, database: str = "afdb") -> NDArray[np.str_]:
@@ -100,9 +156,10 @@ def load_workload(subject: str) -> Workload:
     return _read_actes(subject)[1]
 
 
-def record_names(database: str) -> list[str]:
-    """The names that `load_physionet` takes in a database. Of gaitndd, those of its healthy walkers."""
-    names = Archive(database).cohort()
+def record_names(database: str, everyone: bool = False) -> list[str]:
+    """The names that `load_physionet` takes in a database. Of gaitndd, the patients only for `everyone`."""
+    archive = Archive(database)
+    names = archive.records() if everyone else archive.cohort()
     return [f"{name}/{cell}" for name in names for cell in CELLS] if database == "pairsdb" else names
 
 

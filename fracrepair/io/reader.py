@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -146,8 +147,24 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
                 seen.add(target)
                 folders.append(name)
         files = (Path(parent, name) for name in names if not NEVER_RECORDINGS.fullmatch(name))
-        found += [file for file in files if not _is_wfdb_signal(file)]
+        found += _without_notes([file for file in files if not _is_wfdb_signal(file)])
     return sorted(found)
+
+
+def _without_notes(files: list[Path]) -> list[Path]:
+    """Without the annotation files that hold only sleep stages or rhythms, beside their record's beats."""
+    records: dict[Path, list[Path]] = {}
+    for file in files:
+        if file.is_file() and file.with_suffix(".hea").is_file():
+            records.setdefault(file.with_suffix(""), []).append(file)
+    notes = set()
+    for own in records.values():
+        # The largest has the beats, and is slow to parse.
+        for file in sorted(own, key=lambda file: file.stat().st_size)[:-1]:
+            with suppress(InputError, OSError):
+                if not holds_beats(file):
+                    notes.add(file)
+    return [file for file in files if file not in notes]
 
 
 def _checked_options(column: Any, unit: Any, kind: Any, rate: Any, series: Any) -> Options:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracrepair.checks import Floats, InputError
+from fracrepair.recording import DAY
 
 
 def option(name: str, value: str | float) -> str:
@@ -28,7 +29,7 @@ UNIT_NAMES = {
     "h": "hours",
     "1/1024": "ticks of 1/1024 s",
 }
-GIVE_RATE = f"give the sampling rate in Hz, such as {option('rate', 128)}"
+GIVE_RATE = "give their sampling rate in Hz as rate= (--rate)"
 FIND_BEATS = "Find the beats first, with a QRS or peak detector, and read their times."
 NOT_INTERVALS = (
     "A heart rate is averaged and rounded, so the beat intervals cannot be recovered from it: "
@@ -36,7 +37,7 @@ NOT_INTERVALS = (
 )
 # Medians of whole numbers with no unit. Below the first they are refused, and below the second doubted.
 SHORTEST_MS, USUAL_MS = 288, 500
-SLOWEST_MS = 3000
+SLOWEST_MS, FASTEST_MS = 3000, 80  # the second is a mouse's heartbeat
 # Shares of the values that repeat the one before: enough for a warning, and for a refusal.
 SOME_HELD, MOST_HELD = 0.2, 0.45
 # Values that keep rising step back at most this often.
@@ -49,10 +50,17 @@ class Unit(NamedTuple):
 
     per_second: float
     note: str
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def guess(self) -> float | None:
+        """`per_second`, if nothing but the values themselves gave the unit."""
+        return self.per_second if self.note.startswith(GUESSED) else None
 
 
 OWN_UNIT = Unit(1.0, "The values are taken as they are, in their own unit.")
+BY_SIZE = "Took the unit to be"
+GUESSED = (BY_SIZE, OWN_UNIT.note)  # how the note of a guess starts
 
 
 def heart_rate_error(subject: object) -> InputError:
@@ -144,33 +152,35 @@ def guess_unit(values: Floats, kind: str = "intervals", other_events: bool = Fal
     """The unit that the size of these intervals, or of the steps of these times, points to."""
     intervals = positive(np.diff(values) if kind == "times" else values)
     low, median = np.quantile(intervals, [0.1, 0.5])
+    if kind == "times" and 0.25 < median * DAY < 2.5:
+        return Unit(1 / DAY, f"{BY_SIZE} days, as MATLAB and Excel count them, since the steps are so small.")
     unit = "ms" if other_events and 20 <= median < 10_000 else _unit_by_size(intervals, kind)
     note = (
-        f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {median:.4g}. "
+        f"{BY_SIZE} {UNIT_NAMES[unit]}, since the median interval is {median:.4g}. "
         "If that is wrong, give the unit or the sampling rate."
     )
     if unit == "ms" and (median > SLOWEST_MS or (median > 1000 and low < 0.3 * median)):
-        doubt = (
+        # Only spikes, which are irregular, come a few milliseconds apart.
+        micro = "" if is_steady(intervals) else f" If they are microseconds, say {option('unit', 'us')}."
+        warning = (
             f"The unit is in doubt: the values were taken for milliseconds, which puts {median / 1000:.3g} s "
-            f"between events. If they are microseconds, say {option('unit', 'us')}; if they are sample "
-            f"counts, {GIVE_RATE}."
+            f"between events.{micro} If they are sample counts, {GIVE_RATE}."
         )
-        return Unit(PER_SECOND[unit], note, (doubt,))
+        return Unit(PER_SECOND[unit], note, (warning,))
     if 100 <= median < USUAL_MS and not (other_events or np.any(intervals % 1)):
-        doubt = (
+        warning = (
             f"The values were taken for milliseconds, which means {60_000 / median:.0f} beats a minute. If "
             f"that is right, say {option('unit', 'ms')}. If they are sample counts, as ann2rr writes, "
             f"{GIVE_RATE}: the exponents hardly change, but every time and interval does."
         )
-        return Unit(PER_SECOND[unit], note, (doubt,))
+        return Unit(PER_SECOND[unit], note, (warning,))
     return Unit(PER_SECOND[unit], note)
 
 
 def _unit_by_size(intervals: Floats, kind: str) -> str:
     median, whole, steady = np.median(intervals), not np.any(intervals % 1), is_steady(intervals)
-    settle = (
-        f"If they are sample counts, as ann2rr writes, {GIVE_RATE}; if milliseconds, {option('unit', 'ms')}."
-    )
+    milli = f"; if milliseconds, {option('unit', 'ms')}" if median >= FASTEST_MS or not steady else ""
+    settle = f"If they are sample counts, as ann2rr writes, {GIVE_RATE}{milli}."
     if kind == "intervals" and could_be_bpm(intervals):
         raise InputError(
             f"The values (median {median:g}) look like heart rate in bpm, not beat intervals. "
@@ -189,9 +199,11 @@ def _unit_by_size(intervals: Floats, kind: str) -> str:
     for unit in ("us", "ns"):
         if 0.2 < median / PER_SECOND[unit] < 3:
             return unit
+    is_possible = FASTEST_MS <= median / 1000 <= SLOWEST_MS if steady else median < 1e7
+    example = f", such as {option('unit', 'us')}" if is_possible else ""
     raise InputError(
-        f"The unit is unclear: the median interval is {median:g}. Give it, such as {option('unit', 'us')}, "
-        f"or for sample counts {GIVE_RATE}."
+        f"The unit is unclear: the median interval is {median:g}. Give it{example}, or for sample counts "
+        f"{GIVE_RATE}."
     )
 
 
@@ -205,7 +217,7 @@ def in_seconds(values: Floats, unit: Unit, signed: bool) -> tuple[Floats, tuple[
     return np.where(signed | (values > 0), values, np.nan) / unit.per_second, tuple(notes)
 
 
-def doubts_about_order(values: Floats, refuse: bool) -> tuple[str, ...]:
+def warnings_about_order(values: Floats, refuse: bool) -> tuple[str, ...]:
     """A warning if the intervals are sorted, or held over several rows. `refuse` makes the worst an error."""
     values = values[values > 0]
     steps = np.diff(values)
@@ -218,16 +230,16 @@ def doubts_about_order(values: Floats, refuse: bool) -> tuple[str, ...]:
     levels, counts = np.unique(values.round(9), return_counts=True)
     if counts.max() > len(values) / 2 or np.median(np.abs(moves)) < 3.5 * np.median(np.diff(levels)):
         return ()
-    doubt = (
+    warning = (
         f"{held:.0%} of the values repeat the one before, as when each is held until the next beat and "
         "written at a fixed rate. Such rows are not beats: export the intervals beat by beat."
     )
     if refuse and held > MOST_HELD:
-        raise InputError(doubt)
-    return (doubt,)
+        raise InputError(warning)
+    return (warning,)
 
 
-def doubts_about_times(steps: Floats) -> tuple[str, ...]:
+def warnings_about_times(steps: Floats) -> tuple[str, ...]:
     """A warning if what rises as event times do has the steps of a sorted sample: largest in its tail."""
     count = len(steps)
     middle, tail = steps[count // 4 : -count // 4], steps[-count // 25 :]

@@ -9,13 +9,13 @@ from matplotlib.colors import to_rgb
 
 from fracrepair.analysis.result import Analysis
 from fracrepair.checks import Floats
-from fracrepair.detection.kinds import KINDS
+from fracrepair.detection.codes import NAMES
 from fracrepair.detection.result import Detection
 from fracrepair.moved import forwarding
 from fracrepair.plots import style
 from fracrepair.recording import HOUR
 
-LOOKS = dict(zip(KINDS[1:], zip(style.COLOURS[1:], ("o", "^", "v", "|", "s", "x"), strict=True), strict=True))
+LOOKS = dict(zip(NAMES[1:], zip(style.COLOURS[1:], ("o", "^", "v", "|", "s", "x"), strict=True), strict=True))
 LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
 LEGEND |= {"handletextpad": 0.2, "columnspacing": 0.8}
 MOST_STRIPES, FAINTEST, DARKEST = 700, 0.02, 0.45
@@ -48,22 +48,33 @@ def overview(analysis: Analysis, ax: Axes | None = None, span: slice = slice(Non
         np.insert(when, cuts, np.nan), np.insert(values, cuts, np.nan), lw=_width(len(when)), color=style.BLUE
     )
     if new.any():
-        ax.plot(when[new], values[new], "D", ms=_size(len(when)), color=style.VERMILION, label="new")
+        ax.plot(when[new], values[new], "D", ms=_size(len(when)), color=style.VERMILION, label="filled in")
         ax.legend(**LEGEND, markerscale=4 / _size(len(when)))
     ax.set(xlabel=label, ylabel=value_label(analysis), title="Repaired" if repair.edited else "Unchanged")
     return ax
 
 
-def marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Axes:
+def with_faults(analysis: Analysis, ax: Axes | None = None, span: slice = slice(None)) -> Axes:
+    """The repaired series, with a cross at each recorded value that it replaces."""
+    ax, values = overview(analysis, ax, span), analysis.recording.intervals[span]
+    if (shown := analysis.flagged[span] & ~np.isnan(values)).any():
+        heights, size = np.minimum(values, _ceiling(analysis.detection, span)), _size(len(values))
+        time = clock(analysis, span)[0][span]
+        ax.plot(time[shown], heights[shown], "x", ms=1.2 * size, color=style.GREY, label="as recorded")
+        ax.legend(**LEGEND, markerscale=4 / size)
+    return ax
+
+
+def _ceiling(detection: Detection, span: slice) -> float:
+    """A dropout of minutes would flatten everything else, so it is drawn at this height."""
     good = detection.intervals[span][~detection.flagged[span]]
     good = good[~np.isnan(good)]
-    # A dropout of minutes would flatten everything else, so it is drawn at the top, as lost values are.
-    ceiling = 2.2 * good.max() if len(good) and good.max() > 0 else np.inf
-    position, values, kinds = (
-        position[span],
-        np.minimum(detection.intervals[span], ceiling),
-        detection.kinds[span],
-    )
+    return 2.2 * good.max() if len(good) and good.max() > 0 else np.inf
+
+
+def marked(detection: Detection, position: Floats, span: slice, ax: Axes) -> Axes:
+    position, kinds = position[span], detection.kinds[span]
+    values = np.minimum(detection.intervals[span], _ceiling(detection, span))
     # A value between two gaps has no line to stand on.
     lost = np.pad(np.isnan(values), 1, constant_values=True)
     ax.plot(

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from fracrepair.analysis.groups.result import SHARE, TITLES, Comparison
+from fracrepair.analysis.groups.result import SHARE, Comparison
 from fracrepair.analysis.groups.significance import LEVEL, Difference, PatternDifference, p_text
 from fracrepair.checks import InputError
 from fracrepair.plots import style
+
+MOST_IN_A_ROW = 5
 
 
 def pattern_bands(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -52,17 +54,21 @@ def pattern_difference(pattern: PatternDifference, ax: Axes | None = None) -> Ax
 
 
 def measures(comparison: Comparison) -> Any:
-    """A panel of dots for each exponent, and one for the share edited."""
-    axes = style.panels(1, len(comparison.differences), height=3.0)
-    for ax, (name, found) in zip(axes, comparison.differences.items(), strict=True):
+    """A panel of dots for each measure, and one for the share edited."""
+    count = len(comparison.differences)
+    rows = -(-count // MOST_IN_A_ROW)
+    axes = np.ravel(style.panels(rows, -(-count // rows), height=3.0))
+    for ax in axes[count:]:
+        ax.remove()
+    for ax, (name, found) in zip(axes, comparison.differences.items(), strict=False):
         dots(found, comparison.groups, comparison.paired, ax)
         verdict = "not compared" if np.isnan(found.p) else p_text(found.p)
-        ax.set_title(f"{TITLES[name]}\n{verdict}")
+        ax.set_title(f"{comparison.title(name)}\n{verdict}", parse_math=False)
         if name == SHARE:
             ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.3g} %")
             ax.update_datalim([(0, 0), (0, 0.01)])
     axes[0].set_ylabel("Exponent (no unit)")
-    return axes
+    return axes[:count]
 
 
 def dots(found: Difference, groups: Sequence[str], paired: bool = False, ax: Axes | None = None) -> Axes:

@@ -1,8 +1,10 @@
 """The exponent and the heart rate in moving windows, and the exponents of named periods."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
+from fracrepair.analysis.measures.built_in import TITLES
 from fracrepair.analysis.over_time.periods import Periods
 from fracrepair.analysis.over_time.windows import Windows
 from fracrepair.checks import Floats
@@ -10,13 +12,12 @@ from fracrepair.plots import style
 from fracrepair.plots.analysis import LEGEND
 from fracrepair.recording import HOUR
 
-SHORT_TERM = "Short-term exponent"
 # With more windows than this the line would hide its band, so only every so many are drawn.
 MOST_DRAWN = 720
 
 
 def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
-    """The short-term exponent with its two bands. Windows that are withheld are marked along the bottom."""
+    """The measure with its two bands. Windows that are withheld are marked along the bottom."""
     ax, (time, label) = style.axes(ax), _time(windows)
     drawn = slice(None, None, -(-len(time) // MOST_DRAWN))
     bands = {
@@ -26,13 +27,14 @@ def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
     for name, (low, high, colour, alpha) in bands.items():
         if (high > low).any():
             ax.fill_between(time[drawn], low[drawn], high[drawn], color=colour, alpha=alpha, lw=0, label=name)
-    ax.plot(time[drawn], windows.dfa_short[drawn], color=style.BLUE, lw=_width(windows))
+    ax.plot(time[drawn], windows.value[drawn], color=style.BLUE, lw=_width(windows))
     if len(withheld := time[windows.withheld != ""]):
         bottom, in_axes = np.full(len(withheld), 0.03), ax.get_xaxis_transform()
         ax.plot(withheld, bottom, "|", color=style.VERMILION, label="withheld", transform=in_axes)
     if ax.get_legend_handles_labels()[1]:
         ax.legend(**LEGEND)
-    ax.set(xlabel=label, ylabel=SHORT_TERM)
+    ax.set_xlabel(label)
+    ax.set_ylabel(windows.title, parse_math=False)
     return ax
 
 
@@ -48,14 +50,19 @@ def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axe
     return above, exponent(windows, below)
 
 
-def periods(result: Periods, ax: Axes | None = None) -> Axes:
-    """Each period's leading exponent with its total interval."""
-    ax, table, name = style.axes(ax), result.to_frame(), result.leading
-    places, title = np.arange(len(table)), "DFA exponent" if name == "dfa" else SHORT_TERM
+def periods(result: Periods, ax: Axes | None = None, measure: str | None = None) -> Axes:
+    """A measure in each period with its total interval; by default the leading exponent."""
+    ax, table, name = style.axes(ax), result.to_frame(), measure or result.leading
+    if measure:
+        table = pd.DataFrame(
+            [result.measures[period][name].columns(name) for period in table.index], table.index
+        )
+    places, title = np.arange(len(table)), measure or f"The {TITLES[name]} exponent"
     ax.hlines(places, table[f"{name}_total_low"], table[f"{name}_total_high"], color=style.BLUE)
     ax.plot(table[name], places, "o", color=style.BLUE)
     ax.set_yticks(places, table.index, parse_math=False)
-    ax.set(xlabel=f"{title}, with its total 95 % interval", ylim=(len(table) - 0.5, -0.5))
+    ax.set_xlabel(f"{title}, with its total 95 % interval", parse_math=False)
+    ax.set_ylim(len(table) - 0.5, -0.5)
     return ax
 
 

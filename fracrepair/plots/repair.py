@@ -1,8 +1,9 @@
-"""A repair with its draws, and the evidence behind a recommendation."""
+"""A repair with its draws, and the evidence for one method or another."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from fracrepair.analysis.repair_trial import RepairTrial
 from fracrepair.checks import Floats
 from fracrepair.plots import style
 from fracrepair.repair.recommend import Recommendation
@@ -50,4 +51,19 @@ def recommendation(result: Recommendation, ax: Axes | None = None) -> Axes:
     ax.set_xlim(left=0)
     ax.invert_yaxis()
     ax.legend(loc="upper right")
+    return ax
+
+
+def trial(result: RepairTrial, ax: Axes | None = None) -> Axes:
+    """Each method's RMSE within two standard errors, and its bias. The best and its ties are filled."""
+    ax, table = style.axes(ax), result.to_frame()
+    places, is_tied = np.arange(len(table)), table.tied.to_numpy()
+    ax.axvline(0, color=style.GREY, lw=0.8)
+    ax.hlines(places, table.rmse - 2 * table.rmse_se, table.rmse + 2 * table.rmse_se, color=style.BLUE)
+    ax.plot(table.rmse[is_tied], places[is_tied], "o", color=style.BLUE, label="RMSE: best, or tied with it")
+    ax.plot(table.rmse[~is_tied], places[~is_tied], "o", color=style.BLUE, mfc="white", label="RMSE")
+    ax.plot(table.bias, places, "x", color=style.VERMILION, label="bias")
+    ax.set_yticks(places, table.index)
+    ax.set(xlabel=f"Error in {style.literal(result.measure)}", ylim=(len(table) - 0.5, -0.5))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
     return ax

@@ -20,11 +20,11 @@ def power_law(
     x: ArrayLike, y: ArrayLike, line: Line, ax: Axes | None = None, label: str | None = None
 ) -> Axes:
     """Points on log-log axes with their fitted line; `label` names the line. The caller labels the axes."""
-    ax = style.axes(ax)
+    ax = style.log_log(style.axes(ax))
     x = np.asarray(x)
-    ax.loglog(x, y, "o", ms=3.5 if len(x) < 100 else 1.5, alpha=0.8)
+    ax.plot(x, y, "o", ms=3.5 if len(x) < 100 else 1.5, alpha=0.8)
     ends = [x.min(), x.max()]
-    ax.loglog(ends, line.at(ends), "--", color=style.BLACK, lw=1.2, label=label)
+    ax.plot(ends, line.at(ends), "--", color=style.BLACK, lw=1.2, label=label)
     if label:
         ax.legend()
     return ax
@@ -38,14 +38,14 @@ def dfa_curve(
     step: str = "beats",
 ) -> Axes:
     """F(n) on log-log axes with the lines of `fits` (from `result.within`); by default its own line."""
-    ax = style.axes(ax)
-    ax.loglog(result.scales, result.fluctuation, "o-" if len(result.scales) < 100 else "-", ms=3.5, lw=1.2)
+    ax = style.log_log(style.axes(ax))
+    ax.plot(result.scales, result.fluctuation, "o-" if len(result.scales) < 100 else "-", ms=3.5, lw=1.2)
     looks = [(style.VERMILION, "--"), (style.BLACK, "-."), (style.GREEN, ":")]
     for number, fit in enumerate([result] if fits is None else fits):
         colour, dashes = looks[number % len(looks)]
         ends = fit.scales[[0, -1]]
         label = f"slope {fit.exponent:.2f}\nfor n = {ends[0]:,}–{ends[1]:,}"
-        ax.loglog(ends, fit.line.at(ends), dashes, color=colour, label=label)
+        ax.plot(ends, fit.line.at(ends), dashes, color=colour, label=label)
         ax.legend(loc="upper left", handlelength=1.5, borderaxespad=0.1)
     ax.set(xlabel=f"Box size n ({step})", ylabel=f"F(n) ({unit})")
     return ax

@@ -23,11 +23,11 @@ from fracrepair.checks import (
 )
 from fracrepair.recording import Recording, SeriesLike
 from fracrepair.repair.classic.methods import CLASSIC, Damaged, fallbacks, fill_events, fill_intervals
-from fracrepair.repair.doubts import DELETING, doubts_about
 from fracrepair.repair.editing import delete, interpolate, local_mean
 from fracrepair.repair.gaps import Fill, Gaps, runs
 from fracrepair.repair.model.draws import draw_fills
 from fracrepair.repair.result import Repair
+from fracrepair.repair.wording import DELETING, warnings_about
 
 EDITS: dict[str, Callable[[Gaps], Fill]] = {"LI": interpolate, "M": local_mean, "D": delete}
 
@@ -285,10 +285,10 @@ def _result(
         if isinstance(origin, Recording):
             first = int(np.isfinite(origin.times).argmax())
             placed += origin.times[first] - placed[np.searchsorted(source, first)]
-    doubts = doubts_about(gaps, chosen.gaps, method, drawn=len(fills) > 1) + notes
-    for doubt in doubts if warn else ():
-        warnings.warn(doubt, RepairWarning, stacklevel=3)
+    texts = warnings_about(gaps, chosen.gaps, method, drawn=len(fills) > 1) + notes
+    for text in texts if warn else ():
+        warnings.warn(text, RepairWarning, stacklevel=3)
     draws = tuple(fills) if len(fills) > 1 else ()
     return Repair(
-        intervals, placed, chosen.gaps.filled, source, method, doubts, int(gaps.lengths.sum()), draws
+        intervals, placed, chosen.gaps.filled, source, method, texts, int(gaps.lengths.sum()), draws
     )

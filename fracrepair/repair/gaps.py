@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import groupby, islice
 
@@ -60,6 +60,13 @@ class Gaps:
         lengths, intact = stops - starts, intervals[~np.isnan(intervals)]
         return cls(intact, stops - np.cumsum(lengths), lengths, times[stops] - times[starts], lengths * 1.0)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Gaps]) -> Gaps:
+        """The gaps of several series, one after the other."""
+        before = np.cumsum([0, *(len(part.intact) for part in parts)])
+        placed = [replace(part, at=part.at + count) for part, count in zip(parts, before, strict=False)]
+        return cls(*(np.concatenate([getattr(part, field.name) for part in placed]) for field in fields(cls)))
+
     def counted(self, inferred: Floats) -> Gaps:
         """These gaps with each open count taken from `inferred`, rounded."""
         counts = np.where(np.isnan(self.counts), np.floor(inferred + 0.5), self.counts)
@@ -72,18 +79,12 @@ class Gaps:
             )
         return replace(self, counts=counts)
 
-    def only(self, chosen: Bools) -> Gaps:
-        """The `chosen` gaps among the same intact values."""
-        return Gaps(
-            self.intact, self.at[chosen], self.lengths[chosen], self.durations[chosen], self.counts[chosen]
-        )
-
     def same_as(self, other: Gaps) -> bool:
         """Whether the gaps lie in the same places, and hold as many values for as long."""
-        return self._layout == other._layout
+        return self._fingerprint == other._fingerprint
 
     @cached_property
-    def _layout(self) -> bytes:
+    def _fingerprint(self) -> bytes:
         return np.nan_to_num([self.at, self.lengths, self.counts, self.durations], nan=-1).tobytes()
 
     @property

@@ -63,7 +63,8 @@ class Recommendation(Result):
             "distribution": " or ".join(self.distributions),
             "worst RMSE": f"{self.worst[self.method]:.3f}",
         }
-        return {**facts, "notes": " ".join(self.notes)} if self.notes else facts
+        notes = {"notes": " ".join(self.notes)} if self.notes else {}
+        return facts | notes | {"see also": "fr.try_repairs, which tries every method on this very series"}
 
     def _columns(self) -> dict[str, Any]:
         ranked = sorted(self.worst, key=self.worst.__getitem__)
@@ -80,6 +81,9 @@ def recommend(x: SeriesLike, kind: str = "intervals") -> Recommendation:
     The share lost, the exponent and the shape of the distribution place the series on the paper's grid.
     The exponent is uncertain, so the choice is the method with the best worst case within two standard
     errors of it. The errors are those of a stored study, which `studies.classic.evidence` regenerates.
+
+    This is the paper's own look-up. `fr.try_repairs` tries every method, the model too, on the series itself,
+    with its own losses and any measure.
 
     Parameters
     ----------

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats, InputError, Ints, check_number
+from fracrepair.checks import Bools, Floats, Ints, RepairWarning, check_number
 from fracrepair.repair.gaps import Fill, stacked
 from fracrepair.results import Result
-from fracrepair.scaling.estimators import Estimator, exponent_of
+from fracrepair.scaling.estimators import average_over
 from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 
 BATCHES = 3
@@ -74,6 +73,7 @@ class Repair(Result):
         cuts: the input position of each gap that `fr.analyze` left unfilled. See `stretches`.
         dissenting: how many of `fills`, at the end, doubt the detector itself. They widen an interval,
             and do not move its value.
+        withheld: why `fr.analyze` measured nothing on this repair, if it did not.
     """
 
     intervals: Floats
@@ -86,6 +86,7 @@ class Repair(Result):
     fills: tuple[Fill, ...] = ()
     cuts: tuple[int, ...] = ()
     dissenting: int = 0
+    withheld: str = ""
 
     plotter = "plots.repair:repaired"
 
@@ -110,16 +111,25 @@ class Repair(Result):
             level: the probability that the interval is meant to cover.
 
         With nothing edited the interval has no width. A method without draws gives the value for its one
-        series, and NaN for `low` and `high`.
+        series, and NaN for `low` and `high`. The interval is the draws' spread alone, which is too narrow if
+        bad beats had to be found: then use the `measures` of `fr.analyze`.
         """
         check_number("level", level, 0.01, 0.9999)
+        if self.withheld:
+            warnings.warn(
+                f"The analysis withholds its measures. {self.withheld}", RepairWarning, stacklevel=2
+            )
         if self.fills and not self.cuts and estimator in ("spectral", spectral_slope):
             # Several times faster in batches. The one call is for its checks.
             spectral_slope(self.intervals)
             return self.summary(
                 np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)]), level
             )
-        return self.pooled_estimate(partial(_over_stretches, estimator), level)
+        found = [average_over(estimator, self.stretches(fill)) for fill in self.fills or [None]]
+        values, texts = zip(*found, strict=True)
+        if texts[0]:
+            warnings.warn(f"The estimate comes with a warning. {texts[0]}", RepairWarning, stacklevel=2)
+        return self.summary(np.array(values), level)
 
     def stretches(self, fill: Fill | None = None) -> list[Floats]:
         """The repaired series, or that of one of `fills`, cut at each gap that was left unfilled."""
@@ -137,7 +147,9 @@ class Repair(Result):
         """The estimate from one value for each of `fills`, or from the one value of a repair without any."""
         return Estimate(*self.summaries(values, self.edited > 0, level).tolist())
 
-    def summaries(self, values: Floats, edited: bool | Bools, level: float = 0.95) -> Floats:
+    def summaries(
+        self, values: Floats, edited: bool | Bools, level: float = 0.95, with_dissent: bool = True
+    ) -> Floats:
         """As `summary`, for a row of values from each draw: the rows of values, lows and highs.
 
         `edited` says which values rest on a part that was edited. The others stay as they are.
@@ -149,7 +161,8 @@ class Repair(Result):
         agreeing, dissent = np.split(values, [len(values) - self.dissenting])
         mean, low, high = _predicted(agreeing, level)
         value = np.where(edited, mean, first)
-        return np.array([value, np.min([low, value, *dissent], 0), np.max([high, value, *dissent], 0)])
+        reached = [value, *dissent] if with_dissent else [value]
+        return np.array([value, np.min([low, *reached], 0), np.max([high, *reached], 0)])
 
     def _facts(self) -> dict[str, str]:
         facts = {"method": self.method, "intervals": f"{len(self):,}", "filled": f"{self.filled.sum():,}"}
@@ -163,15 +176,3 @@ class Repair(Result):
             "filled": self.filled,
             "source": self.source,
         }
-
-
-def _over_stretches(estimator: Estimator, stretches: list[Floats]) -> float:
-    """The mean of an estimator's values, weighted by length, over the stretches that it can measure."""
-    longest = max(stretches, key=len)
-    found = [(exponent_of(estimator, longest), len(longest))]
-    for stretch in stretches:
-        if stretch is not longest:
-            with suppress(InputError):
-                found.append((exponent_of(estimator, stretch), len(stretch)))
-    values, lengths = zip(*found, strict=True)
-    return values[0] if len(found) == 1 else float(np.average(values, weights=lengths))

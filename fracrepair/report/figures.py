@@ -22,6 +22,7 @@ def before_and_after(analysis: Analysis, span: slice = slice(None)) -> Any:
     marked(analysis.detection, clock(analysis, span)[0], span, top)
     top.set(ylabel=value_label(analysis), title="As recorded")
     overview(analysis, bottom, span)
+    top.figure.set_layout_engine("tight", pad=0.4)  # half the work of the constrained layout
     return axes
 
 

@@ -2,9 +2,12 @@
 
 import ast
 import difflib
+import hashlib
 import json
 import math
-from collections.abc import Iterable, Mapping
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,8 @@ PROFILES = ("quick", "paper")
 RECORD = "fracrepair"
 # Set in a report's kernel, where an explorer becomes a figure.
 STATIC_VARIABLE = "FRACREPAIR_STATIC"
+# With either of these parameters, a page is a report on that data. Its name has the data's, after the mark.
+COHORTS, COHORT_MARK = ("cohort", "other_cohort"), "--"
 
 
 def all_notebooks() -> list[Path]:
@@ -35,24 +40,52 @@ def find_notebook(name: str | Path) -> Path:
     raise invalid("NOTEBOOK", str(name), "one of " + ", ".join(path.stem for path in all_notebooks()))
 
 
+def is_lesson(cell: Any) -> bool:
+    """Whether a cell is left out of the report on a user's own data."""
+    return bool({"lesson", "exercise", "solution"} & {*cell["metadata"].get("tags", ())})
+
+
 def declared_parameters(notebook: Path) -> dict[str, str]:
     """Each name in the parameters cell with its annotation, or with the type of its default."""
+    declared = {}
+    for name, annotation, default in _parameters(notebook):
+        if annotation or default is not None:
+            # Notebooks write Optional, since papermill cannot read a "|".
+            declared[name] = re.sub(r"^Optional\[(.*)\]$", r"\1 | None", annotation or type(default).__name__)
+    return declared
+
+
+def _parameters(notebook: Path) -> Iterator[tuple[str, str, Any]]:
+    """The name, the annotation and the default of each. A default that is no constant is None."""
     try:
         cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
         tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", ())]
         statements = ast.parse("".join(tagged[0]["source"])).body if tagged else []
     except (ValueError, KeyError, TypeError, SyntaxError) as error:
         raise InputError(f"{notebook} is not a readable notebook ({error}). Save it again.") from None
-    declared = {}
     for statement in statements:
         match statement:
-            case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation):
-                declared[name] = ast.unparse(annotation)
-            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=default)) if (
-                default is not None
-            ):
-                declared[name] = type(default).__name__
-    return declared
+            case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation, value=value):
+                yield name, ast.unparse(annotation), value.value if isinstance(value, ast.Constant) else None
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=default)):
+                yield name, "", default
+
+
+def chosen_cohorts(notebook: Path, parameters: Mapping[str, Any]) -> list[str]:
+    """The data that a run is a report on. There is none if it is the lesson."""
+    values = {name: default for name, _, default in _parameters(notebook)} | dict(parameters)
+    return [str(values[name]) for name in COHORTS if values.get(name)]
+
+
+def page_name(notebook: Path, parameters: Mapping[str, Any]) -> str:
+    """A run's name, which keeps reports on different cohorts apart. A folder is known by its whole path."""
+    names = [notebook.stem]
+    for cohort in chosen_cohorts(notebook, parameters):
+        path, tag = Path(os.path.realpath(Path(cohort).expanduser())), ""
+        if path.exists():
+            cohort, tag = path.name, "-" + hashlib.sha256(os.fsencode(path)).hexdigest()[:6]
+        names.append(re.sub(r"\W+", "-", cohort).strip("-")[:40] + tag)
+    return COHORT_MARK.join(names)
 
 
 def assign_parameters(notebooks: Iterable[Path], given: Mapping[str, str]) -> dict[Path, dict[str, Any]]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from fracrepair.checks import InputError
 from fracrepair.io.files import write_text
-from fracrepair.report.notebooks import RECORD
+from fracrepair.report.notebooks import COHORT_MARK, COHORTS, RECORD
 
 FORMAT, FORMAT_VERSION = "fracrepair-report", 3
 # The cell with this tag draws the picture for the index. It is kept under this name beside the tables.
@@ -48,7 +48,8 @@ class Outcome:
         found = list(records(executed))
         run = next((record for record in found if record["kind"] == "run"), {})
         sources = [record for record in found if record["kind"] == "source"]
-        titles = [cell.source for cell in executed.cells if cell.cell_type == "markdown"]
+        titles = [f"# {record['title']}" for record in found if record["kind"] == "title"]
+        titles += [cell.source for cell in executed.cells if cell.cell_type == "markdown"]
         return cls(
             notebook=name,
             title=titles[0][2:].partition("\n")[0] if titles and titles[0].startswith("# ") else name,
@@ -63,6 +64,11 @@ class Outcome:
             picture_alt=cover(executed).get("text/plain", ""),
             conclusions=[dict(row) for record in found for row in record.get("conclusions", ())],
         )
+
+    @property
+    def is_on_a_cohort(self) -> bool:
+        """Whether it is a report on data that the user chose. Its `notebook` then names that data too."""
+        return COHORT_MARK in self.notebook and any(name in self.given | self.parameters for name in COHORTS)
 
     def lines(self) -> list[str]:
         """For the terminal: the finding, each conclusion with its verdict, and any check that was missed."""

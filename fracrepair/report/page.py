@@ -12,14 +12,14 @@ import inspect
 import io
 import os
 import platform
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from scipy.spatial import KDTree
@@ -29,18 +29,35 @@ from fracrepair.checks import check_choice, check_count
 from fracrepair.io.files import csv_text
 from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.plots import style
+from fracrepair.report.exercise import RIGHT, Exercise
 from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE
 from fracrepair.report.tables import claims_html, conclusions_html, table_html
 from fracrepair.report.verdicts import Conclusion, conclusion_row, row_of
 
 if TYPE_CHECKING:
+    from fracrepair.report.cohort import Cohort
     from fracrepair.studies.claims import Claim
     from fracrepair.studies.cohorts import Source
 
 PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "wfdb", "papermill")
 DOTS_PER_INCH = 150
 
+UNANSWERED = "*Write your answer above, and run the cell to check it.*"
+TRY_IT = "*`fracrepair lab --student` checks your answer.*"
 Value = TypeVar("Value")
+# Where the outputs go while a notebook runs without a kernel.
+_collectors: list[list[dict[str, Any]]] = []
+
+
+class EndOfReport(Exception):
+    """Stops "Run all" in JupyterLab, and papermill, with one line and no traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return ["The report ends here. The cells below are the lesson, which runs only without a cohort."]
+
+
+# At an error of this name, papermill stops without failing. IPython would warn of a true SystemExit.
+EndOfReport.__name__ = "SystemExit"
 
 
 class Page:
@@ -51,7 +68,7 @@ class Page:
         check_choice("data", data, DATA_CHOICES)
         check_count("seed", seed, low=0)
         self.profile, self.data, self.seed = profile, data, seed
-        self.simulated = False
+        self.simulated = self._is_report = False
         self._figures = self._tables = 0
         style.use()
 
@@ -61,17 +78,47 @@ class Page:
             return given
         return quick if self.profile == "quick" else paper
 
-    def source(self, *databases: str, ecg: bool = False) -> Source:
+    def source(self, *databases: str, ecg: bool = False, everyone: bool = False) -> Source:
         """The recordings to use, and the example `ecg`. If they are simulated, the page says so."""
         # Imported here, because the report on a user's own file needs nothing from the studies.
         from fracrepair.studies.cohorts import open_source
 
-        source = open_source(*databases, data=self.data, seed=self.seed, ecg=ecg)
+        source = open_source(*databases, data=self.data, seed=self.seed, ecg=ecg, everyone=everyone)
         self.simulated |= source.simulated
         notice = _notice(f"Simulated data stands in for every recording below. {source.reason}")
         facts = {"description": source.description, "simulated": source.simulated, "reason": source.reason}
         _show(notice if source.simulated else None, kind="source", **facts)
         return source
+
+    def cohorts(self, title: str, cohort: object, other_cohort: object = "", **reading: Any) -> list[Cohort]:
+        """Start a report on the data that these parameters name, which is never simulated.
+
+        Their names go in the place of {} in the `title`.
+        """
+        from fracrepair.report.cohort import open_cohorts
+
+        cohorts, self._is_report = open_cohorts(cohort, other_cohort, reading), True
+        title = title.format(" and ".join(each.name for each in cohorts))
+        _show({"text/markdown": f"# {literal(title)}"}, kind="title", title=title)
+        _show(
+            kind="source", description="; ".join(each.source for each in cohorts), simulated=False, reason=""
+        )
+        return cohorts
+
+    def left_out(self, *cohorts: Cohort) -> None:
+        """The section of a report that lists each recording that it could not use, and why."""
+        rows = [(each.name, name, why) for each in cohorts for name, why in each.left_out.items()]
+        self.say("## Recordings left out")
+        if not rows:
+            return self.say("None was left out.")
+        table = pd.DataFrame(rows, columns=["cohort", "recording", "reason"])
+        self.table(table, "left_out", "Each recording that was left out, and why.")
+        self.summary(f"[Recordings left out](#Recordings-left-out): {len(rows):,}.")
+
+    def end_report(self) -> None:
+        """Stop before the lesson if this page is a report, which `fracrepair report` does by itself."""
+        if self._is_report:
+            raise EndOfReport
 
     def say(self, markdown: str) -> None:
         """Prose with this run's numbers in it."""
@@ -90,30 +137,32 @@ class Page:
         """A prominent notice in plain text."""
         _show(_notice(text), kind="warning")
 
-    def check(self, answer: Any, right: Any, hint: str, tolerance: float = 1e-6) -> bool:
-        """Tell a student whether an exercise's answer is right. None stands for one not yet written."""
-        if answer is None or answer is Ellipsis:
-            self.say("*Write your answer above, and run the cell to check it.*")
-            return False
-        try:
-            given = np.asarray(answer, dtype=float)
-        except (TypeError, ValueError):
-            self.say("**Not yet.** The answer must be a number, or a list or array of numbers.")
-            return False
-        if given.shape != np.shape(right):
-            self.say(f"**Not yet.** That is {_size(given)}, and the answer is {_size(right)}. {hint}")
-            return False
-        same = np.allclose(given, right, tolerance, tolerance / 1e3)
-        self.say("**Right.**" if same else f"**Not yet.** {hint}")
-        return bool(same)
+    def exercise(self, hint: str, **fields: Any) -> Exercise:
+        """An `Exercise`, so that a notebook needs no other import."""
+        return Exercise(hint, **fields)
+
+    def check(self, answer: Any, right: Any, hint: str = "", tolerance: float = 1e-6) -> bool:
+        """Tell a student whether an answer is `right`, which is an `Exercise` or just the right value."""
+        exercise = right if isinstance(right, Exercise) else Exercise(hint, right, tolerance=tolerance)
+        verdict = exercise.verdict(answer)
+        self.say(verdict or (TRY_IT if os.environ.get(STATIC_VARIABLE) else UNANSWERED))
+        if verdict == RIGHT and exercise.follow_up:
+            found = html.escape(exercise.follow_up(answer))
+            _show({"text/html": f"<details><summary>What you should find</summary>{found}</details>"})
+        return verdict == RIGHT
 
     def figure(self, axes: Any, caption: str, alt: str) -> None:
         """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
         self._figures += 1
         _show_figure(axes, f"**Figure {self._figures}.** {inspect.cleandoc(caption)}", alt)
 
-    def table(self, table: pd.DataFrame, name: str, caption: str, digits: int = 3, show: bool = True) -> None:
-        """Show a table, which a report also saves as `name`.csv. A named or text index is kept."""
+    def table(
+        self, table: pd.DataFrame, name: str, caption: str, digits: int | None = 3, show: bool = True
+    ) -> None:
+        """Show a table, which a report also saves as `name`.csv. A named or text index is kept.
+
+        `digits` are decimals. None gives four significant digits, for rows in different units.
+        """
         plain_index = not any(table.index.names) and table.index.dtype.kind == "i"
         table = table.reset_index(drop=plain_index)
         table.columns = [
@@ -190,16 +239,29 @@ def record_run(parameters: dict[str, Any]) -> None:
     _show(kind="run", parameters={name: repr(value) for name, value in parameters.items()}, versions=versions)
 
 
+@contextmanager
+def collected() -> Iterator[list[dict[str, Any]]]:
+    """A list that takes whatever is shown in the block, as the outputs that a kernel would give."""
+    _collectors.append([])
+    try:
+        yield _collectors[-1]
+    finally:
+        _collectors.pop()
+
+
+def display(shown: Any, **options: Any) -> None:
+    if _collectors:
+        _collectors[-1].append(
+            {"output_type": "display_data", "data": shown, "metadata": options["metadata"]}
+        )
+    else:
+        from IPython import display as ipython
+
+        ipython.display(shown, **options)
+
+
 def _show(bundle: dict[str, str] | None = None, **record: Any) -> None:
     display({"text/plain": "", **(bundle or {})}, metadata={RECORD: record}, raw=True)
-
-
-def _size(values: Any) -> str:
-    return (
-        " × ".join(f"{count:,}" for count in np.shape(values)) + " values"
-        if np.ndim(values)
-        else "one number"
-    )
 
 
 def _notice(text: str) -> dict[str, str]:

@@ -1,13 +1,14 @@
 """An executed notebook as one HTML article that needs no network and no scripts."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
+import mistune
 from latex2mathml.converter import convert
 from markupsafe import Markup
-from nbconvert.filters.ansi import strip_ansi
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
@@ -17,9 +18,13 @@ from fracrepair.report.outcome import PICTURE, Outcome, records
 from fracrepair.report.tables import TEMPLATES
 
 HIDDEN_TAGS = {"hidden", "injected-parameters"}
+# Maths as Jupyter finds it. nbconvert has such rules too, but takes seconds to import.
+MATHS = r"(?<![$\\])(?P<dollars>\$\$?)(?P<formula>[\s\S]+?)(?<![$\\])(?P=dollars)"
+FORMATTER = HtmlFormatter(style="sas")
+ANSI_CODES = re.compile(r"\x1b\[.*?[@-~]")
 
 
-class ArticleRenderer(IPythonRenderer):
+class ArticleRenderer(mistune.HTMLRenderer):
     """Jupyter's Markdown with maths as MathML. It collects the sections for the contents."""
 
     def __init__(self) -> None:
@@ -39,11 +44,24 @@ class ArticleRenderer(IPythonRenderer):
             url = (f"{notebook}.html" if notebook else "") + (f"#{_anchor(heading)}" if heading else "")
         return super().link(text, url, title)
 
-    def inline_math(self, body: str) -> str:
-        return convert(body)
+    def maths(self, body: str, display: bool) -> str:
+        return f'<span class="scroll">{convert(body, display="block")}</span>' if display else convert(body)
 
-    def block_math(self, body: str) -> str:
-        return f'<span class="scroll">{convert(body, display="block")}</span>'
+    def markdown(self) -> Callable[[str], Markup]:
+        def found(inline: Any, match: re.Match, state: Any) -> int:
+            token = {"type": "maths", "raw": match["formula"], "attrs": {"display": match["dollars"] == "$$"}}
+            state.append_token(token)
+            return match.end()
+
+        plugins = ["strikethrough", "table", "url", "task_lists", "def_list"]
+        parser = mistune.create_markdown(renderer=self, plugins=plugins)
+        parser.inline.register("maths", MATHS, found, before="link")
+        return lambda text: Markup(parser(text))
+
+
+@lru_cache(maxsize=100)  # the reports of a batch all show the same code
+def _highlighted(code: str) -> Markup:
+    return Markup(highlight(code, PythonLexer(), FORMATTER))
 
 
 def _anchor(heading: str) -> str:
@@ -53,8 +71,6 @@ def _anchor(heading: str) -> str:
 def page_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
     """The report: title, summary and contents first, then the cells with their code folded."""
     renderer = ArticleRenderer()
-    parser = MarkdownWithMath(renderer=renderer)
-    formatter = HtmlFormatter(style="sas")
     cells = [cell for cell in executed.cells if not HIDDEN_TAGS & {*cell.metadata.get("tags", ())}]
     opening = ""
     if cells and cells[0].source.startswith(f"# {outcome.title}") and cells[0].cell_type == "markdown":
@@ -67,9 +83,9 @@ def page_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
     ]
     summaries.sort(key=lambda output: "finding" not in output.metadata[RECORD])
     tools = {
-        "markdown": lambda text: Markup(parser.render(text)),
-        "python": lambda code: Markup(highlight(code, PythonLexer(), formatter)),
-        "strip_ansi": strip_ansi,
+        "markdown": renderer.markdown(),
+        "python": _highlighted,
+        "strip_ansi": partial(ANSI_CODES.sub, ""),
         "record_key": RECORD,
     }
     # The body comes first, since rendering it is what finds the sections.
@@ -83,7 +99,7 @@ def page_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
         reason=next((record["reason"] for record in records(executed) if record.get("reason")), ""),
         sections=renderer.sections,
         body=Markup(body),
-        code_style=Markup(formatter.get_style_defs(".highlight")),
+        code_style=Markup(FORMATTER.get_style_defs(".highlight")),
         **tools,
     )
 
@@ -94,11 +110,17 @@ def index_html(outcomes: Sequence[Outcome]) -> str:
     for outcome in outcomes:
         for row in outcome.conclusions:
             papers.setdefault(row["paper"], []).append(row | {"page": outcome.notebook})
-    parser = MarkdownWithMath(renderer=ArticleRenderer())
     return TEMPLATES.get_template("index.html").render(
         title="Fractals in heartbeats, and how to repair them",
-        outcomes=outcomes,
+        outcomes=[outcome for outcome in outcomes if not outcome.is_on_a_cohort],
+        on_cohorts=[outcome for outcome in outcomes if outcome.is_on_a_cohort],
         papers=papers,
+        tally=_tally,
         picture=PICTURE,
-        markdown=lambda text: Markup(parser.render(text)),
+        markdown=ArticleRenderer().markdown(),
     )
+
+
+def _tally(conclusions: Sequence[dict[str, Any]]) -> str:
+    counts = Counter(row["verdict"] for row in conclusions)
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())

@@ -17,9 +17,17 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from fracrepair.checks import COMPILING, InputError
-from fracrepair.io.files import atomic, write_text
+from fracrepair.io.files import write_text
 from fracrepair.report import kernel_io
-from fracrepair.report.notebooks import RECORD, STATIC_VARIABLE, declared_parameters, find_notebook
+from fracrepair.report.notebooks import (
+    RECORD,
+    STATIC_VARIABLE,
+    chosen_cohorts,
+    declared_parameters,
+    find_notebook,
+    is_lesson,
+    page_name,
+)
 from fracrepair.report.outcome import PICTURE, Outcome, cover, records
 from fracrepair.report.render import page_html
 
@@ -45,25 +53,23 @@ def run_notebook(
     lesson: bool = True,
     companions: bool = False,
     progress: bool = False,
-    engine: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Execute a notebook and write its page. A failing cell ends up in `Outcome.error` and on the page.
 
     Args:
         notebook: a number, a name or a path.
         parameters: plain Python values for names in the notebook's parameters cell.
-        lesson: False leaves out the cells tagged "lesson", "exercise" or "solution".
+        lesson: False leaves out the cells tagged "lesson", "exercise" or "solution". So does a `cohort`.
         companions: also write the executed notebook, the outcome as JSON, and a folder of CSV tables with
             the picture for the index.
         progress: show bars for the cells and for the studies in them.
-        engine: a papermill `engine_name` and that engine's options.
     """
     source = find_notebook(notebook)
     if companions:
         check_replaceable(page_path.with_suffix(".ipynb"))
-    executed, error = _execute(source, dict(parameters), lesson, progress, engine or {})
+    executed, error = _execute(source, dict(parameters), lesson, progress)
     given = {name: value for name, value in parameters.items() if name != kernel_io.PARAMETER}
-    outcome = Outcome.from_notebook(source.stem, executed, given, error)
+    outcome = Outcome.from_notebook(page_name(source, given), executed, given, error)
     write_text(page_path, page_html(executed, outcome, with_index=companions))
     if companions:
         write_text(page_path.with_suffix(".ipynb"), nbformat.writes(executed))
@@ -72,8 +78,7 @@ def run_notebook(
                 name = re.sub(r"[^\w.-]", "_", record["name"])
                 write_text(page_path.with_suffix("") / f"{name}.csv", record["csv"])
         if picture := cover(executed):
-            with atomic(page_path.with_suffix("") / PICTURE) as partial:
-                partial.write_bytes(base64.b64decode(picture["image/png"]))
+            write_text(page_path.with_suffix("") / PICTURE, base64.b64decode(picture["image/png"]))
         outcome.save(page_path.with_suffix(".json"))
     return outcome
 
@@ -87,15 +92,13 @@ def check_replaceable(target: Path) -> None:
 
 
 def _execute(
-    source: Path, parameters: dict[str, Any], lesson: bool, progress: bool, engine: Mapping[str, Any]
+    source: Path, parameters: dict[str, Any], lesson: bool, progress: bool
 ) -> tuple[nbformat.NotebookNode, str]:
     notebook = nbformat.read(source, as_version=4)
-    if not lesson:
-        notebook.cells = [
-            c
-            for c in notebook.cells
-            if not {"lesson", "exercise", "solution"} & {*c.metadata.get("tags", ())}
-        ]
+    if not lesson or chosen_cohorts(source, parameters):
+        notebook.cells = [cell for cell in notebook.cells if not is_lesson(cell)]
+    else:
+        notebook.cells = [cell for cell in notebook.cells if "report" not in cell.metadata.get("tags", ())]
     values = ", ".join(
         f"{name}={name}" for name in declared_parameters(source) if name != kernel_io.PARAMETER
     )
@@ -122,7 +125,6 @@ def _execute(
                 request_save_on_cell_execute=False,
                 start_timeout=300,
                 on_cell_execute=lambda cell, cell_index: started.append(cell),
-                **engine,
             )
         except papermill.PapermillExecutionError as failure:
             error = f"{failure.ename}: {failure.evalue}"
@@ -147,5 +149,5 @@ def _is_progress(output: nbformat.NotebookNode) -> bool:
     return (
         output.get("name") == "stderr"
         and "Warning" not in output.text
-        and ("\r" in output.text or output.text.strip() in ("", COMPILING))
+        and ("\r" in output.text or not output.text.strip() or output.text.startswith(COMPILING))
     )

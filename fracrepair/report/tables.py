@@ -28,19 +28,19 @@ def conclusions_html(rows: list[Row]) -> str:
     return TEMPLATES.get_template("conclusions.html").render(rows=rows)
 
 
-def table_html(table: pd.DataFrame, digits: int) -> str:
+def table_html(table: pd.DataFrame, digits: int | None) -> str:
     """Text to the left and numbers to the right, with `digits` decimals. Every cell is escaped."""
     numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
     # A column of large numbers needs no more than one decimal.
     decimals = [
-        min(digits, 1) if is_numeric and (column.dropna().abs() >= 10).all() else digits
+        1 if digits and is_numeric and (column.dropna().abs() >= 10).all() else digits
         for is_numeric, (_, column) in zip(numeric, table.items(), strict=True)
     ]
     rows = [list(map(_cell, row, decimals)) for row in table.itertuples(index=False)]
     return TEMPLATES.get_template("table.html").render(headings=table.columns, rows=rows, numeric=numeric)
 
 
-def _cell(value: object, digits: int) -> str:
+def _cell(value: object, digits: int | None) -> str:
     if pd.isna(value) is True:
         return "–"
     if pd.api.types.is_bool(value):
@@ -48,6 +48,8 @@ def _cell(value: object, digits: int) -> str:
     if pd.api.types.is_integer(value):
         return f"{value:,}"
     if isinstance(value, Real):
+        if digits is None:
+            return number(float(value))
         size = abs(float(value))
         return f"{value:.1e}" if 0 < size < 10.0 ** -(digits + 2) else f"{value:z,.{digits}f}"
     return str(value)

@@ -137,7 +137,7 @@ def dfa(
     else:
         sizes = as_scales(scales, smallest=order + 2, fewest=1)
         values = as_series(x, 2 * int(sizes[-1]), f"DFA with boxes up to {sizes[-1]:,}")
-    steps = np.maximum(1, np.round(sizes * (1 - overlap))).astype(np.int64) if overlap else sizes
+    steps = box_steps(sizes, overlap)
     points = sizes + (boxes == "shared_ends")
     variance = _variances(values, points, steps, order)
     if boxes == "both_ends":
@@ -165,31 +165,75 @@ def timing_variance(scales: Ints, order: int = 1) -> Floats:
     return (scales - order - 1) / scales
 
 
-def fluctuations(values: Floats, scales: Ints) -> Floats:
-    """F(n) of standard DFA without any checks. `scales` ascend and are no longer than `values`."""
-    sizes = np.array(scales, dtype=np.int64)
-    return np.sqrt(_variances(np.ascontiguousarray(values, dtype=np.float64), sizes, sizes, order=1))
+def value_variance(scales: Ints, order: int = 1) -> Floats:
+    """What white error of variance 1 in the values themselves adds to F²(n): that of white noise."""
+    terms = order + 1
+    return terms * (scales**2 - terms**2) / (2 * (2 * order + 1) * (2 * order + 3) * scales)
+
+
+def box_steps(sizes: Ints, overlap: float) -> Ints:
+    """How far apart the boxes of each size start."""
+    return np.maximum(1, np.round(sizes * (1 - overlap))).astype(np.int64) if overlap else sizes
+
+
+def fluctuations(values: Floats, scales: Ints, order: int = 1, overlap: float = 0.0) -> Floats:
+    """F(n) without any checks. `scales` ascend and are no longer than `values`."""
+    sizes, values = np.array(scales, dtype=np.int64), np.ascontiguousarray(values, dtype=np.float64)
+    return np.sqrt(_variances(values, sizes, box_steps(sizes, overlap), order))
 
 
 def _variances(values: Floats, sizes: Ints, steps: Ints, order: int) -> Floats:
     """The mean squared residual for boxes of each size that start every `step` values."""
-    if order > 1:
-        return np.array(
-            [_polynomial_variance(values, n, step, order) for n, step in zip(sizes, steps, strict=True)]
-        )
     # numba compiles once more for a writable array, so always hand it a read-only view.
     values = values.view()
     values.flags.writeable = False
+    if order > 1:
+        variances = np.empty(len(sizes))
+        _polynomial_variances(values, sizes, steps, order, np.empty((order + 2, sizes[-1])), variances)
+        return variances
     totals, next_start = np.zeros(len(sizes)), np.zeros(len(sizes), np.int64)
     _add_residuals(values, sizes, steps, np.zeros((3 * sizes[-1] + 1, 3)), totals, next_start)
     return np.maximum(totals, 0.0) * (1.0 / sizes) / (next_start // steps)
 
 
-def _polynomial_variance(values: Floats, size: int, step: int, order: int) -> float:
-    boxes = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
-    profiles = np.cumsum(boxes - boxes.mean(axis=1, keepdims=True), axis=1)
-    basis, _ = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, size), order))
-    return float(np.mean((profiles - (profiles @ basis) @ basis.T) ** 2))
+@kernel(fastmath={"reassoc"})
+def _polynomial_variances(
+    values: Floats, sizes: Ints, steps: Ints, order: int, scratch: Floats, variances: Floats
+) -> None:
+    """The mean squared residual for each size. `scratch` has a row for each polynomial and the profile."""
+    profile = scratch[order + 1]
+    for k in range(len(sizes)):
+        size, total, count = sizes[k], 0.0, 0
+        _orthonormal_polynomials(size, order, scratch)
+        for start in range(0, len(values) - size + 1, steps[k]):
+            box, level = values[start : start + size], 0.0
+            for t in range(size):
+                level += box[t] - box[0]
+                profile[t] = level
+            for degree in range(order + 1):
+                polynomial, weight = scratch[degree], 0.0
+                for t in range(size):
+                    weight += polynomial[t] * profile[t]
+                for t in range(size):
+                    profile[t] -= weight * polynomial[t]
+            for t in range(size):
+                total += profile[t] * profile[t]
+            count += size
+        variances[k] = total / count
+
+
+@subkernel
+def _orthonormal_polynomials(size: int, order: int, rows: Floats) -> None:
+    """Gram's polynomials over a box, each from the two before it."""
+    middle, last_norm = (size - 1) / 2, 0.0
+    for t in range(size):
+        rows[0, t] = size**-0.5
+    for degree in range(1, order + 1):
+        norm = degree / 2 * ((size * size - degree * degree) / (4 * degree * degree - 1)) ** 0.5
+        last, before = rows[degree - 1], rows[max(degree - 2, 0)]
+        for t in range(size):
+            rows[degree, t] = ((t - middle) * last[t] - last_norm * before[t]) * (1 / norm)
+        last_norm = norm
 
 
 @kernel

@@ -6,26 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracrepair.checks import Floats, InputError
-from fracrepair.scaling.dfa import DFA, dfa, fluctuations
+from fracrepair.checks import Floats, InputError, Ints
+from fracrepair.scaling.dfa import DFA, box_steps, fluctuations
 from fracrepair.scaling.fit import fit_power_law
 from fracrepair.scaling.spectrum import Spectrum, spectral_slope
 
 
 def pooled_dfa(stretches: Sequence[Floats], scales: Iterable[int]) -> DFA:
-    """DFA over the boxes of every stretch together. The longest must be enough for `dfa` by itself."""
-    longest = dfa(max(stretches, key=len), scales)
-    if len(stretches) == 1:
-        return longest
-    sizes = longest.scales
-    squares, boxes = np.zeros(len(sizes)), np.zeros(len(sizes))
+    """DFA over the boxes of every stretch together."""
+    sizes = np.array(scales)
+    fluctuation = np.sqrt(pooled_variances(stretches, sizes))
+    return DFA(sizes, fluctuation, fit_power_law(sizes, fluctuation))
+
+
+def pooled_variances(
+    stretches: Sequence[Floats], sizes: Ints, order: int = 1, overlap: float = 0.0
+) -> Floats:
+    """F²(n) over the boxes of every stretch together, or 0 for a size that fits in none."""
+    squares, boxes, steps = np.zeros(len(sizes)), np.zeros(len(sizes)), box_steps(sizes, overlap)
     for stretch in stretches:
-        if (fitting := sizes <= len(stretch)).any():
-            count = len(stretch) // sizes[fitting]
-            squares[fitting] += count * fluctuations(stretch, sizes[fitting]) ** 2
-            boxes[fitting] += count
-    fluctuation = np.sqrt(squares / boxes)
-    return replace(longest, fluctuation=fluctuation, line=fit_power_law(sizes, fluctuation))
+        if fitting := np.searchsorted(sizes, len(stretch), side="right"):
+            count = (len(stretch) - sizes[:fitting]) // steps[:fitting] + 1
+            squares[:fitting] += count * fluctuations(stretch, sizes[:fitting], order, overlap) ** 2
+            boxes[:fitting] += count
+    return squares / np.maximum(boxes, 1)
 
 
 def pooled_spectrum(stretches: Sequence[Floats], band: tuple[float, float]) -> Spectrum:

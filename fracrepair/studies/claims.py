@@ -126,7 +126,7 @@ class Claim:
     def outcome(self) -> str:
         """Whether this value holds, whatever the other interpretations give."""
         margin = min(abs(self.value - self.low), abs(self.value - self.high))
-        if margin < STANDARD_ERRORS * self.error or math.isnan(self.value):
+        if margin < STANDARD_ERRORS * self.error or math.isnan(self.value) or math.isnan(self.error):
             return "too close to call"
         return "reproduced" if self.holds else "not reproduced"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import Bools, Floats, check_choice
+from fracrepair.checks import Bools, Floats, InputError, check_choice
 from fracrepair.io.archive import DATABASES, Archive, example_ecg
 from fracrepair.io.download import DownloadError, download
 from fracrepair.io.exercise import Workload, read_table
@@ -59,6 +59,13 @@ class Source:
             stand_ins = {other: each for other, each in stand_ins.items() if other[-3] == name[-3]}
         return list(stand_ins.values())[names.index(name) % len(stand_ins)]
 
+    def example(self, database: str, name: object, parameter: str = "record") -> Recording:
+        """The record that a notebook's `parameter` names. papermill makes a number of a name like 16265."""
+        try:
+            return self.record(database, str(name))
+        except InputError as error:
+            raise InputError(f"Parameter {parameter} cannot be {name!r}. {error}") from None
+
     def rhythms(self, name: str) -> NDArray[np.str_]:
         """The rhythm in which each interval of an afdb record ends.
 
@@ -92,15 +99,21 @@ class Source:
         return ", ".join(f"{database} ({DATABASES[database].credit})" for database in self.databases)
 
 
-def open_source(*databases: str, data: str = "auto", seed: int = 0, ecg: bool = False) -> Source:
-    """Make sure that the databases are at hand. With `data="auto"`, simulate them if one cannot be had."""
+def open_source(
+    *databases: str, data: str = "auto", seed: int = 0, ecg: bool = False, everyone: bool = False
+) -> Source:
+    """Make sure that the databases are at hand. With `data="auto"`, simulate them if one cannot be had.
+
+    Of gaitndd, the patients are needed only for `everyone`.
+    """
     check_choice("data", data, DATA_CHOICES)
     for database in databases:
         check_choice("database", database, DATABASES)
     if data == "simulated":
         return Source(databases, True, "Simulated data was asked for.", seed)
     try:
-        download(file for archive in map(Archive, databases) for file in archive.missing(archive.cohort()))
+        archives = map(Archive, databases)
+        download(file for each in archives for file in each.missing(None if everyone else each.cohort()))
         record = str(example_ecg()) if ecg else ""
     except DownloadError as error:
         if data == "physionet":

@@ -1,13 +1,19 @@
 """Each part of an exponent's intervals, tested directly."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import fracrepair as fr
-from fracrepair.analysis.exponents import at_least, with_sampling
-from fracrepair.analysis.over_time.windows import MIN_HALF_WIDTH
+from benchmarks.scoreboard.scores import pooled_exponent
+from fracrepair.analysis.error_bars import Errors, error_bars
+from fracrepair.analysis.measures.even_boxes import slope_bias
+from fracrepair.analysis.sampling import replicas, shortened
+from fracrepair.analysis.treatment import untouched
 from fracrepair.scaling.pooled import pooled_spectrum
 from fracrepair.simulate.cohort import heartbeats
+from fracrepair.simulate.signals import fractional_brownian_motion
 
 
 def with_early_beats(x, places, early=0.3):
@@ -17,8 +23,16 @@ def with_early_beats(x, places, early=0.3):
     return x
 
 
-def test_the_two_doubts_add_in_squares_on_each_side():
-    np.testing.assert_allclose(with_sampling(np.array([1.0, 0.91, 1.05]), 0.12), [0.85, 1.13])
+def bars_about_one(least=(0, 0), clock=(0, 0, 0), sampling=0.0, bias=0.0):
+    errors = Errors(np.ones(1), np.array(least), np.array(clock))
+    repair = untouched(fr.Recording.from_intervals([1.0]))
+    return error_bars(repair, False, errors, lambda _: sampling, lambda _: bias)
+
+
+def test_sampling_error_adds_in_squares_on_each_side_and_the_bias_comes_last():
+    bars = bars_about_one(least=(0.09, 0.05), sampling=0.12, bias=0.02)
+    assert (bars["low"], bars["high"]) == pytest.approx((0.91, 1.05))
+    assert (bars["total_low"], bars["total_high"]) == pytest.approx((0.85 - 0.02, 1.13))
 
 
 def test_the_total_interval_of_an_analysis_holds_the_doubt_about_its_repair():
@@ -36,8 +50,9 @@ def test_sampling_error_falls_with_the_root_of_the_length():
     assert wide / narrow == pytest.approx(4, rel=0.3)
 
 
-def test_an_interval_is_only_ever_widened_to_its_least_half_width():
-    np.testing.assert_allclose(at_least(np.array([1.0, 0.99, 1.2]), (0.05, 0.1)), [1.0, 0.95, 1.2])
+def test_each_step_only_ever_widens_an_interval():
+    bars = bars_about_one(least=(0.05, 0.1), clock=(0.15, 0.1, 0.2))
+    assert (bars["low"], bars["high"], bars["corrected"]) == pytest.approx((0.95, 1.2, 1.15))
 
 
 def test_a_long_recording_keeps_the_least_half_width_of_its_misplaced_beats():
@@ -64,7 +79,6 @@ def test_slightly_early_beats_are_also_tried_as_normal():
 def test_an_edited_window_has_a_least_half_width():
     x = heartbeats(900, 0)
     windows = fr.analyze(np.delete(x + np.append(x[1:], 0) * (np.arange(900) == 450), 451)).over_time()
-    assert MIN_HALF_WIDTH > 0.05
     assert np.all(windows.high - windows.dfa_short >= 0.05 * np.sqrt(windows.share_edited))
     assert windows.share_edited.max() > 0
 
@@ -78,3 +92,69 @@ def test_the_pooled_slope_is_that_of_one_regression_with_a_level_for_each_stretc
     is_first = np.arange(len(log_f)) < len(spectra[0].power)
     slope = np.linalg.lstsq(np.column_stack([log_f, is_first, ~is_first]), log_power)[0][0]
     assert pooled_spectrum(stretches, band).exponent == pytest.approx(-slope)
+
+
+def test_each_exponent_takes_its_own_multiple_of_the_least_half_width():
+    x = with_early_beats(heartbeats(12_000, 0), np.arange(10, 11_990, 20))
+    short, long, spectral = (found.value - found.low for found in fr.analyze(x).exponents.values())
+    assert (long / short, spectral / short) == pytest.approx((0.4, 2.0))
+
+
+def test_marked_beats_get_the_least_half_width_that_they_get_if_they_are_found():
+    x = with_early_beats(heartbeats(598, 0), np.arange(10, 590, 40))
+    found = fr.analyze(x)
+    marked = fr.analyze(x, marked=found.flagged).exponents["dfa_short"]
+    assert marked.value - marked.low == pytest.approx(0.04 * 0.05**0.2 + 0.29 * 0.05, abs=0.002)
+    assert marked.low == pytest.approx(found.exponents["dfa_short"].low, abs=0.01)
+
+
+def test_a_marked_value_that_is_lost_or_missed_gets_none():
+    x = heartbeats(598, 0)
+    x[[100, 300]] = np.nan, 2 * x[300]
+    assert not fr.analyze(x, marked=np.isin(range(598), [100, 300])).detection.misplaced.any()
+
+
+def test_the_bias_of_small_boxes_takes_the_total_interval_further_down():
+    x = 1 + 0.03 * np.diff(fractional_brownian_motion(257, 0.3, 0))
+    result = fr.analyze(x, series="trials")
+    found = result.exponents["dfa"]
+    bias = slope_bias(found.value, result.fits["dfa"].scales)
+    assert bias > 0.03
+    assert (found.value - found.total_low) - (found.total_high - found.value) == pytest.approx(bias)
+
+
+def test_boxes_that_grow_with_the_series_keep_their_sampling_error():
+    rows = np.random.default_rng(0).normal(size=(60, 20_000))
+    result = fr.analyze(rows[0], series="trials")
+    scatter = np.std([fr.dfa(x, result.fits["dfa"].scales).exponent for x in rows])
+    found = result.exponents["dfa"]
+    assert found.total_high - found.value == pytest.approx(2 * scatter, rel=0.25)
+
+
+def test_the_total_interval_of_unequal_stretches_is_as_wide_as_their_scatter():
+    def parts(seed):
+        return np.split(np.random.default_rng(seed).normal(1.1, 0.02, 500), range(100, 500, 20))
+
+    results = [fr.analyze(fr.join(parts(seed), series="trials")) for seed in range(5)]
+    scatter = np.std([pooled_exponent(parts(seed), results[0].fits["dfa"].scales) for seed in range(150)])
+    half_widths = [result.exponents["dfa"].total_high - result.exponents["dfa"].value for result in results]
+    assert np.mean(half_widths) == pytest.approx(2 * scatter, rel=0.2)
+
+
+@pytest.mark.parametrize("lengths", [[50_000], [9_000, *[40] * 500], [300] * 100, [3_000, 200, 9_000, 60]])
+def test_a_shortened_replica_keeps_the_share_of_its_long_stretches(lengths):
+    def share_in_long(lengths):
+        return sum(length for length in lengths if length >= 250) / sum(lengths)
+
+    kept = shortened(lengths, 2_048)
+    assert sum(kept) == pytest.approx(2_048, rel=0.3)
+    assert share_in_long(kept) == pytest.approx(share_in_long(lengths), abs=0.2)
+
+
+def test_replicas_are_made_a_few_at_a_time():
+    x = np.random.default_rng(0).exponential(size=200_000)
+    tracemalloc.start()
+    count = sum(1 for _ in replicas([x], [len(x)], np.random.default_rng(0)))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < count * x.nbytes

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fracrepair as fr
-from fracrepair.analysis.over_time.moving import moving_dfa
+from fracrepair.analysis.measures.moving import log_variances
 from fracrepair.analysis.trend import detrended
 from fracrepair.checks import InputError
 from fracrepair.simulate import faults
@@ -60,8 +60,8 @@ def test_a_beat_on_an_edge_belongs_to_the_window_that_ends_there():
 def test_any_window_and_block(first, count, block):
     x, size = CLEAN[first : first + count], min(block or count, count)
     expected = np.mean([direct(part) for part in x[: count // size * size].reshape(-1, size)])
-    found = moving_dfa(CLEAN, np.array([0, first]), np.array([700, first + count]), (4, 16), block)
-    assert found[1] == pytest.approx(expected)
+    logs = log_variances(CLEAN, np.array([0, first]), np.array([700, first + count]), (4, 16), block)
+    assert np.polyfit(np.log(range(4, 17)), logs[:, 1] / 2, 1)[0] == pytest.approx(expected)
 
 
 def test_missed_beats_are_covered(truth):

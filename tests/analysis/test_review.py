@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +30,12 @@ def short(result):
 
 
 def press(review, name):
+    control(review, name).click()
+
+
+def control(review, name):
     widgets = [inner for child in review.children for inner in getattr(child, "children", ())]
-    next(widget for widget in widgets if widget.description == name).click()
+    return next(widget for widget in widgets if widget.description == name)
 
 
 def shown(review):
@@ -79,6 +84,20 @@ def test_to_agree_with_the_detector_changes_nothing_else():
     assert agreed.detection.probability == pytest.approx(first.detection.probability, abs=0.02)
     with pytest.raises(InputError, match="is lost"):
         fr.analyze(x, decisions={205: "good"})
+
+
+def test_influence_follows_the_blocks():
+    x = np.append(spoilt(count=1_000), spoilt(1, 400))
+    result = fr.analyze(x, block=1_000)
+    found = [suspect for suspect in suspects(result) if result.flagged[suspect.positions[0]]]
+    kept = [
+        fr.analyze(x, block=1_000, decisions=dict.fromkeys(suspect.positions, "good")) for suspect in found
+    ]
+    changes = [abs(short(each) - short(result)) for each in kept]
+    assert [suspect.influence for suspect in found] == pytest.approx(changes, rel=0.2, abs=0.005)
+    assert [suspect.influence == 0 for suspect in found] == [
+        suspect.positions[0] > 1_000 for suspect in found
+    ]
 
 
 def test_influence_never_looks_across_a_break():
@@ -139,8 +158,20 @@ def test_strides_and_an_old_pickle_can_be_reviewed():
     assert not review.result.flagged[review.suspects[0].positions].any()
 
 
-def test_there_may_be_nothing_to_review():
-    assert "none to review" in shown(fr.analyze(fr.surrogate(1.0), series="spikes").review())
+def test_any_value_can_be_decided_even_if_none_is_flagged():
+    review = fr.analyze(fr.surrogate(1.0), series="spikes").review()
+    assert "No value is flagged" in shown(review)
+    control(review, "Position").value = 471
+    for name in ("Bad", "Skip", "Back"):
+        press(review, name)
+    assert "position 471" in shown(review)
+    review.decide("bad", 30)
+    review.decisions[40] = "bad"
+    assert np.flatnonzero(review.result.flagged).tolist() == [30, 40, 471]
+    for word, position in (("bad", 5_000), ("bad", -1), ("bad", 1.5), ("odd", 3)):
+        with pytest.raises(InputError):
+            review.decide(word, position)
+    assert sorted(review.decisions) == [30, 40, 471]
     with pytest.raises(InputError, match="Repair is off"):
         fr.analyze(spoilt(), repair=False).review()
 
@@ -149,6 +180,107 @@ def test_there_may_be_nothing_to_review():
 def test_a_wrong_decision_is_refused(decisions):
     with pytest.raises(InputError, match="decisions"):
         fr.analyze(spoilt(), decisions=decisions)
+
+
+def test_undo_takes_back_the_last_decision_and_a_double_click_makes_one():
+    review = fr.analyze(spoilt(), decisions={30: "bad"}).review()
+    first, second = (suspect.positions for suspect in review.suspects[:2])
+    press(review, "Good")
+    press(review, "Good")
+    assert set(review.decisions) == {30, *first}
+    press(review, "Bad")
+    review.decide("good", 30)
+    review.undo()
+    assert review.decisions[30] == "bad"
+    press(review, "Undo")
+    assert set(review.decisions) == {30, *first}
+    assert f"positions {second[0]} to" in shown(review)
+    review.undo()
+    with pytest.raises(InputError, match="nothing to undo"):
+        review.undo()
+    assert review.decisions == {30: "bad"}
+
+
+def test_the_influence_that_is_shown_is_the_present_one(samples):
+    review = fr.analyze(samples / "exports/polar-noisy.hrm").review()
+    for word in ("bad", "good", "good", "bad", "bad"):
+        review.decide(word)
+    stated, before = float(re.search(r"by about (\d\.\d+)", shown(review))[1]), short(review.result)
+    assert review.suspects[5].influence == pytest.approx(stated, rel=0.05)
+    review.decide("good")
+    assert stated == pytest.approx(abs(short(review.result) - before), rel=0.2)
+
+
+def test_a_decision_on_one_of_two_neighbours_is_shown():
+    review = fr.analyze(spoilt(), decisions={601: "bad"}).review()
+    assert range(601, 602) in [suspect.positions for suspect in review.suspects]
+    review = fr.analyze(spoilt()).review()
+    review.decide("good", second := review.suspects[0].positions[1])
+    assert f"You called {second} good" in shown(review)
+
+
+def test_saving_loses_no_decision_but_those_taken_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x = spoilt(count=400)
+
+    def saved():
+        return fr.analyze(x, decisions="mine.json").decisions
+
+    first = fr.analyze(x).review()
+    first.decide("good", 100)
+    first.decide("bad", 30)
+    first.save("mine.json")
+    again = fr.analyze(x).review()
+    assert "mine.json holds 2 earlier decision(s)" in shown(again)
+    assert again.decisions == {}
+    again.decide("good", 30)
+    again.undo()
+    again.decide("bad", 50)
+    press(again, "Save")
+    assert saved() == again.decisions == {30: "bad", 50: "bad", 100: "good"}
+    assert "earlier decision" not in shown(again)
+
+    # The first review is still open, and has not seen these changes.
+    again.decide("bad", 100)
+    again.save("mine.json")
+    first.decide(None, 30)
+    first.save("mine.json")
+    assert saved() == {50: "bad", 100: "bad"}
+
+    reopened = fr.analyze(x, decisions="mine.json").review()
+    reopened.decide(None, 50)
+    reopened.save("mine.json")
+    assert saved() == {100: "bad"}
+    Path("mine.json").unlink()
+    reopened.save("mine.json")
+    assert saved() == {100: "bad"}
+
+
+def test_a_name_may_start_at_home_or_be_a_link(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    review = fr.analyze(x := spoilt(count=400)).review()
+    review.save("~/x.json")
+    Path("link.json").symlink_to("x.json")
+    review.decide("bad", 30)
+    review.save("link.json")
+    assert (sorted(map(str, Path().iterdir())), Path("link.json").is_symlink()) == (
+        ["link.json", "x.json"],
+        True,
+    )
+    assert fr.analyze(x, decisions="~/x.json").decisions == {30: "bad"}
+    control(review, "File").value = ""
+    press(review, "Save")
+    assert "Not saved. The file of decisions has no name" in shown(review)
+
+
+def test_the_plot_and_the_summary_show_the_recording_too():
+    x = heartbeats(400)
+    x[200] *= 2
+    result = fr.analyze(x)
+    lines = {line.get_label(): line.get_ydata() for line in result.plot().lines}
+    assert (list(lines["as recorded"]), len(lines["filled in"])) == ([x[200]], 2)
+    assert "400, and 401 once repaired" in repr(result)
 
 
 @pytest.fixture
@@ -179,7 +311,8 @@ def test_one_file_serves_a_folder_and_a_change_in_it_is_noticed(study, capsys):
 def test_decisions_are_never_applied_to_other_values(study, capsys):
     x = np.loadtxt("study/a.txt")
     assert fr.analyze(x / 1000, decisions="study/decisions.json").decisions
-    for other in (x[1:], np.roll(x, 1), "study/c.txt"):
+    moved = x + 300 * np.isin(range(400), 10) - 300 * np.isin(range(400), 11)
+    for other in (x[1:], np.roll(x, 1), moved, "study/c.txt"):
         with pytest.raises(InputError, match="no decisions on this recording"):
             fr.analyze(other, decisions="study/decisions.json")
     np.savetxt("d.txt", spoilt(9, 400), fmt="%d")
@@ -195,6 +328,7 @@ def test_decisions_are_never_applied_to_other_values(study, capsys):
         ('"format_version": 1', '"format_version": 2', "newer"),
         ('"bad"', '"odd"', "damaged"),
         ("{", "", "damaged"),
+        ('"count": ', '"count": ' + 400 * "9", "damaged"),
     ],
 )
 def test_a_damaged_file_is_neither_used_nor_overwritten(study, old, new, message):
@@ -212,3 +346,46 @@ def test_saving_never_overwrites_a_recording(study):
     with pytest.raises(InputError, match="Name another file"):
         fr.analyze("study/a.txt").review().save("study/a.txt")
     assert Path("study/a.txt").read_bytes() == before
+
+
+def test_an_earlier_decision_outlasts_an_older_copy_and_an_undo(tmp_path):
+    x, file = spoilt(count=400), tmp_path / "a.json"
+
+    def saved_by(review):
+        review.save(file)
+        return fr.analyze(x, decisions=file).decisions
+
+    old = fr.analyze(x, decisions={10: "bad"})
+    (review := old.review()).decide("good", 10)
+    assert saved_by(review) == {10: "good"}
+    # The cell is run again, on the analysis from before.
+    (review := old.review()).decide("bad", 20)
+    assert saved_by(review) == {10: "good", 20: "bad"}
+    review.decide("bad", 10)
+    assert saved_by(review) == {10: "bad", 20: "bad"}
+
+    (review := fr.analyze(x).review()).decide("good", 10)
+    assert saved_by(review) == {10: "good", 20: "bad"}
+    review.undo()
+    assert "Not yet saved" in shown(review)
+    assert saved_by(review) == {10: "bad", 20: "bad"}
+
+
+@pytest.mark.parametrize("words", [[None], ["bad", None], ["good", None], ["good", "bad", None]])
+def test_a_cleared_decision_stays_cleared_whatever_came_before(tmp_path, words):
+    x, file = spoilt(count=400), tmp_path / "a.json"
+    fr.analyze(x, decisions={10: "bad", 20: "bad"}).review().save(file)
+    review = fr.analyze(x, decisions=file).review()
+    for word in words:
+        review.decide(word, 10)
+    review.save(file)
+    assert fr.analyze(x, decisions=file).decisions == {20: "bad"}
+
+
+def test_a_decision_that_is_made_again_counts_as_new(tmp_path):
+    x, file = spoilt(count=400), tmp_path / "a.json"
+    fr.analyze(x, decisions={10: "good", 20: "good"}).review().save(file)
+    review = fr.analyze(x, decisions={10: "bad", 20: "bad"}).review()
+    review.decide("bad", 10)
+    review.save(file)
+    assert fr.analyze(x, decisions=file).decisions == {10: "bad", 20: "good"}

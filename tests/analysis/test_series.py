@@ -8,12 +8,15 @@ import pandas as pd
 import pytest
 
 import fracrepair as fr
-from fracrepair.analysis import even_boxes
+from benchmarks.scoreboard.scores import pooled_exponent
+from fracrepair.analysis.measures import even_boxes
 from fracrepair.analysis.stored import describe
+from fracrepair.analysis.trend import detrended, detrended_by_position
 from fracrepair.checks import InputError
 from fracrepair.cli import main
 from fracrepair.detection.outliers import distances
 from fracrepair.io.physionet import record_names
+from fracrepair.series import HEART_INDICES
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.signals import fractional_brownian_motion
 
@@ -89,6 +92,72 @@ def test_a_stride_is_compared_with_the_median_of_the_fourteen_around_it():
     x = 1.1 + np.random.default_rng(0).uniform(-0.02, 0.02, 60)
     medians = [np.median(np.log([*x[at - 7 : at], *x[at + 1 : at + 8]])) for at in range(7, 53)]
     np.testing.assert_allclose(distances(x)[1][7:53], x[7:53] / np.exp(medians))
+
+
+def test_a_neighbour_of_an_outlier_needs_less_to_be_flagged():
+    x = 1.1 + np.tile([-0.01, 0.01, 0.0], 85)
+    spread = distances(x)[2]
+    x[[100, 101, 200]] = 1.1 * np.exp(spread * np.array([10, 3.3, 3.3]))
+    assert np.flatnonzero(fr.detect(x, "outliers").flagged).tolist() == [100, 101]
+
+
+@pytest.mark.parametrize("how", ["decisions", "marked"])
+def test_to_agree_with_the_stride_detector_keeps_its_repair(how):
+    clean = walk()
+    x = np.concatenate(
+        [clean[:50], [clean[50:53].sum()], clean[53:150], clean[150] * np.array([0.4, 0.6]), clean[151:]]
+    )
+    first = fr.analyze(x, series="strides")
+    said = {"decisions": dict.fromkeys(np.flatnonzero(first.flagged), "bad"), "marked": first.flagged}
+    agreed = fr.analyze(x, series="strides", **{how: said[how]})
+    assert len(agreed.intervals) == len(first.intervals) == len(clean)
+    assert agreed.intervals.sum() == pytest.approx(clean.sum())
+
+
+@pytest.mark.parametrize("series", ["spikes", "trials", None])
+def test_detrending_gives_uneven_events_no_memory(series):
+    x = np.random.default_rng(0).exponential(0.2, 2_000)
+    found = fr.analyze(x, series=series, detrend=500).exponents
+    plain = fr.analyze(x, series=series).exponents
+    assert found["dfa_short"].value == pytest.approx(plain["dfa_short"].value, abs=0.01)
+    assert all(found[name].value < plain[name].value + 0.01 for name in found)
+
+
+def test_detrending_by_position_cuts_the_same_frequencies():
+    x = walk(1_000)
+    assert np.std(detrended_by_position(x, 500, x.mean()) - detrended(x, 500)) < 0.05 * x.std()
+
+
+@pytest.mark.parametrize(("heading", "scale"), [("Stride length (m)", 1.3), ("stride_length_cm", 120)])
+def test_lengths_of_strides_can_be_detrended(heading, scale):
+    x = scale * (walk(600) + np.linspace(0, 0.2, 600))
+    result = fr.analyze(pd.Series(x, name=heading), detrend=500)
+    assert result.indices["cv"].value < 2 < 100 * x.std() / x.mean()
+    if scale < 2:  # as in release 0.2.0
+        assert result.exponents["dfa_long"].value == pytest.approx(
+            fr.dfa(detrended(x, 500), range(16, 65)).exponent, abs=0.005
+        )
+
+
+def test_periods_give_their_boxes_and_warn_if_those_differ():
+    x = walk(1_200)
+    ends = np.cumsum(x)[[589, -1]] + 0.01
+    spans = {"first": (0, ends[0]), "second": (ends[0], ends[1])}
+    table = fr.analyze(x, series="strides").periods(spans).to_frame()
+    assert table[["smallest_box", "largest_box"]].to_numpy().tolist() == [[4, 147], [16, 67]]
+    assert table.warnings.str.contains("different boxes").all()
+    alike = fr.analyze(x, series="strides", measures={"dfa": fr.dfa_measure(4, 64, spacing="even")})
+    assert alike.periods(spans).to_frame().warnings.tolist() == ["", ""]
+
+
+def test_periods_say_whether_they_count_seconds_or_positions():
+    x = latencies()
+    negative = np.append(x[:-1], -0.1)
+    timed, counted = (
+        fr.analyze(each, series="trials").periods({"a": (0, 100)}).to_frame() for each in (x, negative)
+    )
+    assert (timed.unit["a"], timed.intervals["a"]) == ("s", np.sum(np.cumsum(x) <= 100))
+    assert (counted.unit["a"], counted.intervals["a"]) == ("position", 100)
 
 
 def test_a_pause_is_no_row_of_strides():
@@ -194,9 +263,9 @@ def test_under_64_values_there_is_no_exponent():
 
 @pytest.mark.parametrize("hurst", [0.3, 0.5, 0.9])
 def test_the_bias_of_small_boxes_is_that_of_a_long_simulation(hurst):
-    sizes = even_boxes.box_sizes(256, 256)
+    sizes = even_boxes.EvenDFA(4, 64).sizes
     simulated = fr.dfa(noise(400_000, hurst), sizes).exponent - hurst
-    assert even_boxes.bias(hurst, sizes) == pytest.approx(simulated, abs=0.006)
+    assert even_boxes.slope_bias(hurst, sizes) == pytest.approx(simulated, abs=0.006)
 
 
 @pytest.mark.parametrize("series", EXAMPLES)
@@ -205,13 +274,18 @@ def test_the_indices_are_the_mean_and_the_coefficient_of_variation(series):
     result = fr.analyze(x, series=series)
     assert result.indices["mean"].value == pytest.approx(x.mean())
     assert result.indices["cv"].value == pytest.approx(100 * x.std(ddof=1) / x.mean())
-    assert np.isnan(result.indices["mean_hr"].value)
+    # Programs for release 0.2.0 read a heart's indices here, which the pages leave out.
+    hearts = [60 / x.mean(), 1000 * x.std(ddof=1), 1000 * np.sqrt(np.mean(np.diff(x) ** 2))]
+    assert [describe(result)["indices"][name]["value"] for name in HEART_INDICES] == pytest.approx(
+        hearts, 0.01
+    )
+    assert len(result.index_table()) == 2
 
 
 def words_in(value):
     """The keys that have a value, and all text."""
     if isinstance(value, dict):
-        filled = {key: words_in(item) for key, item in value.items()}
+        filled = {key: words_in(item) for key, item in value.items() if key not in HEART_INDICES}
         return " ".join(f"{key} {words}" for key, words in filled.items() if words)
     return " ".join(map(words_in, value)).strip() if isinstance(value, list) else str(value or "")
 
@@ -239,15 +313,6 @@ def test_a_sorted_series_is_warned_of(series, order, values):
     assert warned(fr.analyze(np.sort(values)[::order], series=series), "sorted")
 
 
-def pooled(parts, sizes):
-    """DFA by brute force, over the boxes that lie within a part."""
-    squares = []
-    for size in sizes:
-        boxes = np.vstack([np.cumsum(x)[: len(x) // size * size].reshape(-1, size) for x in parts])
-        squares.append(np.polyfit(np.arange(size), boxes.T, 1, full=True)[1].mean() / size)
-    return np.polyfit(np.log(sizes), np.log(squares) / 2, 1)[0]
-
-
 WALKS = [walk(42, seed) + 0.03 * seed for seed in range(6)]
 
 
@@ -267,7 +332,7 @@ def test_nothing_is_filled_between_walks_and_no_box_spans_two(made):
     np.testing.assert_allclose(result.intervals, np.concatenate(WALKS))
     assert result.share_edited == 0
     assert result.exponents["dfa"].fit_range == (4, 21)
-    assert result.exponents["dfa"].value == pytest.approx(pooled(WALKS, result.fits["dfa"].scales))
+    assert result.exponents["dfa"].value == pytest.approx(pooled_exponent(WALKS, result.fits["dfa"].scales))
 
 
 @pytest.mark.parametrize("options", [{}, {"repair": False}, {"method": "LI"}, {"detector": "none"}])
@@ -283,7 +348,7 @@ def test_a_break_is_no_fault_and_a_join_keeps_marks_and_lost_values(options):
 def test_hearts_can_be_joined_too():
     parts = [heartbeats(300, seed) for seed in range(3)]
     result = fr.analyze(fr.join(parts))
-    assert result.exponents["dfa_short"].value == pytest.approx(pooled(parts, range(4, 17)))
+    assert result.exponents["dfa_short"].value == pytest.approx(pooled_exponent(parts, range(4, 17)))
     assert result.over_time(120, 60).counts == {}
 
 
@@ -315,7 +380,9 @@ def test_windows_and_periods(series, x):
     first = x[ends <= 200]
     assert windows.dfa_short[0] == pytest.approx(fr.dfa(first, range(4, 17)).exponent)
     assert windows.mean[0] == pytest.approx(first.mean())
-    assert np.isnan(windows.mean_hr).all()
+    assert windows.mean_hr[0] == pytest.approx(
+        60 / first.mean() if series == "strides" else np.nan, nan_ok=True
+    )
     periods = result.periods({"start": (0, 200)})
     alone = fr.analyze(first, series=series).exponents["dfa"].value
     assert periods.to_frame().dfa["start"] == pytest.approx(alone)

@@ -2,14 +2,17 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
 
 import fracrepair as fr
+from fracrepair.analysis.spans import Span
 from fracrepair.analysis.stored import describe, json_text
+from fracrepair.analysis.timing_error import find_clock
 from fracrepair.detection.clock import clock_step
-from fracrepair.scaling.dfa import fluctuations, timing_variance
+from fracrepair.scaling.dfa import fluctuations, timing_variance, value_variance
 from fracrepair.simulate import rhythms
 from fracrepair.simulate.cohort import heartbeats
 
@@ -66,15 +69,32 @@ def test_the_correction_gives_back_the_finely_timed_exponent_and_says_so(unit):
     assert "128 Hz" in result.methods
 
 
-@pytest.mark.parametrize("name", ["dfa_short", "dfa_long", "spectral"])
-def test_each_interval_holds_the_finely_timed_exponent(name):
-    held = []
+def test_each_interval_holds_the_finely_timed_value():
+    names, held = ("dfa_short", "dfa_long", "spectral", "sdnn", "rmssd", "second", "step"), []
+    measures = {"second": fr.dfa_measure(5, 20, order=2), "step": lambda x: np.abs(np.diff(x)).mean()}
     for seed in range(12):
         clean = steady(600, seed)
-        truth = fr.analyze(clean, detector="none").exponents[name].value
-        found = fr.analyze(timed(clean, 128), detector="none").exponents[name]
-        held.append(found.low <= truth <= found.high)
-    assert sum(held) >= 10
+        truth, found = (
+            fr.analyze(x, detector="none", measures=measures).measures for x in (clean, timed(clean, 128))
+        )
+        held.append([found[name].low <= truth[name].value <= found[name].high for name in names])
+    assert np.sum(held, axis=0).min() >= 10
+
+
+def test_any_measure_is_corrected_for_the_clock():
+    clean = steady(3_000)
+    measures = {"second": fr.dfa_measure(5, 20, order=2), "step": lambda x: np.abs(np.diff(x)).mean()}
+    truth, found = (fr.analyze(x, measures=measures).measures for x in (clean, timed(clean, 128)))
+    for name in (*measures, "rmssd"):
+        right = truth[name].value
+        assert abs(found[name].corrected - right) < 0.3 * abs(found[name].value - right), name
+        assert truth[name].corrected == right
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_white_error_in_the_values_adds_its_closed_form_too(order):
+    scales, errors = np.array([6, 8, 16, 64]), np.random.default_rng(0).normal(size=400_000)
+    assert fluctuations(errors, scales, order) ** 2 == pytest.approx(value_variance(scales, order), rel=0.02)
 
 
 def test_a_lively_heart_on_a_fine_clock_gets_no_warning():
@@ -93,10 +113,63 @@ def test_a_clock_that_makes_most_of_the_variation_is_too_coarse_to_correct():
     assert warned(result, "too coarse")
 
 
-def test_intervals_that_were_each_rounded_are_hardly_corrected():
-    clean = 0.8 + 0.02 * np.convolve(np.random.default_rng(0).normal(size=3_000), np.ones(3) / 3, "same")
+@pytest.mark.parametrize("sd", [0.01, 0.014, 0.02])
+def test_intervals_that_were_each_rounded_are_corrected_for_that(sd):
+    clean = steady(3_000, sd=sd)
     short = fr.analyze(np.round(clean * 128) / 128).exponents["dfa_short"]
-    assert short.corrected == pytest.approx(short_term(clean), abs=0.05)
+    assert short.value < short_term(clean) - 0.09
+    assert short.corrected == pytest.approx(short_term(clean), abs=0.035)
+    assert short.low < short_term(clean) < short.high
+
+
+def test_a_few_good_runs_are_no_evidence_of_how_the_clock_rounds():
+    for seed in range(40):
+        x = timed(steady(600, seed, 0.006), 250)
+        x[np.random.default_rng(seed).random(600) < 0.2] = np.nan
+        assert find_clock(x) == (1 / 250, False)
+
+
+def test_a_clock_cannot_have_made_more_than_the_series_shows():
+    # This heart lies on the clock's grid, but for one interval in twenty, so rounding takes little from it.
+    rng = np.random.default_rng(0)
+    x = 0.5 + rng.choice([-1, 0, 1], 3_000, p=[0.025, 0.95, 0.025]) / 128
+    result = fr.analyze(x, detector="none")
+    error = Span.whole(result._timeline()).error
+    assert result.clock_step == 1 / 128
+    assert error.known < 0.5 * result.clock_step**2 / 12
+
+
+def test_each_part_of_a_joined_recording_has_its_own_clock():
+    clean = steady(900)
+    coarse, fine = timed(clean, 128), timed(steady(500, 1), 1000)
+    result = fr.analyze(fr.join([coarse, fine]))
+    periods = result.periods(
+        {"coarse": (0, coarse.sum() + 0.01), "fine": (coarse.sum() + 0.01, 1e4)}
+    ).exponents
+    assert (result.clock_step, [clock.step for clock in result.clocks]) == (1 / 128, [1 / 128, 0])
+    assert warned(result, "(128 Hz) in part of the recording")
+    assert periods["coarse"]["dfa_short"].corrected == pytest.approx(
+        fr.analyze(coarse).exponents["dfa_short"].corrected
+    )
+    assert periods["coarse"]["dfa_short"].low < short_term(clean) < periods["coarse"]["dfa_short"].high
+    assert periods["fine"]["dfa_short"].corrected == periods["fine"]["dfa_short"].value
+
+
+def test_jitter_corrects_nothing_in_trials_and_says_so():
+    latencies = steady(2_000, sd=0.05) + np.random.default_rng(0).normal(0, 0.01, 2_000)
+    result = fr.analyze(latencies, series="trials", jitter=0.01)
+    assert result.exponents == fr.analyze(latencies, series="trials").exponents
+    assert warned(result, "No correction was made for the jitter")
+    assert "subtracted" not in result.methods
+
+
+def test_a_value_that_is_called_good_is_no_noise():
+    x = heartbeats(800)
+    x[500] *= 2
+    for result in (fr.analyze(x, decisions={500: "good"}), fr.analyze(x, trusted=np.arange(800) == 500)):
+        short = result.exponents["dfa_short"]
+        assert short.low <= short_term(x) <= short.high < short.low + 0.1
+        assert not warned(result, "noisy")
 
 
 def test_a_known_jitter_is_taken_out_and_zero_turns_the_correction_off():
@@ -129,13 +202,28 @@ def test_windows_and_periods_are_corrected_as_the_same_beats_alone_are():
     assert period.corrected < period.high
 
 
-@pytest.mark.parametrize(("rate", "warns"), [(128, True), (1000, False)])
-def test_a_comparison_warns_if_the_clocks_differ_in_effect(rate, warns):
-    groups = {
-        name: [fr.analyze(timed(steady(400, seed), clock)) for seed in range(3)]
-        for name, clock in {"laboratory": 1000, "field": rate}.items()
-    }
-    assert warned(fr.compare(groups), "clocks differ") == warns
+def two_clocks(rate, sd=0.014):
+    clocks = {"laboratory": 1000, "field": rate}
+    return fr.compare(
+        {
+            name: [fr.analyze(timed(steady(900, seed, sd), clock)) for seed in range(3)]
+            for name, clock in clocks.items()
+        }
+    )
+
+
+def test_a_comparison_corrects_the_difference_that_the_clocks_make():
+    assert not warned(two_clocks(1000), "clocks")
+    comparison = two_clocks(128)
+    (warning,) = (warning for warning in comparison.warnings if "clocks differ" in warning)
+    assert comparison.differences["dfa_short"].value < -0.1
+    assert float(re.search(r"would be about (\S+)\. ", warning)[1]) == pytest.approx(0, abs=0.05)
+
+
+def test_a_comparison_gives_no_number_for_a_clock_that_is_too_coarse():
+    comparison = two_clocks(64, sd=0.004)
+    assert warned(comparison, "the difference cannot be corrected")
+    assert not warned(comparison, "would be about")
 
 
 def test_the_correction_is_stored_and_pickled(tmp_path):
@@ -143,7 +231,7 @@ def test_the_correction_is_stored_and_pickled(tmp_path):
     (tmp_path / "result.json").write_text(json_text(describe(result)))
     stored, corrected = fr.load_result(tmp_path / "result.json"), result.exponents["dfa_short"].corrected
     assert (stored["clock_step_s"], stored["exponents"]["dfa_short"]["corrected"]) == (1 / 128, corrected)
-    assert json.loads(json_text(describe(result)))["format_version"] == 3
+    assert json.loads(json_text(describe(result)))["format_version"] == 4
     assert pickle.loads(pickle.dumps(result)).exponents["dfa_short"].corrected == corrected
 
 

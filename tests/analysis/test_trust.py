@@ -7,7 +7,7 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.analysis import reference, wording
-from fracrepair.analysis.sampling import replicas, sampling_half_width
+from fracrepair.analysis.sampling import replicas
 from fracrepair.analysis.stored import describe
 from fracrepair.checks import InputError
 from fracrepair.simulate import faults, rhythms
@@ -43,10 +43,8 @@ def test_sampling_error_of_a_mean_matches_its_closed_form():
 
     rng = np.random.default_rng(0)
     x = lfilter([1], [1, -0.6], rng.normal(size=50_000))
-    half_width = sampling_half_width(
-        lambda stretches: stretches[0].mean(), replicas([x], 2_000, rng, 600), len(x)
-    )
-    assert half_width == pytest.approx(1.96 / (0.4 * len(x) ** 0.5), rel=0.15)
+    means = [row.mean() for _ in range(8) for (row,) in replicas([x], [2_000], rng)]
+    assert np.std(means) == pytest.approx(1 / (0.4 * 2_000**0.5), rel=0.15)
 
 
 @pytest.mark.parametrize("heart", [None, False])
@@ -224,3 +222,21 @@ def test_missed_beats_in_a_lively_rest_do_not_turn_it_into_runs(data_folder):
     for seed in range(6):
         beats = np.random.default_rng(seed).choice(np.arange(1, 1_200), 72, replace=False)
         assert fr.detect(faults.missed(clean, beats)[0]).counts.get("premature", 0) < 30
+
+
+def test_what_is_marked_as_noise_is_no_fibrillation():
+    x, noise = heartbeats(1_500), np.isin(range(1_500), range(600, 1_000))
+    x[noise] = np.random.default_rng(0).uniform(0.4, 1.4, 400)
+    assert any("fibrillation" in warning for warning in fr.analyze(x).warnings)
+    assert not any("fibrillation" in warning for warning in fr.analyze(x, marked=noise).warnings)
+
+
+@pytest.mark.parametrize("series", [None, "strides", "trials"])
+def test_a_run_of_equal_values_is_warned_of_unless_the_clock_explains_it(series):
+    x = heartbeats(600).round(3)
+    x[200:300] = x[200]
+    assert any(
+        "200, 100 values in a row are equal" in warning for warning in fr.analyze(x, series=series).warnings
+    )
+    coarse = np.round(30 * (0.8 + 0.3 * (heartbeats(600) - 0.8))) / 30
+    assert not any("in a row" in warning for warning in fr.analyze(coarse, series=series).warnings)

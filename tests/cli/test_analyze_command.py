@@ -3,7 +3,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ import pytest
 
 import fracrepair as fr
 from fracrepair.analysis import stored
-from fracrepair.analysis.groups.group_file import RecordingFile
+from fracrepair.analysis.study import runner
 from fracrepair.checks import InputError
 from fracrepair.cli import main
-from fracrepair.cli.batch import run
+from fracrepair.cli.batch import reports, run
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
@@ -33,7 +33,8 @@ def contents(folder):
 
 
 def with_a_page(file, out, page=lambda *arguments: "<p>page</p>"):
-    return run.process(run.Task(RecordingFile(file), {}), run.Job(out), SimpleNamespace(page=page))
+    with patch.object(reports, "report_on", page):
+        return main(["analyze", str(file), "--out", str(out)])
 
 
 @pytest.fixture
@@ -89,13 +90,13 @@ def test_a_failed_rerun_keeps_the_earlier_outputs_and_says_so(here):
     analyze("in/a", "--out", "out")
     before = contents(here / "out")
     assert analyze("in/a", "--out", "out", "--column", "mistyped") == 1
-    assert contents(here / "out") | {"summary.csv": before["summary.csv"]} == before
+    assert contents(here / "out") | {name: before[name] for name in ("summary.csv", "study.csv")} == before
     row = pd.read_csv("out/summary.csv").iloc[0]
     assert "earlier run" in row.error
     assert np.isnan(row.dfa_short)
 
 
-@pytest.mark.parametrize("step", ["analyze", "_extra", "csv_text"])
+@pytest.mark.parametrize("step", [(runner, "analyze_input"), (run.FileJob, "_report"), (run, "csv_text")])
 def test_an_interruption_loses_nothing(here, monkeypatch, step):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
@@ -104,11 +105,10 @@ def test_an_interruption_loses_nothing(here, monkeypatch, step):
     with_a_page(file, out)
     before = contents(out)
     save(file, 3)
-    monkeypatch.setattr(run, step, interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        with_a_page(file, out)
+    monkeypatch.setattr(*step, interrupt)
+    assert with_a_page(file, out) == 130
     assert contents(out) == before
-    assert len(before) == 3
+    assert len(before) == 5
 
 
 def test_no_page_is_left_beside_newer_numbers(here):
@@ -118,10 +118,10 @@ def test_no_page_is_left_beside_newer_numbers(here):
     assert not list(here.glob("out/*.html"))
 
 
-def test_the_numbers_outlive_a_failed_report(here):
-    result = with_a_page(here / "in/a/rr.txt", here / "out", page=lambda *arguments: 1 / 0)
-    assert "the report failed: ZeroDivisionError" in result.error
-    assert sorted(path.suffix for path in here.glob("out/*")) == [".csv", ".json"]
+def test_the_numbers_outlive_a_failed_report(here, capsys):
+    assert with_a_page(here / "in/a/rr.txt", here / "out", page=lambda *arguments: 1 / 0) == 1
+    assert "the report failed: ZeroDivisionError" in capsys.readouterr().err
+    assert sorted(path.suffix for path in here.glob("out/rr-*")) == [".csv", ".json"]
 
 
 def test_results_are_never_read_as_recordings(here):
@@ -249,14 +249,34 @@ def test_the_report_is_about_the_file_and_keeps_its_names_text(here):
 
 
 @pytest.mark.slow
-def test_reports_that_share_a_kernel_do_not_affect_each_other(here):
-    from fracrepair.cli.batch.reports import Reporter
+def test_reports_in_one_process_do_not_affect_each_other(here):
+    first, second = ((fr.analyze(file), "08", {"path": file}) for file in ("in/a/rr.txt", "in/b/rr.txt"))
+    pages = [reports.report_on(*first), reports.report_on(*second)]
+    with pytest.raises(InputError, match="cell"):
+        reports.report_on(None, "08", {"path": "absent.txt"})
+    assert pages[0] != pages[1] == reports.report_on(*second)
 
-    first, second = (
-        ("08", fr.analyze(fr.read(file)), {"path": file}) for file in ("in/a/rr.txt", "in/b/rr.txt")
-    )
-    with Reporter() as reporter:
-        pages = [reporter.page(*first), reporter.page(*second)]
-        with pytest.raises(InputError, match="cell"):
-            reporter.page("08", None, {"path": "absent.txt"})
-        assert pages[0] != pages[1] == reporter.page(*second)
+
+@pytest.mark.slow
+def test_a_report_loads_neither_jupyter_nor_the_studies(here):
+    program = "import sys, fracrepair.cli as cli; cli.main(['analyze', 'in/a/rr.txt']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()[-1].split()
+    assert "fracrepair.report.render" in loaded
+    assert not {"nbformat", "nbconvert", "papermill", "IPython", "fracrepair.studies"} & {*loaded}
+
+
+@pytest.mark.parametrize("pattern", ["summary.csv", "rr-*.csv", "rr-*.json"])
+def test_a_locked_output_costs_only_that_file(pattern, here, locked, capsys):
+    assert analyze("in", "--out", "out") == 0
+    before = contents(here / "out")
+    locked.add(file := min((here / "out").glob(pattern)))
+    assert analyze("in", "--out", "out", "--method", "LI") == 1
+    assert f"{file.name} could not be replaced" in capsys.readouterr().err
+    after = contents(here / "out")
+    assert after.keys() == before.keys()
+    assert [name for name in after if after[name] == before[name]] == [file.name]
+    assert pd.read_csv("out/study.csv").dfa_short.notna().all()
+
+    locked.clear()
+    assert analyze("in", "--out", "out", "--method", "LI") == 0
+    assert file.read_bytes() != before[file.name]

@@ -109,7 +109,38 @@ def test_a_student_runs_the_first_hour_in_jupyterlab(lab, browser):
     page.keyboard.type("\nzeta = 0.8")
     page.keyboard.press("Control+Enter")
     page.get_by_text("Right.", exact=True).wait_for()
+    page.get_by_text("What you should find").click()
+    expect(page.get_by_text("It lies between white noise and 1/f noise.").last).to_be_visible()
     assert complaints(page) == []
+
+
+def open_review(lab, browser, folder, code):
+    cell = nbformat.v4.new_code_cell(f"import fracrepair as fr\n{code}")
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), folder / "mine.ipynb")
+    page = run_all(lab, browser, "mine.ipynb")
+    return page, page.locator(".jp-OutputArea")
+
+
+def restart_and_run_all(page):
+    page.get_by_role("menuitem", name="Kernel", exact=True).click()
+    page.get_by_text("Restart Kernel and Run All Cells").click()
+    page.get_by_role("button", name="Confirm Kernel Restart").click()
+
+
+def press(widget, name, then):
+    from playwright.sync_api import expect
+
+    widget.get_by_role("button", name=name).click()
+    expect(widget).to_contain_text(then, timeout=60_000)
+
+
+def go_to(widget, position):
+    from playwright.sync_api import expect
+
+    widget.get_by_label("Position").fill(str(position))
+    widget.get_by_label("Position").press("Enter")
+    expect(widget).to_contain_text(re.compile(rf"[Pp]osition {position}\."), timeout=60_000)
 
 
 @pytest.mark.slow
@@ -120,23 +151,64 @@ def test_a_review_is_made_saved_and_applied_again(lab, browser, tmp_path):
     beats[203] *= 2
     recording = tmp_path / "class" / "beats.txt"
     np.savetxt(recording, 1000 * beats, fmt="%.0f")
-    cell = nbformat.v4.new_code_cell("import fracrepair as fr\nfr.analyze('beats.txt').review()")
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), recording.with_name("mine.ipynb"))
-
-    page = run_all(lab, browser, "mine.ipynb")
-    widget = page.locator(".jp-OutputArea")
+    page, widget = open_review(lab, browser, recording.parent, "fr.analyze('beats.txt').review()")
     expect(widget).to_contain_text("position 203.", timeout=180_000)
     picture = widget.locator("img").get_attribute("src")
-    widget.get_by_role("button", name="Good").click()
+
+    def saved():
+        return fr.analyze(recording, decisions=recording.with_name("decisions.json"))
+
+    widget.get_by_role("button", name="Good").dblclick()
     expect(widget).to_contain_text("positions 399 to 400.", timeout=60_000)
     expect(widget.locator("img")).not_to_have_attribute("src", picture)
-    widget.get_by_role("button", name="Bad").click()
-    expect(widget).to_contain_text("With 3 value(s) decided", timeout=60_000)
-    widget.get_by_role("button", name="Save").click()
-    expect(widget).to_contain_text("Saved the decisions", timeout=60_000)
+    press(widget, "Save", "Saved the decisions on 1 value(s)")
+    press(widget, "Bad", "With 3 value(s) decided")
+    press(widget, "Undo", "With 1 value(s) decided")
 
-    again = fr.analyze(recording, decisions=recording.with_name("decisions.json"))
-    assert again.decisions == {203: "good", 399: "bad", 400: "bad"}
-    expect(widget).to_contain_text(f"exponent is {again.exponents['dfa_short']}.")
+    restart_and_run_all(page)
+    expect(widget).to_contain_text("decisions.json holds 1 earlier decision(s)", timeout=180_000)
+    press(widget, "Resume", "You called it good")
+    go_to(widget, 471)
+    press(widget, "Bad", "With 2 value(s) decided")
+    press(widget, "Save", "Saved the decisions on 2 value(s)")
+
+    assert saved().decisions == {203: "good", 471: "bad"}
+    expect(widget).to_contain_text(f"exponent is {saved().exponents['dfa_short']}.")
+    assert complaints(page) == []
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_a_review_with_nothing_flagged_shows_the_present_influence(lab, browser, tmp_path):
+    from playwright.sync_api import expect
+
+    # Two large values share a box, so the second matters more once the first is repaired.
+    spikes = np.random.default_rng(0).uniform(0.1, 0.3, 300)
+    spikes[[150, 153]] = 3.0, 1.5
+    recording = tmp_path / "class" / "spikes.txt"
+    np.savetxt(recording, spikes, fmt="%.4f")
+    code = "fr.analyze('spikes.txt', series='spikes').review()"
+    page, widget = open_review(lab, browser, recording.parent, code)
+    expect(widget).to_contain_text("No value is flagged or doubtful", timeout=180_000)
+
+    def stated_influence():
+        go_to(widget, 153)
+        return float(re.search(r"by about (\d\.\d+)", widget.inner_text())[1])
+
+    def exponent(*bad):
+        decisions = dict.fromkeys(bad, "bad")
+        return fr.analyze(recording, series="spikes", decisions=decisions).exponents["dfa"].value
+
+    at_first = stated_influence()
+    go_to(widget, 150)
+    press(widget, "Bad", "With 1 value(s) decided")
+    present, change = stated_influence(), abs(exponent(150, 153) - exponent(150))
+    assert present == pytest.approx(change, rel=0.2)
+    assert at_first != pytest.approx(change, rel=0.3)
+    press(widget, "Save", "Saved the decisions on 1 value(s)")
+
+    restart_and_run_all(page)
+    expect(widget).to_contain_text("decisions.json holds 1 earlier decision(s)", timeout=180_000)
+    press(widget, "Resume", "With 1 value(s) decided")
+    assert stated_influence() == present
     assert complaints(page) == []

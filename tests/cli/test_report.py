@@ -120,6 +120,7 @@ def test_a_run_with_failures_no_data_and_a_stale_kernel(tmp_path, monkeypatch, c
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_check_lists_what_moved(tmp_path, capsys):
     path, out = notebook(tmp_path / "c.ipynb", BODY), str(tmp_path / "out")
     assert main(["report", path, "--data", "simulated", "-p", "seed", "2", "--out", out]) == 0
@@ -128,3 +129,15 @@ def test_check_lists_what_moved(tmp_path, capsys):
     assert main(["report", path, "--check", out, "-p", "seed", "0"]) == 1
     assert "c: Seed: 2.0 (not reproduced) -> 0.0 (reproduced)" in capsys.readouterr().out
     assert main(["report", path, "--check", out, "--out", out]) == 2
+
+
+@pytest.mark.slow
+def test_a_locked_table_of_claims_costs_only_that_file(tmp_path, locked, capsys):
+    (out := tmp_path / "out").mkdir()
+    (out / "claims.csv").write_text("open in Excel")
+    locked.add(out / "claims.csv")
+    notebooks = [notebook(tmp_path / f"{name}.ipynb") for name in "ab"]
+    assert main(["report", *notebooks, "--out", str(out)]) == 1
+    assert capsys.readouterr().err.count("claims.csv could not be replaced") == 1
+    assert (out / "claims.csv").read_text() == "open in Excel"
+    assert 'href="b.html"' in (out / "index.html").read_text()

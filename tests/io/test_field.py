@@ -270,7 +270,7 @@ def test_real_stacked_athletes(data_folder):
 def test_ticks_of_a_strap_are_noticed_on_the_clock(saved):
     ticks = np.round(1.024 * MS)
     path = saved(pd.DataFrame({"timestamp": EPOCH + np.ceil(ENDS), "rr": ticks}))
-    assert "1/1024" in fr.read(path).warnings[0]
+    assert 'say unit="1/1024"' in fr.read(path).warnings[0]
     assert_reads(fr.read(path, unit="1/1024"), ticks / 1.024)
     assert_reads(fr.read(path, rate=1024), ticks / 1.024)
     assert_reads(fr.read(pd.Series(ticks, name="RR (1/1024 s)")), ticks / 1.024)

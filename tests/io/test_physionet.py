@@ -480,7 +480,7 @@ def test_a_garbled_retry_after_is_ignored(server):
 
 def test_real_files_match_their_checksums(data_folder):
     pinned = {key: sha256 for key, sha256 in archive._checksums().items() if sha256}
-    assert len(pinned) == 18 + 15 + 54 + 78 + 64
+    assert len(pinned) == 18 + 15 + 54 + 78 + 64 + 18
     paths = {(database, name): archive.Archive(database).locate(name)[0] for database, name in pinned}
     assert {key: hashlib.sha256(path.read_bytes()).hexdigest() for key, path in paths.items()} == pinned
 
@@ -501,3 +501,54 @@ def test_real_records(data_folder):
     assert dict(zip(labels, counts, strict=True)) == {"N": 2239, "A": 33, "V": 1}
     assert 1.0 < np.median(fr.load_physionet("gaitndd", "control1").intervals) < 1.2
     assert len(fr.load_physionet("pairsdb", physionet.record_names("pairsdb")[0])) > 30_000
+
+
+MINUTE_LABELS = (
+    b"".join(struct.pack("<HhHH", 59 << 10, 0, 6000, code << 10) for code in (1, 8, 8, 1, 1)) + b"\0\0"
+)
+
+
+def test_minute_labels_are_never_taken_for_beats(server):
+    server.answers = {
+        "apn": MINUTE_LABELS,
+        "hea": b"a01r 4 100 2956796\n",
+        "/apnea/ANNOTATORS": b"apn\nqrs\n",
+    }
+    with pytest.raises(InputError, match="labels of rhythms or of minutes"):
+        fr.load_physionet("apnea", "a01r")
+    with pytest.raises(InputError, match="a label for every 60 s"):
+        fr.load_physionet("apnea", "a01r", annotator="apn")
+    server.answers["/apnea/a01.qrs"] = marks(1, 100)
+    assert list(fr.load_physionet("apnea", "a01").intervals) == [1, 1, 1]
+
+
+@pytest.mark.parametrize("listed", ["RECORDS", "SHA256SUMS.txt"])
+def test_a_database_of_plain_interval_files_is_read(listed, server):
+    names = {"RECORDS": "000\n002\n", "SHA256SUMS.txt": "{0} 000.txt\n{0} 002.txt\n{0} patient-info.csv\n"}
+    server.answers = {f"/plain/{listed}": names[listed].format(64 * "a").encode()}
+    server.answers |= {f"/plain/{name}.txt": b"812\n790\n805\n" * 9 for name in ("000", "002")}
+    cohort = fr.load_cohort("plain")
+    assert list(cohort) == ["000", "002"]
+    assert list(cohort["002"].intervals) == [0.812, 0.79, 0.805] * 9
+
+
+def test_the_kind_of_series_can_be_given_and_a_gait_database_holds_strides(server):
+    strides = 1.1 + 0.02 * np.random.default_rng(0).normal(size=200)
+    rows = "".join(
+        f"{time:.3f}\t{stride:.3f}\n" for time, stride in zip(strides.cumsum(), strides, strict=True)
+    )
+    server.answers |= {"/gaitdb/o1-76-si.txt": rows.encode(), "/gaitdb/o1-76-si.atr": 404}
+    assert fr.analyze(fr.load_physionet("gaitdb", "o1-76-si")).series == "strides"
+    assert fr.load_physionet("mitdb", 100, series="spikes").series == "spikes"
+    with pytest.raises(InputError, match="series must be"):
+        fr.load_physionet("mitdb", 100, series="steps")
+
+
+def test_a_database_of_raw_signals_is_refused_at_once(server, capsys):
+    server.answers = {"/raw/RECORDS": "\n".join(f"{n:04}" for n in range(1121)).encode(), "hea": HEADER}
+    with pytest.raises(InputError, match="only raw signals"):
+        fr.load_cohort("raw")
+    assert len(server.asked) < 100
+    assert main(["download", "raw"]) != 0
+    assert len(server.asked) < 200
+    assert capsys.readouterr().err.count("only raw signals") == 1

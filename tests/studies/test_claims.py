@@ -91,3 +91,9 @@ def test_an_exercise_is_right_only_with_the_right_values_and_shape(monkeypatch):
     assert not any("72" in text for text in said)
     assert "That is one number, and the answer is 2 values." in said[2]
     assert Page().check((71, 72), [71, 72], "A hint.")
+
+
+def test_a_claim_whose_standard_error_is_unknown_gets_no_firm_verdict():
+    assert (
+        Claim("It is small.", "at most 1", 0.99, high=1, error=float("nan")).verdict() == "too close to call"
+    )

@@ -75,6 +75,7 @@ def test_each_interval_claim_can_pass_and_fail(error, reach, verdict):
     assert {claim.verdict() for claim in claims} == {verdict}
 
 
+@pytest.mark.extended
 def test_the_search_for_parameters_leaves_a_bad_start_for_a_better_one():
     rng = np.random.default_rng(0)
     hearts = [heartbeats(200, seed) for seed in range(40)]

@@ -18,10 +18,10 @@ from fracrepair.analysis.groups.result import (
 )
 from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, PERMUTATIONS, Difference, p_text
 from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.span_warnings import MUCH_CORRECTED, one_range
 from fracrepair.analysis.stored import FORMAT
-from fracrepair.analysis.wording import MUCH_CORRECTED
 from fracrepair.checks import Floats, InputError, check_choice, check_count
-from fracrepair.series import ANY_LENGTH, FIXED_BOXES
+from fracrepair.series import widest_kind
 
 # A difference in share edited gets a warning from the first size if it is significant, else from the second.
 SOME_EDITING, MUCH_EDITING = 0.005, 0.02
@@ -100,11 +100,16 @@ def compare_members(
     paired: bool,
     permutations: int = PERMUTATIONS,
     seed: int = 0,
+    alone: bool = True,
 ) -> Comparison:
-    """Test each measure on the members that have it, then look for reasons to doubt the outcome."""
+    """Test each measure on the members that have it, then look for reasons to doubt the outcome.
+
+    A pair that does not stand `alone` is one of a study's many. It has no test of patterns, and may be empty.
+    """
     differences, pattern, left_out = {}, None, {}
-    exponents = ANY_LENGTH if any("dfa" in member.values for member in members) else FIXED_BOXES
-    for measure in (*exponents, SHARE, PATTERN):
+    exponents = widest_kind(member.series for member in members).exponents
+    own = [name for member in members for name in (*member.indices, *dict(member.own))]
+    for measure in dict.fromkeys((*exponents, SHARE, *own, *([PATTERN] if alone else []))):
         used = _usable(members, groups, measure, paired)
         if absent := tuple(member.name for member in members if member not in used):
             left_out[measure] = absent
@@ -114,7 +119,7 @@ def compare_members(
         elif min(len(first), len(second)) >= FEWEST_SUBJECTS:
             scales = LOG_SCALES[: first.shape[1]]
             pattern = significance.pattern_test(scales, first, second, paired, permutations, seed)
-    if all(np.isnan(differences[name].value) for name in exponents):
+    if alone and all(np.isnan(differences[name].value) for name in (*exponents, *own)):
         first, second = differences[SHARE].first, differences[SHARE].second
         who = "subjects with a partner and an exponent" if paired else "subjects with an exponent"
         raise InputError(
@@ -122,7 +127,9 @@ def compare_members(
             f"{len(first)} and {groups[1]!r} has {len(second)}. Add recordings, or read their warnings."
         )
     comparison = Comparison((groups[0], groups[1]), paired, tuple(members), differences, pattern, left_out)
-    gravest_first = (_unequal_editing, _unlike_clocks, _unlike_analyses, _left_out, _pattern_limits)
+    gravest_first = [_unequal_editing, _unlike_clocks, _unlike_analyses]
+    if alone:
+        gravest_first += [_left_out, _pattern_limits]
     return replace(comparison, warnings=tuple(text for check in gravest_first for text in check(comparison)))
 
 
@@ -183,8 +190,14 @@ def _unequal_editing(comparison: Comparison) -> Iterator[str]:
 def _unlike_clocks(comparison: Comparison) -> Iterator[str]:
     known = [member for member in comparison.members if not np.isnan(member.correction)]
     first, second = ([m.correction for m in known if m.group == group] for group in comparison.groups)
-    if first and second and abs(effect := np.mean(second) - np.mean(first)) > MUCH_CORRECTED:
-        name, difference = next((name, found.value) for name, found in comparison.differences.items())
+    name, difference = next((name, found.value) for name, found in comparison.differences.items())
+    if coarse := [member.name for member in known if np.isinf(member.correction)]:
+        yield (
+            f"The clocks are too coarse to correct in {', '.join(coarse)}. "
+            f"They lower the {TITLES[name]} exponent by an unknown amount, so the difference cannot be "
+            "corrected, and may be theirs alone."
+        )
+    elif first and second and abs(effect := np.mean(second) - np.mean(first)) > MUCH_CORRECTED:
         yield (
             f"The clocks differ in effect: error in the events' times lowers the {TITLES[name]} exponent by "
             f"{np.mean(first):.2f} in {comparison.groups[0]} and by {np.mean(second):.2f} in "
@@ -196,17 +209,20 @@ def _unlike_clocks(comparison: Comparison) -> Iterator[str]:
 def _unlike_analyses(comparison: Comparison) -> Iterator[str]:
     members, (first, second) = comparison.members, comparison.groups
     names = [name for name in members[0].settings if name != "seed"]
-    if unlike := [name for name in names if len({_plain(member.settings[name]) for member in members}) > 1]:
+    unlike = [name for name in names if len({_plain(member.settings[name]) for member in members}) > 1]
+    if unlike := unlike + ["measures"] * (len({frozenset(member.own) for member in members}) > 1):
         yield f"The recordings were not all analysed alike: they differ in {', '.join(unlike)}."
     if len(kinds := sorted({member.series for member in members if member.series})) > 1:
         yield f"The recordings were taken for different kinds of series: {', '.join(kinds)}. Give one."
-    if len({member.boxes[0] for member in members if member.boxes}) > 1:
+    if not unlike and len(smallest := sorted({member.boxes[0] for member in members if member.boxes})) > 1:
         yield (
-            "The DFA exponent was fitted from boxes of 16 in the series of 600 values or more, and from 4 in "
-            "the others. Cut them to one length."
+            f"The leading exponent was fitted from boxes of {smallest[0]} in some series, and from "
+            f"{smallest[-1]} in others. To compare them, {one_range(next(iter(comparison.differences)))}"
         )
-    lengths = [np.median([m.intervals for m in members if m.group == group]) for group in comparison.groups]
-    if max(lengths) > UNLIKE_LENGTHS * min(lengths):
+    lengths = [
+        np.median([m.intervals for m in members if m.group == group] or 0) for group in (first, second)
+    ]
+    if max(lengths) > UNLIKE_LENGTHS * min(lengths) > 0:
         yield (
             f"The median recording has {lengths[0]:,.0f} intervals in {first} and {lengths[1]:,.0f} in "
             f"{second}. Exponents depend on length, the spectral one most. Compare stretches of one length."
@@ -219,17 +235,18 @@ def _plain(setting: object) -> object:
 
 def _left_out(comparison: Comparison) -> Iterator[str]:
     measures: dict[tuple[str, ...], list[str]] = {}
-    # Beside "dfa", the exponents of fixed boxes are only extras, which a short series lacks.
-    extras = FIXED_BOXES if "dfa" in comparison.differences else ()
-    told = [measure for measure in (*comparison.differences, PATTERN) if measure not in extras]
+    kind = widest_kind(member.series for member in comparison.members)
+    extras = set(kind.exponents) - set(kind.main)
+    tested = [measure for measure in comparison.differences if measure not in extras]
+    told = [*tested, PATTERN]
     for measure in filter(comparison.left_out.__contains__, told):
         names = comparison.left_out[measure]
-        measures.setdefault(names, []).append(TITLES[measure])
+        measures.setdefault(names, []).append(comparison.title(measure))
     why = "a value, or a partner with one" if comparison.paired else "a value"
     for names, titles in measures.items():
         where = "every comparison" if len(titles) == len(told) else f"the comparison of {', '.join(titles)}"
         yield f"Left out of {where}, for lack of {why}: {', '.join(names)}."
-    untested = [TITLES[name] for name in told[:-1] if np.isnan(comparison.differences[name].value)]
+    untested = [comparison.title(name) for name in tested if np.isnan(comparison.differences[name].value)]
     if comparison.pattern is None:
         untested.append(TITLES[PATTERN])
     if untested:

@@ -2,34 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from math import nan
+from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fracrepair import __version__
-from fracrepair.analysis.exponents import TITLES as EXPONENTS
 from fracrepair.analysis.groups.significance import LEVEL, Difference, PatternDifference, p_text
+from fracrepair.analysis.measures import built_in
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
+from fracrepair.analysis.span_warnings import listed
 from fracrepair.analysis.stored import describe
 from fracrepair.checks import Floats, InputError
 from fracrepair.results import Result
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX
+from fracrepair.series import KINDS, widest_kind
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SHARE = "share_edited"
 PATTERN = "pattern"
-TITLES: dict[str, str] = EXPONENTS | {SHARE: "share edited", PATTERN: "scaling pattern"}
-HEADINGS = TITLES | {SHARE: "edited (%)"}
+TITLES: dict[str, str] = built_in.TITLES | {SHARE: "share edited", PATTERN: "scaling pattern"}
 # Patterns are compared at these log10 box sizes. The filter smooths away anything finer.
 STEP = 0.02
 LOG_SCALES = np.arange(np.log10(SMALLEST_BOX), np.log10(LARGEST_BOX), STEP)
-LARGE_CORRECTION = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,13 @@ class Member:
     Attributes:
         subject: whose it is. A subject's recordings in one group are averaged.
         values: each exponent, the share edited, and the slopes at `LOG_SCALES`. What is withheld is absent.
-        correction: how far error in the times lowers its leading exponent. NaN if that is not known.
+        correction: how far error in the times lowers its leading exponent. NaN if that is not known, and
+            infinite if the clock is too coarse to correct.
         series: its kind, if its result says so.
-        boxes: the range of "dfa", if it has that exponent.
+        boxes: the range of its leading exponent, if that is given.
+        own: the name and the definition of each of the user's own measures.
+        indices: those that are compared too.
+        procedure: the sentences that say how it was analysed.
     """
 
     name: str
@@ -53,11 +58,18 @@ class Member:
     correction: float = nan
     series: str | None = None
     boxes: tuple[int, int] | None = None
+    own: tuple[tuple[str, str], ...] = ()
+    indices: tuple[str, ...] = ()
+    procedure: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, record: Mapping[str, Any], name: str, group: str, subject: str) -> Member:
-        exponents = {key: exponent["value"] for key, exponent in record["exponents"].items()}
-        values = {key: value for key, value in exponents.items() if value is not None}
+    def of(
+        cls, record: Mapping[str, Any], name: str, group: str, subject: str, with_indices: bool = False
+    ) -> Member:
+        own = record.get("own_measures", {})
+        indices = KINDS[record["series"]].indices if with_indices else ()
+        measured = record["exponents"] | {key: record["measures"][key] for key in (*indices, *own)}
+        values = {key: found["value"] for key, found in measured.items() if found["value"] is not None}
         if values:
             values[SHARE] = record[SHARE]
         if pattern := record.get(PATTERN):
@@ -67,13 +79,27 @@ class Member:
         }
         leading, correction = next(iter(record["exponents"].values())), nan
         if leading["value"] is not None and "corrected" in leading:
-            # A clock that is too coarse to correct has at least this effect.
-            correction = (
-                LARGE_CORRECTION if leading["corrected"] is None else leading["corrected"] - leading["value"]
-            )
+            correction = inf if leading["corrected"] is None else leading["corrected"] - leading["value"]
         count, series = record["intervals"]["repaired"], record.get("series")
-        boxes = tuple(leading["fit_range"]) if "dfa" in values else None
-        return cls(name, group, subject, values, count, settings, correction, series, boxes)
+        boxes = None if leading["value"] is None else tuple(leading["fit_range"])
+        described = tuple(own.items()), indices, tuple(record.get("procedure", ()))
+        return cls(name, group, subject, values, count, settings, correction, series, boxes, *described)
+
+
+def shared_methods(members: Sequence[Member]) -> list[str]:
+    """How some recordings were analysed, and how much was edited. A step that only some had says how many."""
+    procedures = {member.name: member.procedure for member in members}
+    counts = Counter(sentence for own in procedures.values() for sentence in own)
+    places = {sentence: place for own in procedures.values() for place, sentence in enumerate(own)}
+    sentences = []
+    for text in sorted(counts, key=places.__getitem__):
+        clause = text if text[:2].isupper() else text[0].lower() + text[1:]
+        is_for_all = counts[text] == len(procedures)
+        sentences.append(text if is_for_all else f"In {counts[text]:,} of the recordings, {clause}")
+    if shares := [100 * member.values[SHARE] for member in members if SHARE in member.values]:
+        median, largest = np.median(shares), max(shares)
+        sentences.append(f"The median share edited was {median:.2g} %, and the largest {largest:.2g} %.")
+    return sentences
 
 
 def with_pattern(analysis: Analysis) -> dict[str, Any]:
@@ -100,7 +126,7 @@ class Comparison(Result):
     Attributes:
         groups: the two names.
         differences: "dfa_short", "dfa_long", "spectral" and "share_edited", each with `.value`, `.low`,
-            `.high` and `.p`. Strides, spikes and trials have "dfa" first.
+            `.high` and `.p`. Strides, spikes and trials have "dfa" first. Your own measures come last.
         pattern: the test of the scaling patterns, with `.p`, `.apart`, `.to_frame()` and `.plot()`. None if
             too few recordings have a pattern.
         left_out: for each of those that lacks some recordings, their names.
@@ -118,6 +144,15 @@ class Comparison(Result):
     plotter = "plots.groups:pattern_bands"
 
     @property
+    def own_measures(self) -> dict[str, str]:
+        """What each of the user's own measures is."""
+        return dict(pair for member in self.members for pair in member.own)
+
+    def title(self, name: str) -> str:
+        is_exponent = name in widest_kind(member.series for member in self.members).exponents
+        return name if name in self.own_measures and not is_exponent else TITLES[name]
+
+    @property
     def methods(self) -> str:
         """What was done, as a paragraph for a paper."""
         share, (first, second) = self.differences[SHARE], self.groups
@@ -125,9 +160,15 @@ class Comparison(Result):
         sentences = [
             f"Groups {first} ({len(share.first)} subjects) and {second} ({len(share.second)}) were compared "
             f"with fracrepair {__version__}.",
-            f"Each exponent and the share edited were compared by {test}, two-sided, with no correction for "
-            "the number of exponents.",
+            *shared_methods(self.members),
+            f"Each measure and the share edited were compared by {test}, two-sided, with no correction for "
+            "the number of measures.",
         ]
+        counts = {name: (len(found.first), len(found.second)) for name, found in self.differences.items()}
+        for name, (in_first, in_second) in counts.items():
+            if (in_first, in_second) != counts[SHARE]:
+                who = f"{in_first} pairs" if self.paired else f"{in_first} and {in_second} subjects"
+                sentences.append(f"The comparison of {self.title(name)} rests on {who}.")
         if len({(member.group, member.subject) for member in self.members}) < len(self.members):
             sentences.append("The recordings of one subject in one group were averaged.")
         if pattern := self.pattern:
@@ -152,7 +193,7 @@ class Comparison(Result):
         table.columns = [*(f"mean in {group}" for group in self.groups), "difference", "95 % from", "95 % to"]
         table["test"] = frame.p.map(p_text, na_action="ignore")
         table["subjects"] = frame.first_n.astype(str) + " and " + frame.second_n.astype(str)
-        return table.rename(index=HEADINGS)
+        return table.rename(index=self._heading)
 
     def recording_table(self) -> pd.DataFrame:
         """A row for each recording, with its group and its values. The share edited is in per cent."""
@@ -164,7 +205,10 @@ class Comparison(Result):
             rows.append({"group": member.group, "recording": member.name} | numbers)
         table = pd.DataFrame(rows)
         table[SHARE] *= 100
-        return table.rename(columns=HEADINGS)
+        return table.rename(columns={name: self._heading(name) for name in self.differences})
+
+    def _heading(self, name: str) -> str:
+        return "edited (%)" if name == SHARE else self.title(name)
 
     def _facts(self) -> dict[str, str]:
         pairing = " (paired)" if self.paired else ""
@@ -191,19 +235,20 @@ def findings(comparison: Comparison) -> str:
     """The result in a few sentences."""
     first, second = comparison.groups
     sentences, alike = [], []
-    for name, title in EXPONENTS.items():
-        if (found := comparison.differences.get(name)) is None:
-            continue
+    exponents = widest_kind(member.series for member in comparison.members).exponents
+    for name in dict.fromkeys((*exponents, *comparison.own_measures)):
+        found, is_exponent = comparison.differences[name], name in exponents
+        title = f"{TITLES[name]} exponent" if is_exponent else f"measure {name}"
         if found.p <= LEVEL:
-            side = "higher" if found.value > 0 else "lower"
+            size = format(abs(found.value), ".2f" if is_exponent else ".3g")
             sentences.append(
-                f"The {title} exponent is {abs(found.value):.2f} {side} in the {second} group than in the "
-                f"{first} group ({p_text(found.p)})."
+                f"The {title} is {size} {'higher' if found.value > 0 else 'lower'} in the {second} group "
+                f"than in the {first} group ({p_text(found.p)})."
             )
         elif not np.isnan(found.p):
             alike.append(title)
     if alike:
-        sentences.append(f"No difference beyond chance shows in the {' or '.join(alike)} exponent.")
+        sentences.append(f"No difference beyond chance shows in the {listed(alike, 'or')}.")
     if pattern := comparison.pattern:
         verdict = "differ" if pattern.apart else "differ no more than chance allows"
         sentences.append(f"Over all scales together, the scaling patterns {verdict} ({p_text(pattern.p)}).")

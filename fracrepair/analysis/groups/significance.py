@@ -40,7 +40,8 @@ class Difference:
     def __str__(self) -> str:
         if np.isnan(self.value):
             return "not compared"
-        return f"{self.value:+z.3f} ({self.low:z.3f} to {self.high:z.3f}), {p_text(self.p)}"
+        form = "z.3g" if 0 < self.high - self.low < 0.005 else "z.3f"
+        return f"{self.value:+{form}} ({self.low:{form}} to {self.high:{form}}), {p_text(self.p)}"
 
     def __repr__(self) -> str:
         return f"<Difference: {self}>"
@@ -108,6 +109,19 @@ class PatternDifference(Result):
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def holm(p: Any) -> Floats:
+    """Holm's adjusted p-values. A test that could not be made is NaN, and does not count.
+
+    >>> holm([0.01, 0.04, np.nan, 0.03]).round(2).tolist()
+    [0.03, 0.06, nan, 0.06]
+    """
+    p = np.asarray(p, dtype=float)
+    order, adjusted = np.argsort(p), np.empty(len(p))
+    still_open = np.count_nonzero(~np.isnan(p)) - np.arange(len(p))
+    adjusted[order] = np.minimum(np.maximum.accumulate(still_open * p[order]), 1)
+    return adjusted
 
 
 def t_test(first: Floats, second: Floats, paired: bool = False) -> Difference:

@@ -1,30 +1,34 @@
-"""The exponents and indices of named stretches of a recording."""
+"""Every measure in named periods of a recording."""
 
 from __future__ import annotations
 
-import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fracrepair.analysis.exponents import Exponent, measure, reasons_to_tell
-from fracrepair.analysis.indices import measure_indices
-from fracrepair.analysis.timeline import Timeline
-from fracrepair.analysis.treatment import clock_of
-from fracrepair.checks import InputError, invalid
-from fracrepair.recording import clock_seconds
+from fracrepair.analysis.error_bars import ENDS, Measurement
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.built_in import exponents_of, indices_of, take_all
+from fracrepair.analysis.over_time.episodes import by_name, episodes_of
+from fracrepair.analysis.span_warnings import about_a_span, one_range
+from fracrepair.analysis.spans import Span
+from fracrepair.analysis.timeline import DIGITS, Timeline
+from fracrepair.checks import Floats, InputError
+from fracrepair.detection.stretches import event_times
+from fracrepair.recording import clock_span
 from fracrepair.repair.result import Estimate
 from fracrepair.results import Result
+from fracrepair.series import KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SPAN = 'rising seconds from the first event, such as (0, 300), or two clock times, such as ("23:00", "06:00")'
-ENDS = ("total_low", "total_high", "low", "high")
+# A period gets a warning if its intervals fill less of its time than this.
+MOSTLY_COVERED = 0.9
 NOT_A_HEARTS = re.compile(r"(dfa|mean|cv)(_total)?(_low|_high|_corrected)?")
 
 
@@ -33,21 +37,33 @@ class Periods(Result):
     """Each attribute is a dict by the period's name.
 
     Attributes:
-        spans: the start and the end of the part that the recording covers, in seconds after its first beat.
+        spans: the first start and the last end that the recording covers, in seconds after its first beat.
         intervals: how many the repaired series has there.
         share_edited: from 0 to 1.
-        exponents, indices: as in an `Analysis`.
+        exponents, indices, measures, warnings: as in an `Analysis`.
         share_irregular: the share of its intervals that is too erratic for sinus rhythm.
-        share_covered: the share of its time that its intervals fill.
+        share_covered: the share of the time that was asked for that its intervals fill.
+        seconds: the time that its intervals fill.
+        stretches, flagged: the lengths of its stretches, and how many of its intervals were flagged.
+        series, own_measures: for all periods alike, the kind of series and the names of your own measures.
+        unit: that of `spans` and `seconds`: "s", or "position" if the values are no durations.
     """
 
     spans: dict[str, tuple[float, float]]
     intervals: dict[str, int]
     share_edited: dict[str, float]
-    exponents: dict[str, dict[str, Exponent]]
+    exponents: dict[str, dict[str, Measurement]]
     indices: dict[str, dict[str, Estimate]]
     share_irregular: dict[str, float] = field(default_factory=dict)
     share_covered: dict[str, float] = field(default_factory=dict)
+    series: str = "heartbeats"
+    measures: dict[str, dict[str, Measurement]] = field(default_factory=dict)
+    warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    own_measures: tuple[str, ...] = ()
+    unit: str = "s"
+    stretches: dict[str, list[int]] = field(default_factory=dict)
+    flagged: dict[str, int] = field(default_factory=dict)
 
     plotter = "plots.over_time:periods"
 
@@ -66,61 +82,103 @@ class Periods(Result):
         }
 
     def _columns(self) -> dict[str, Any]:
-        rows = list(map(self._row, self.spans))
-        # The order of a heart's columns is released, so those that it lacks go last.
-        columns = sorted(rows[0], key=lambda column: bool(NOT_A_HEARTS.fullmatch(column)))
-        return {column: [row[column] for row in rows] for column in columns}
+        rows = [self._row(period) | self._added(period) for period in self.spans]
+        return {column: [row[column] for row in rows] for column in rows[0]}
 
     def _row(self, period: str) -> dict[str, Any]:
+        """The columns whose order is released: a heart's, and then those that it lacks."""
         start, end = self.spans[period]
         row = {"period": period, "start_s": start, "end_s": end, "intervals": self.intervals[period]}
         row["share_edited"] = self.share_edited[period]
         for name, exponent in self.exponents[period].items():
-            row |= {name: exponent.value} | {f"{name}_{key}": getattr(exponent, key) for key in ENDS}
+            row |= exponent.columns(name, ENDS)
         for name, index in self.indices[period].items():
             row |= {name: index.value, f"{name}_low": index.low, f"{name}_high": index.high}
-        row["withheld"] = " ".join(reasons_to_tell(self.exponents[period]))
+        reasons = (self.exponents[period][name].withheld for name in KINDS[self.series].main)
+        row["withheld"] = " ".join(filter(None, dict.fromkeys(reasons)))
         row |= {name: getattr(self, name).get(period) for name in ("share_irregular", "share_covered")}
-        return row | {f"{name}_corrected": found.corrected for name, found in self.exponents[period].items()}
+        row |= {f"{name}_corrected": found.corrected for name, found in self.exponents[period].items()}
+        return dict(sorted(row.items(), key=lambda cell: bool(NOT_A_HEARTS.fullmatch(cell[0]))))
+
+    def _added(self, period: str) -> dict[str, Any]:
+        smallest, largest = self.exponents[period][self.leading].fit_range
+        row = {"smallest_box": smallest, "largest_box": largest, "unit": self.unit}
+        row |= {"seconds": self.seconds.get(period), "warnings": " ".join(self.warnings.get(period, ()))}
+        for name in self.own_measures:
+            row |= self.measures[period][name].columns(name)
+        return row
 
 
-def measure_periods(timeline: Timeline, spans: Mapping[str, tuple[Any, Any]]) -> Periods:
+def measure_periods(
+    timeline: Timeline, measures: dict[str, Measure], own: Collection[str], given: Any
+) -> Periods:
     """Measure each period as the whole recording is measured."""
-    if not isinstance(spans, Mapping) or not 0 < len(set(map(str, spans))) == len(spans):
-        raise invalid("The periods", spans, 'a dict of distinct names and spans, such as {"rest": (0, 300)}')
-    seconds = {str(name): _seconds(timeline, name, span) for name, span in spans.items()}
-    periods = Periods(seconds, {}, {}, {}, {})
-    for name, span in seconds.items():
-        draws, edits = timeline.draws_between(*span), timeline.edits(*span)
-        periods.intervals[name], periods.share_edited[name] = int(edits.intervals), float(edits.share)
-        periods.share_irregular[name] = float(edits.irregular)
-        periods.share_covered[name] = float(edits.covered)
-        periods.exponents[name] = measure(timeline, draws, edits)[0]
-        periods.indices[name] = measure_indices(timeline, draws, edits)
+    episodes = episodes_of(given)
+    if len({(episode.file, episode.part) for episode in episodes if episode.file or episode.part}) > 1:
+        raise InputError("These periods are of several recordings. Give one's alone, or use fr.study.")
+    kind, unit = timeline.plan.kind, "s" if timeline.plan.timed else "position"
+    periods = Periods({}, {}, {}, {}, {}, series=kind.name, own_measures=tuple(own), unit=unit)
+    for name, spans in by_name(episodes).items():
+        asked = _merged([_seconds(timeline, name, *ends) for ends in spans])
+        covered = asked.clip(0, timeline.times[-1])
+        starts, ends = _merged(covered.T.tolist())
+        if not isinstance(spans[0][0], Real):
+            starts, ends = _to_events(timeline, starts, ends)
+        span = Span.of_episodes(timeline, starts, ends)
+        # A period with no end lasts as long as the recording does.
+        length = max(np.diff(np.where(np.isinf(asked), covered, asked), axis=0).sum(), 0)
+        summary, (found, _) = span.summary._replace(length=length), take_all(measures, span)
+
+        periods.spans[name], periods.stretches[name] = (float(starts[0]), float(ends[-1])), span.lengths
+        periods.intervals[name], periods.flagged[name] = int(summary.intervals), int(summary.flagged)
+        for number in ("share_edited", "share_irregular", "share_covered", "seconds"):
+            getattr(periods, number)[name] = float(getattr(summary, number))
+        periods.exponents[name], periods.indices[name] = exponents_of(found, kind), indices_of(found, kind)
+        periods.measures[name] = found
+        periods.warnings[name] = tuple(about_a_span(span, measures, own, found))
+        if 0 < summary.share_covered < MOSTLY_COVERED:
+            held = f"{summary.seconds:,.0f} of the {length:,.0f} {'s' if unit == 's' else 'positions'}"
+            periods.warnings[name] += (f"Its intervals fill only {held} that were asked for.",)
+    _warn_of_unlike_ranges(periods)
     return periods
 
 
-def _seconds(timeline: Timeline, name: str, span: Any) -> tuple[float, float]:
-    """The part of a span that the recording covers. It has no length if there is none."""
-    ends = tuple(span) if isinstance(span, tuple | list | np.ndarray) else ()
-    if len(ends) == 2 and all(isinstance(end, str | dt.time) for end in ends):
-        ends = _on_the_clock(timeline, name, *ends)
-    elif not (len(ends) == 2 and all(isinstance(end, Real) for end in ends) and 0 <= ends[0] < ends[1]):
-        raise invalid(f"Period {name!r}", span, SPAN)
-    start, end = np.minimum(ends, timeline.clock[-1]).tolist()
-    return start, end
+def _warn_of_unlike_ranges(periods: Periods) -> None:
+    leading = {name: exponents[periods.leading] for name, exponents in periods.exponents.items()}
+    ranges = {name: found.fit_range for name, found in leading.items() if not found.withheld}
+    if len({smallest for smallest, _ in ranges.values()}) > 1:
+        for name, (smallest, largest) in ranges.items():
+            periods.warnings[name] += (
+                f"The periods' exponents were fitted over different boxes: here {smallest} to {largest:,}. "
+                f"To compare them, {one_range(periods.leading)}",
+            )
 
 
-def _on_the_clock(timeline: Timeline, name: str, start: Any, end: Any) -> tuple[float, float]:
+def _merged(spans: list[Any]) -> Floats:
+    """The starts and the ends of episodes, in order. Those that touch or overlap become one."""
+    merged: list[list[float]] = []
+    for start, end in sorted(span for span in spans if span[0] < span[1]) or spans[:1]:
+        if merged and start <= merged[-1][1] + 10.0**-DIGITS:
+            merged[-1][1] = max(merged[-1][1], end)
+        else:
+            merged.append([start, end])
+    return np.array(merged, dtype=float).T
+
+
+def _to_events(timeline: Timeline, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Each episode from its first event to its last, as `Recording.between` takes clock times."""
+    times = timeline.recording.times - event_times(timeline.recording)[0]
+    inside = [times[(times >= start) & (times <= end)] for start, end in zip(starts, ends, strict=True)]
+    first, last = np.array([(own.min(), own.max()) for own in inside if len(own) > 1] or [(0.0, 0.0)]).T
+    return first, last
+
+
+def _seconds(timeline: Timeline, name: str, start: Any, end: Any) -> tuple[float, float]:
+    """An episode in seconds after the first event. It may reach beyond the recording."""
     recording = timeline.recording
+    if isinstance(start, Real):
+        return float(start), float(end)
     if recording.start is None:
         raise InputError(f"The recording has no clock time. Give period {name!r} in seconds, as (0, 300).")
-    for time in (start, end):
-        if isinstance(time, str) and ":" not in time:
-            raise invalid(f"Period {name!r}", (start, end), SPAN)
-        clock_seconds(f"Each end of period {name!r}", time)
-    try:
-        times = recording.between(start, end).times - clock_of(recording)[0]
-    except InputError:  # the times are sound, so no beat lies between them
-        return 0.0, 0.0
-    return np.nanmin(times), np.nanmax(times)
+    opens = recording.opening(start, end) - event_times(recording)[0]
+    return opens, opens + clock_span(start, end)

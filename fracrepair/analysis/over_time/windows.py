@@ -1,35 +1,33 @@
-"""The short-term exponent and the heart rate in moving windows."""
+"""One measure and the heart rate in moving windows."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
-from fracrepair.analysis.exponents import at_least, shortest_stretch, with_sampling
-from fracrepair.analysis.over_time.moving import log_variances, moving_dfa
-from fracrepair.analysis.sampling import REPLICAS, replicas
-from fracrepair.analysis.timeline import DIGITS, Timeline, positions, stretches, totals
-from fracrepair.analysis.timing_error import dfa_correction, timing_error, with_correction
+from fracrepair.analysis.error_bars import Errors, error_bars
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.sampling import STUDENT
+from fracrepair.analysis.spans import Span
+from fracrepair.analysis.timeline import DIGITS, Summary, Timeline, positions, totals
 from fracrepair.analysis.withholding import EDITED, GAP, reasons
-from fracrepair.checks import Floats, InputError, check_number
-from fracrepair.detection.min_half_width import min_half_widths
+from fracrepair.checks import Floats, InputError, Ints, check_number
+from fracrepair.parallel import if_slow
 from fracrepair.results import Result
 
 WINDOW, STEP = 120.0, 5.0  # seconds, as in studies of exercise
 MOST_WINDOWS = 500_000
 # Sampling error is bootstrapped in so many windows. Each other one takes it from those of them whose
-# exponent is within about this much of its own.
-PROBES, NEAR = 32, 0.2
-# The repair's model is fitted to far more than one window, so near exhaustion its draws are too alike. An
-# interval has at least this half-width, times the root of the share edited: twice the RMSE there, in actes.
-MIN_HALF_WIDTH = 0.07
+# exponent is within about this much of its own, or for another measure, this share of the windows' ranks.
+PROBES, NEAR, NEAR_RANKS = 32, 0.2, 0.06
 FEW, FLAT = "too few intervals", "no fluctuation"
-COLUMNS = ("time_s", "dfa_short", "low", "high", "total_low", "total_high", "mean_hr", "share_edited")
+COLUMNS = ("low", "high", "total_low", "total_high", "mean_hr", "share_edited", "withheld")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,17 +36,18 @@ class Windows(Result):
 
     Attributes:
         time_s: the window's centre, in seconds after the first beat.
-        dfa_short: the short-term exponent. NaN if withheld, as are its intervals.
-        low, high: the 95 % interval for the exponent that the window would have had without its faults.
+        value: that of the `measure`, which has this `title`. NaN if withheld, as are its intervals.
+        dfa_short, other: the same, if the measure is the short-term exponent, and if it is not.
+        low, high: the 95 % interval for the value that the window would have had without its faults.
         total_low, total_high: the 95 % interval with sampling error too. It holds for one window at a time.
         mean_hr: 60 over the mean interval, in beats a minute. NaN at a gap, or if mostly edited.
         share_edited: from 0 to 1.
-        withheld: why there is no exponent; empty if there is one.
+        withheld: why there is no value; empty if there is one.
         window, step: in seconds.
         share_irregular: the share of its intervals that is too erratic for sinus rhythm.
         share_covered: the share of its time that its intervals fill.
-        corrected: `dfa_short` with the error in the beats' times taken out. NaN if that is too large.
-        mean: for strides, spikes and trials, whose `mean_hr` is NaN: the mean value. Otherwise None.
+        corrected: the value with the error in the beats' times taken out. NaN if that is too large.
+        mean: for strides, spikes and trials, the mean value. Otherwise None.
         timed: False if the values are no durations. All times then count values, and not seconds.
     """
 
@@ -68,8 +67,15 @@ class Windows(Result):
     corrected: Floats | float = np.nan
     mean: Floats | None = None
     timed: bool = True
+    measure: str = "dfa_short"
+    title: str = "Short-term exponent"
+    other: Floats | None = None
 
     plotter = "plots.over_time:exponent"
+
+    @property
+    def value(self) -> Floats:
+        return self.dfa_short if self.other is None else self.other
 
     @property
     def counts(self) -> dict[str, int]:
@@ -81,40 +87,73 @@ class Windows(Result):
         return facts | {reason: f"{count:,}" for reason, count in self.counts.items()}
 
     def _columns(self) -> dict[str, Any]:
-        names = (*COLUMNS, "withheld", "share_irregular", "share_covered", "corrected", "mean")
-        return {name: values for name in names if (values := getattr(self, name)) is not None}
+        names = (*COLUMNS, "share_irregular", "share_covered", "corrected", "mean")
+        others = {name: values for name in names if (values := getattr(self, name)) is not None}
+        return {"time_s": self.time_s, self.measure: None} | others | {self.measure: self.value}
 
 
-def measure_windows(timeline: Timeline, window: float, step: float) -> Windows:
+def measure_windows(timeline: Timeline, name: str, measure: Measure, window: float, step: float) -> Windows:
     """Measure every window in every draw."""
-    starts, settings = _starts(timeline.clock[-1], window, step), timeline.settings
+    starts, plan = _starts(timeline.times[-1], window, step), timeline.plan
     ends = starts + window
-    edits = timeline.edits(starts, ends)
-    values = np.array(
-        [
-            moving_dfa(draw.detrended, *positions(times, starts, ends), settings.short, settings.block)
-            for draw, times in zip(timeline.draws, timeline.ends, strict=True)
-        ]
-    )
-    first, stop = positions(timeline.ends[0], starts, ends)
+    summary = timeline.summary(starts, ends)
+
+    def span(number: int) -> Span:
+        own = Summary(*(values[number] for values in summary))
+        return Span(timeline, timeline.draws_between(starts[[number]], ends[[number]]), own)
+
+    # The windows of one curve share a range of boxes, so it must suit the usual one.
+    measure = measure.suited_to(span(np.argsort(summary.intervals)[len(starts) // 2]))
     # A window is one point of a curve, at the length that the user chose, so it need only hold two boxes.
-    too_few = np.minimum(edits.intervals, settings.block or np.inf) < shortest_stretch(settings.short[1])
-    withheld = reasons(timeline, edits)
-    withheld = np.select([withheld != "", too_few, np.isnan(values).any(axis=0)], [withheld, FEW, FLAT], "")
-    values[:, withheld != ""] = np.nan
-    estimate = timeline.repair.summaries(values, edits.share > 0)
-    least = min_half_widths(edits.misplaced, edits.overlooked)
-    least = np.maximum(least, MIN_HALF_WIDTH * np.sqrt(edits.share))
-    estimate, corrected = with_correction(at_least(estimate, least), _correction(timeline, first, stop))
-    total = with_sampling(estimate, _sampling_half_width(timeline, first, stop, estimate[0]))
-    sums = totals(np.nan_to_num(timeline.draws[0].intervals), first, stop)
-    mean = sums / np.where(np.isin(withheld, (GAP, EDITED)) | (edits.intervals == 0), np.nan, edits.intervals)
-    has_rate = "mean_hr" in timeline.kind.indices and timeline.timed
-    rate = 60 / np.where(has_rate & (mean > 0), mean, np.nan)
-    numbers = dict(zip(COLUMNS, (starts + window / 2, *estimate, *total, rate, edits.share), strict=True))
-    numbers |= {"share_irregular": edits.irregular, "share_covered": edits.covered, "corrected": corrected}
-    numbers["mean"] = None if has_rate else mean
-    return Windows(**numbers, withheld=withheld, window=float(window), step=float(step), timed=timeline.timed)
+    in_a_row = np.minimum(summary.intervals, getattr(measure, "block", None) or np.inf)
+    withheld = reasons(timeline, summary)
+    withheld = np.where((withheld == "") & (in_a_row < measure.needed_in_a_row), FEW, withheld)
+    if not (errors := measure.in_windows(timeline, starts, ends, summary)):
+        errors, withheld = _one_by_one(measure, span, withheld, len(timeline.draws))
+    withheld = np.where((withheld == "") & np.isnan(errors.by_draw).any(axis=0), FLAT, withheld)
+    errors.by_draw[:, withheld != ""] = np.nan
+
+    sampling = partial(_sampling_half_widths, measure, span, summary.intervals, timeline.settings.seed)
+    bars = error_bars(timeline.repair, summary.share_edited > 0, errors, sampling, np.vectorize(measure.bias))
+    sums = totals(np.nan_to_num(timeline.draws[0].intervals), *positions(timeline.ends[0], starts, ends))
+    has_mean = ~np.isin(withheld, (GAP, EDITED)) & (summary.intervals > 0)
+    mean = sums / np.where(has_mean, summary.intervals, np.nan)
+    is_usual, values = name == Windows.measure, bars.pop("value")
+    return Windows(
+        time_s=starts + window / 2,
+        dfa_short=values if is_usual else np.full(len(starts), np.nan),
+        other=None if is_usual else values,
+        **bars,
+        mean_hr=60 / np.where(plan.timed & (mean > 0), mean, np.nan),
+        mean=None if plan.timed and "mean" not in plan.kind.indices else mean,
+        share_edited=summary.share_edited,
+        share_irregular=summary.share_irregular,
+        share_covered=summary.share_covered,
+        withheld=withheld,
+        window=float(window),
+        step=float(step),
+        timed=plan.timed,
+        measure=name,
+        title=Windows.title if is_usual else measure.title,
+    )
+
+
+def _one_by_one(
+    measure: Measure, span: Callable[[int], Span], withheld: NDArray[np.str_], draws: int
+) -> tuple[Errors, NDArray[np.str_]]:
+    """The errors of each window that is not `withheld`, and the reasons with those of any that fail."""
+    errors = Errors(*(np.full((rows, len(withheld)), np.nan) for rows in (draws, 2, 3)))
+    texts = withheld.tolist()
+    for number in if_slow(np.flatnonzero(withheld == "").tolist(), f"{measure.title}: windows"):
+        own = span(number)
+        try:
+            found = measure.errors(own, measure.fit(measure.series(own)[0]))
+        except InputError as error:
+            texts[number] = str(error)
+            continue
+        for table, column in zip(errors, found, strict=True):
+            table[:, number] = column
+    return errors, np.array(texts)
 
 
 def _starts(duration: float, window: float, step: float) -> Floats:
@@ -132,34 +171,25 @@ def _starts(duration: float, window: float, step: float) -> Floats:
     return np.arange(count, dtype=np.float64) * step
 
 
-def _correction(timeline: Timeline, first: Any, stop: Any) -> Floats:
-    draw, settings = timeline.draws[0], timeline.settings
-    squares = np.exp(log_variances(draw.detrended, first, stop, settings.short, settings.block))
-    error = timing_error(timeline, draw.intervals, first, stop)
-    return dfa_correction(np.arange(settings.short[0], settings.short[1] + 1), squares, error, stop - first)
-
-
-def _sampling_half_width(timeline: Timeline, first: Any, stop: Any, exponents: Floats) -> Floats:
+def _sampling_half_widths(
+    measure: Measure, span: Callable[[int], Span], counts: Ints, seed: int, values: Floats
+) -> Floats:
     """Half the width of each window's sampling interval, from a sieve bootstrap in a few of them.
 
-    The error falls with the root of the count of intervals, and what is left depends on the exponent.
+    The error falls with the root of the count of intervals, and what is left depends on the value.
     """
-    settings, given = timeline.settings, np.flatnonzero(~np.isnan(exponents))
-    half_width = np.full(len(exponents), np.nan)
+    half_widths, given = np.full(len(values), np.nan), np.flatnonzero(~np.isnan(values))
     if not len(given):
-        return half_width
-    rng, counts = np.random.default_rng([settings.seed, 2]), stop - first
+        return half_widths
     ranks = np.unique(((np.arange(PROBES) + 0.5) / PROBES * len(given)).astype(int))
-    probes, spreads = given[np.argsort(exponents[given])[ranks]], []
-    for probe in probes:
-        rows = replicas(
-            stretches(timeline.draws[0].detrended[first[probe] : stop[probe]]), counts[probe], rng
-        )
-        edges = counts[probe] * np.arange(len(rows) + 1)
-        again = moving_dfa(rows.ravel(), edges[:-1], edges[1:], settings.short, settings.block)
-        spreads.append(np.nanvar(again, ddof=1) * counts[probe])
-    distances = ((exponents[given, None] - exponents[probes]) / NEAR) ** 2
+    probes, rng = given[np.argsort(values[given])[ranks]], np.random.default_rng([seed, 2])
+    spans = map(span, measure.each(probes, "sampling error"))
+    spreads = np.array([measure.scatter(own, own.lengths, rng) for own in spans]) ** 2 * counts[probes]
+    places = values / NEAR if measure.is_exponent else values.argsort().argsort() / (NEAR_RANKS * len(given))
+    distances = (places[given, None] - places[probes]) ** 2
     weights = np.exp((distances.min(axis=1, keepdims=True) - distances) / 2)
-    variances = weights @ spreads / weights.sum(axis=1) / counts[given]
-    half_width[given] = stdtrit(REPLICAS - 1, 0.975) * np.sqrt(variances)
-    return half_width
+    weights *= np.isfinite(spreads)
+    with np.errstate(invalid="ignore"):  # a function may have no value for any replica
+        variances = weights @ np.nan_to_num(spreads) / weights.sum(axis=1) / counts[given]
+    half_widths[given] = STUDENT * np.sqrt(variances)
+    return half_widths

@@ -1,86 +1,66 @@
-"""The outputs that cover a whole run: its summary, its comparison of groups, and its index page."""
+"""The outputs that cover a whole run: its tables, its comparisons, and its index page."""
 
 import base64
 from collections.abc import Sequence
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fracrepair.analysis.exponents import TITLES
-from fracrepair.analysis.groups.group_file import GroupFile, RecordingFile
 from fracrepair.analysis.groups.result import Comparison
-from fracrepair.cli.batch import layout
-from fracrepair.cli.batch.run import DONE, FAILED, FileResult, whence
+from fracrepair.analysis.groups.significance import p_text
+from fracrepair.analysis.study import layout
+from fracrepair.analysis.study.result import Study
+from fracrepair.analysis.study.runner import Outcome
+from fracrepair.analysis.study.table import WHOLE, table_of
+from fracrepair.checks import InputError
 from fracrepair.io.files import csv_text, write_text
 from fracrepair.report.tables import TEMPLATES
-from fracrepair.series import ANY_LENGTH, FIXED_BOXES
+from fracrepair.series import KINDS
 
-BESIDE_A_VALUE = ("total_low", "total_high", "low", "high", "r_squared")
 GROUPS_NOTEBOOK = "10"
 WIDTH, HEIGHT, TICK = 240, 48, 6  # pixels
 
 
-def write_summary(results: Sequence[FileResult], out: Path) -> Path:
-    """A row for each recording. A rerun writes the same table, so skipped recordings count as done."""
-    part = ["part"] if any(result.entry.part is not None for result in results) else []
-    numbers = [column for name in FIXED_BOXES for column in _columns_of(name)]
-    # This order is released, so a new column goes last.
-    columns = ["file", "status", "error", *part, "intervals", "flagged", "share_edited", *numbers]
-    columns += ["warnings", "result", *(f"{name}_corrected" for name in FIXED_BOXES), "clock_step_s"]
-    if "dfa" in _titles(results):
-        columns += [
-            "series",
-            *_columns_of("dfa"),
-            "dfa_corrected",
-            "smallest_box",
-            "largest_box",
-            "mean",
-            "cv",
-        ]
-    table = pd.DataFrame([_summary_row(result, out) for result in results], columns=columns)
-    write_text(out / layout.SUMMARY, csv_text(table.astype({"intervals": "Int64", "flagged": "Int64"})))
-    return out / layout.SUMMARY
+def write_tables(study: Study, out: Path, lists: Sequence[Path]) -> tuple[Path, Path]:
+    """The summary, with a row for each recording; and the study's table, with one for each period too."""
+    entries, summary = [outcome.task.entry for outcome in study.outcomes], table_of(study.outcomes)
+    summary.insert(0, "file", [str(entry.file) for entry in entries])
+    design = study.design.typed(pd.DataFrame(map(study.design.cells, entries)), taken=summary.columns)
+    paths = out / layout.SUMMARY, layout.place_for(layout.STUDY, out, lists)
+    write_text(paths[0], csv_text(pd.concat([summary, design], axis=1)))
+    write_text(paths[1], csv_text(study.to_frame()))
+    return paths
 
 
-def _columns_of(exponent: str) -> list[str]:
-    return [exponent, *(f"{exponent}_{key}" for key in BESIDE_A_VALUE)]
-
-
-def _titles(results: Sequence[FileResult]) -> dict[str, str]:
-    """Those of the exponents that the recordings have."""
-    has_dfa = any("dfa" in result.record.get("exponents", ()) for result in results)
-    return {name: TITLES[name] for name in (ANY_LENGTH if has_dfa else FIXED_BOXES)}
-
-
-def _summary_row(result: FileResult, out: Path) -> dict[str, Any]:
-    row = whence(result.entry) | {"status": FAILED if result.error else DONE, "error": result.error}
-    if not (record := result.record):
-        return row
-    for name, exponent in record["exponents"].items():
-        row |= {name: exponent["value"]} | {f"{name}_{key}": exponent[key] for key in BESIDE_A_VALUE}
-        row[f"{name}_corrected"] = exponent.get("corrected")
-    if "dfa" in record["exponents"]:
-        row["smallest_box"], row["largest_box"] = record["exponents"]["dfa"]["fit_range"]
-        row |= {name: record["indices"][name]["value"] for name in ("mean", "cv")}
-    return row | {
-        "series": record.get("series"),
-        "intervals": record["intervals"]["read"],
-        "flagged": record["intervals"]["flagged"],
-        "share_edited": record["share_edited"],
-        "warnings": " ".join(record["warnings"]),
-        "result": layout.outputs(result.entry, out)[layout.RESULT].name,
-        "clock_step_s": record.get("clock_step_s"),
-    }
-
-
-def write_comparison(comparison: Comparison, groups_file: Path, seed: int, out: Path) -> Path:
-    """Write the tables and then the page, and return the page's path."""
+def write_comparisons(study: Study, groups_file: Path, out: Path) -> tuple[Path, list[str], list[str]]:
+    """Write the tables and then the page. Returns the page's path, the findings and the warnings."""
     # Imported here, since it is slow to load and a run without reports does not need it.
-    from fracrepair.cli.batch.reports import Reporter
+    from fracrepair.cli.batch import reports
 
+    seed = next(iter(study.jobs.values())).settings.seed
+    whole = study.two_groups(seed) if len(study.conditions("group")) == 2 else None
+    if whole:
+        _write_two_groups(whole, out)
+    if not (every := study.comparisons()):
+        raise InputError("There is only one group and one period. Add another of either.")
+    tables = [each.to_frame().rename(columns={each.within: "within"}).assign(by=each.by) for each in every]
+    pairs = pd.concat(tables).reindex(columns=list(dict.fromkeys(["by", "within", *tables[0]])))
+    write_text(layout.place_for(layout.PAIRS, out), csv_text(pairs))
+    shown: Any = study
+    if whole and study.conditions("period") == [WHOLE]:
+        shown, warnings = whole, list(whole.warnings)
+        lines = [f"{whole.groups[1]} less {whole.groups[0]}{', paired' if whole.paired else ''}:"]
+        found = {**whole.differences, "pattern": whole.pattern}
+        lines += [f"      {name:<12} {test or 'not compared'}" for name, test in found.items()]
+    else:
+        lines, warnings = _leading_lines(pairs, study), [text for each in every for text in each.warnings]
+    page = reports.report_on(shown, GROUPS_NOTEBOOK, {"groups": str(groups_file), "seed": seed})
+    return _write_page(layout.GROUP_PAGE, page, out), lines, warnings
+
+
+def _write_two_groups(comparison: Comparison, out: Path) -> None:
     tables = {layout.DIFFERENCES: comparison.to_frame().reset_index()}
     if comparison.pattern:
         tables[layout.PATTERNS] = comparison.pattern.to_frame()
@@ -88,24 +68,28 @@ def write_comparison(comparison: Comparison, groups_file: Path, seed: int, out: 
         table.insert(0, "first_group", comparison.groups[0])
         table.insert(1, "second_group", comparison.groups[1])
         write_text(layout.place_for(name, out), csv_text(table))
-    with Reporter() as reporter:
-        page = reporter.page(GROUPS_NOTEBOOK, comparison, {"groups": str(groups_file), "seed": seed})
-    return _write_page(layout.GROUP_PAGE, page, out)
 
 
-def write_index(
-    results: Sequence[FileResult], out: Path, group_file: GroupFile | None, group_page: Path | None
-) -> Path:
+def _leading_lines(pairs: pd.DataFrame, study: Study) -> list[str]:
+    name, title = next(iter(study.measures.items()))
+    lines = [f"The {title} exponent, with Holm's correction:"]
+    for row in pairs[pairs.measure == name].dropna(subset="p").itertuples():
+        where = f"{row.second} less {row.first}" + (f", in {row.within}" if pd.notna(row.within) else "")
+        found = f"{row.difference:+.3f} ({row.low:.3f} to {row.high:.3f}), {p_text(row.p_holm)}"
+        lines.append(f"      {where}: {found}")
+    return lines
+
+
+def write_index(study: Study, out: Path, notes: Sequence[str], group_page: Path | None) -> Path:
     """A row and a small picture for each recording, with those that need a look first."""
-    # Names start where their paths part.
-    folders = zip(*(result.entry.file.absolute().parent.parts for result in results), strict=False)
-    shared = len([*takewhile(lambda names: len({*names}) == 1, folders)])
-    rows = [_index_row(result, out, shared, group_file) for result in results]
+    rows = [_index_row(outcome, out, study) for outcome in study.outcomes]
+    own = {name for outcome in study.outcomes for name in outcome.record.get("own_measures", ())}
+    indices = {name for kind in KINDS.values() for name in kind.indices} - own
     page = TEMPLATES.get_template("recordings.html").render(
         title="Your recordings",
         rows=sorted(rows, key=lambda row: (not row["error"], not row["warnings"])),
-        titles=_titles(results),
-        notes=group_file.notes if group_file else (),
+        titles={name: title for name, title in study.measures.items() if name not in indices},
+        notes=notes,
         group_page=group_page,
         summary=layout.SUMMARY,
         width=WIDTH,
@@ -121,12 +105,12 @@ def _write_page(name: str, page: str, out: Path) -> Path:
     return path
 
 
-def _index_row(result: FileResult, out: Path, shared: int, group_file: GroupFile | None) -> dict[str, Any]:
-    entry, record, paths = result.entry, result.record, layout.outputs(result.entry, out)
+def _index_row(outcome: Outcome, out: Path, study: Study) -> dict[str, Any]:
+    record, paths = outcome.record, layout.outputs(outcome.task.entry, out)
     return {
-        "name": str(RecordingFile(Path(*entry.file.absolute().parts[shared:]), entry.part)),
-        "group": group_file.rows[entry].group if group_file and entry in group_file.rows else "",
-        "error": result.error,
+        "name": outcome.task.name,
+        "group": study.design.cells(outcome.task.entry).get("group", ""),
+        "error": outcome.error,
         "warnings": record.get("warnings", ()),
         "record": record,
         "report": paths[layout.REPORT].name if record and paths[layout.REPORT].is_file() else "",

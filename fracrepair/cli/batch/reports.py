@@ -1,75 +1,74 @@
-"""The reports of several files from one kernel, since starting one takes longer than a report does."""
+"""The report on a finished result, from a notebook's cells run in this process.
 
-import tempfile
-from contextlib import ExitStack, suppress
-from pathlib import Path
-from typing import Any, cast
+A kernel would import everything a second time, and Jupyter's own libraries take seconds to load.
+"""
 
-import nbformat
-from nbclient import NotebookClient
-from papermill.clientwrap import PapermillNotebookClient
-from papermill.engines import Engine, papermill_engines
+import gc
+import json
+import threading
+import warnings
+from functools import cache
+from typing import Any
 
-from fracrepair.checks import InputError
-from fracrepair.report import kernel_io
-from fracrepair.report.notebooks import declared_parameters, find_notebook
-from fracrepair.report.runner import ThisInterpreter, run_notebook
+import matplotlib
 
-ENGINE = "fracrepair-kept-kernel"
-# What outlives a reset is mostly modules. Frozen, they are not searched for garbage again in each report.
-RESET = "%reset -f\n__import__('gc').freeze()"
-# The kernel does this on another core, while the first recording is analysed.
-PRELOAD = "import matplotlib.pyplot, pandas, fracrepair.analysis.api, fracrepair.report.page"
+from fracrepair.checks import InputError, reason
+from fracrepair.parallel import inherited
+from fracrepair.report import kernel_io, page
+from fracrepair.report.notebooks import STATIC_VARIABLE, declared_parameters, find_notebook, is_lesson
+from fracrepair.report.outcome import Outcome
+from fracrepair.report.render import page_html
 
-
-class Reporter(ExitStack):
-    """Makes reports inside a `with` block. The kernel starts with the block, and anew after a failure."""
-
-    _owner: NotebookClient | None = None
-
-    def __enter__(self) -> "Reporter":
-        with suppress(Exception):  # the first report tries again, and says what is wrong
-            self._owner = self._start()
-        return self
-
-    def page(self, notebook: str, result: Any, parameters: dict[str, Any]) -> str:
-        """The report on a finished `result` as HTML.
-
-        The notebook gets those of the `parameters` that it declares.
-        """
-        source = find_notebook(notebook)
-        declared = declared_parameters(source)
-        owner, self._owner = self._owner or self._start(), None
-        with tempfile.TemporaryDirectory() as folder:
-            path, handed = Path(folder, "report.html"), Path(folder, "result.pickle")
-            kernel_io.save(result, handed)
-            offered = parameters | {kernel_io.PARAMETER: str(handed)}
-            given = {name: value for name, value in offered.items() if name in declared}
-            engine = {"engine_name": ENGINE, "owner": owner}
-            if error := run_notebook(source, given, path, lesson=False, engine=engine).error:
-                raise InputError(error)
-            self._owner = owner
-            return path.read_text(encoding="utf-8")
-
-    def _start(self) -> NotebookClient:
-        self.close()
-        options: dict[str, Any] = {"kernel_manager_class": ThisInterpreter, "startup_timeout": 300}
-        owner = NotebookClient(nbformat.v4.new_notebook(), kernel_name="python3", **options)
-        self.enter_context(owner.setup_kernel())
-        cast(Any, owner.kc).execute(PRELOAD, silent=True)
-        return owner
+# A cluster's worker may have several threads, and they would share Matplotlib's figures.
+ONE_AT_A_TIME = threading.Lock()
 
 
-class KeptKernel(Engine):
-    """A papermill engine that runs a notebook in the `owner`'s kernel, with no variable left in it."""
+class Node(dict):
+    """A part of a notebook, whose keys are attributes too, as in nbformat."""
 
-    @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
-        owner = options["owner"]
-        owner.kc.execute(RESET, silent=True)
-        client = PapermillNotebookClient(nb_man, km=owner.km, on_cell_execute=options["on_cell_execute"])
-        client.kc = owner.kc
-        client.execute()
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
 
 
-papermill_engines.register(ENGINE, KeptKernel)
+def report_on(result: Any, notebook: str, parameters: dict[str, Any]) -> str:
+    """A notebook without its lesson, as HTML. It gets those of the `parameters` that it declares."""
+    source = find_notebook(notebook)
+    declared = [name for name in declared_parameters(source) if name != kernel_io.PARAMETER]
+    given = {name: value for name, value in parameters.items() if name in declared}
+    cells = json.loads(source.read_bytes(), object_hook=Node).cells
+    cells = [Node(cell, source="".join(cell.source), outputs=[]) for cell in cells if not is_lesson(cell)]
+    with ONE_AT_A_TIME, inherited(STATIC_VARIABLE, "1"), kernel_io.handed(result) as key:
+        matplotlib.use("agg")
+        with matplotlib.rc_context(), warnings.catch_warnings(action="ignore"):
+            names = _run(cells, given | {kernel_io.PARAMETER: key})
+        with page.collected() as outputs:
+            page.record_run({name: names[name] for name in declared})
+    _set_modules_aside()
+    closing = Node(cell_type="raw", metadata={"tags": ["hidden"]}, outputs=list(map(Node, outputs)))
+    executed = Node(cells=[*cells, closing])
+    return page_html(executed, Outcome.from_notebook(source.stem, executed, given, ""))
+
+
+@cache
+def _set_modules_aside() -> None:
+    """What outlives the first report is mostly modules. Frozen, they are not searched for garbage again."""
+    gc.collect()
+    gc.freeze()
+
+
+def _run(cells: list[Node], parameters: dict[str, Any]) -> dict[str, Any]:
+    names: dict[str, Any] = {"__name__": "__main__"}
+    for number, cell in enumerate(cells, 1):
+        if cell.cell_type != "code":
+            continue
+        try:
+            with page.collected() as outputs:
+                exec(compile(cell.source, f"cell {number}", "exec"), names)
+        except Exception as error:
+            raise InputError(f"cell {number}: {reason(error)}") from error
+        cell.outputs.extend(map(Node, outputs))
+        if "parameters" in cell.metadata.get("tags", ()):
+            names |= parameters
+    return names

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fracrepair.checks import Floats
-from fracrepair.detection import kinds
+from fracrepair.detection import codes
 from fracrepair.detection.timing.forecast import LAGS
 from fracrepair.detection.timing.parameters import Parameters
 from fracrepair.kernels import subkernel
@@ -21,17 +21,17 @@ NO_FAULT, EARLY, MISSING, SURPLUS, ODD = FAMILIES = range(5)
 # The ways in which a step can go: its kind in a result, its family, and whether the sinus intervals that it
 # hides add up to its duration.
 WAYS = (
-    (kinds.GOOD, NO_FAULT, False),  # SINUS
-    (kinds.GOOD, NO_FAULT, False),  # NEW_RATE: the first interval at another heart rate
-    (kinds.LOST, NO_FAULT, False),  # LOST
-    (kinds.PREMATURE, EARLY, True),  # PAUSE: early beats, while the sinus node kept its phase
-    (kinds.PREMATURE, EARLY, False),  # RESET: early beats that restarted it
-    (kinds.MISSED, MISSING, True),  # MISSED: a whole number of beats
-    (kinds.MISSED, MISSING, False),  # DROPOUT: a silence of any length
-    (kinds.EXTRA, SURPLUS, True),  # EXTRA: false beats, or an ectopic one between undisturbed sinus beats
-    (kinds.OTHER, SURPLUS, False),  # DOUBLED: one beat recorded twice
-    (kinds.OTHER, ODD, True),  # LATE: a beat timed too late
-    (kinds.OTHER, ODD, False),  # WRONG: any other interval that is out of line
+    (codes.UNFLAGGED, NO_FAULT, False),  # SINUS
+    (codes.UNFLAGGED, NO_FAULT, False),  # NEW_RATE: the first interval at another heart rate
+    (codes.LOST, NO_FAULT, False),  # LOST
+    (codes.PREMATURE, EARLY, True),  # PAUSE: early beats, while the sinus node kept its phase
+    (codes.PREMATURE, EARLY, False),  # RESET: early beats that restarted it
+    (codes.MISSED, MISSING, True),  # MISSED: a whole number of beats
+    (codes.MISSED, MISSING, False),  # DROPOUT: a silence of any length
+    (codes.EXTRA, SURPLUS, True),  # EXTRA: false beats, or an ectopic one between undisturbed sinus beats
+    (codes.OUT_OF_LINE, SURPLUS, False),  # DOUBLED: one beat recorded twice
+    (codes.OUT_OF_LINE, ODD, True),  # LATE: a beat timed too late
+    (codes.OUT_OF_LINE, ODD, False),  # WRONG: any other interval that is out of line
 )
 SINUS, NEW_RATE, LOST, PAUSE, RESET, MISSED, DROPOUT, EXTRA, DOUBLED, LATE, WRONG = range(len(WAYS))
 CODE, FAMILY, KEEPS_DURATION = (np.array(column) for column in zip(*WAYS, strict=True))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from fracrepair.checks import Bools, Floats, Ints
-from fracrepair.detection.kinds import Codes
+from fracrepair.detection.codes import Codes
 from fracrepair.detection.timing import faults
 
 SLIGHT = 0.09  # in log interval
@@ -29,6 +30,20 @@ class BeatLabelling:
     ways: Ints
     beats: Ints
     errors: Floats
+
+    @classmethod
+    def joined(cls, labellings: Sequence[BeatLabelling], stretches: Sequence[slice]) -> BeatLabelling:
+        """The labelling of a recording, from one for each of its stretches."""
+        placed = [
+            replace(labelling, starts=labelling.starts + stretch.start)
+            for labelling, stretch in zip(labellings, stretches, strict=True)
+        ]
+        return cls(*(np.concatenate([getattr(each, field.name) for each in placed]) for field in fields(cls)))
+
+    def within(self, stretch: slice) -> BeatLabelling:
+        """The labelling of one stretch, counted from its start."""
+        own = self.only((self.starts >= stretch.start) & (self.starts < stretch.stop))
+        return replace(own, starts=own.starts - stretch.start)
 
     def only(self, chosen: Bools) -> BeatLabelling:
         """The labelling in which only the `chosen` faults are faults."""

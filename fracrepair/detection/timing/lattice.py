@@ -20,7 +20,7 @@ from fracrepair.detection.timing.sinus import BLOCK, Rhythm
 from fracrepair.kernels import kernel, subkernel
 
 # What is known of an interval beforehand.
-OPEN, BAD, GOOD = range(3)
+OPEN, KNOWN_BAD, KNOWN_GOOD = range(3)
 # A node's state is what came just before it: a gap, a fault, a new rate, or one, two or more sinus intervals.
 STATES = 9
 AFTER_GAP, AFTER_EARLY, AFTER_MISSING, AFTER_SURPLUS, AFTER_ODD = range(5)
@@ -147,16 +147,15 @@ def _offer(
     forecast.copy(belief, scratch)
     forecast.advance(scratch, weights, variance)
     error, spread = log(x[i]) - scratch[MEANS, LAGS - 1], sqrt(scratch[LAGS - 1, LAGS - 1])
-    if known != BAD:
+    if known != KNOWN_BAD:
         height, deviation = log(x[i]) - rhythm.means[i], rhythm.deviations[i]
         faults.sinus(steps, error, spread, height, deviation, state == AFTER_GAP, p)
-    short = error < (-faults.LEAST_PREMATURITY if known == BAD else -max(faults.LEAST_EARLY, spread))
+    short = error < (-faults.LEAST_PREMATURITY if known == KNOWN_BAD else -max(faults.LEAST_EARLY, spread))
     long = error > max(faults.LEAST_LATE, 2.5 * spread)
     # A beat that is hardly early can still reset the sinus node, and then shows only in the next interval.
-    lengthens = (
-        error < spread and i + 1 < len(x) and x[i + 1] > x[i] * exp(max(faults.LEAST_LATE, 2 * spread))
-    )
-    if known == GOOD or not (short or long or lengthens or known == BAD):
+    rises = error < spread and i + 1 < len(x) and x[i + 1] > x[i] * (1 + faults.LEAST_LATE)
+    lengthens = rises and x[i + 1] > x[i] * exp(max(faults.LEAST_LATE, 2 * spread))
+    if known == KNOWN_GOOD or not (short or long or lengthens or known == KNOWN_BAD):
         return error
 
     for count in range(1, LAGS + 1):
@@ -164,7 +163,7 @@ def _offer(
         ahead[count, faults.LAST_SPREAD] = sqrt(scratch[LAGS - 1, LAGS - 1])
         ahead[count, faults.MEAN], ahead[count, faults.MEAN_SPREAD] = forecast.mean_of_last(scratch, count)
         forecast.advance(scratch, weights, variance)
-    if abs(error) > max(faults.LEAST_ODD, 3 * spread) or known == BAD:
+    if abs(error) > max(faults.LEAST_ODD, 3 * spread) or known == KNOWN_BAD:
         faults.wrong(steps, error)
     if error > faults.LEAST_MISSED:
         faults.missed(steps, x[i], ahead)
@@ -178,12 +177,12 @@ def _offer(
         shortest = rhythm.levels[i // BLOCK]
         for lag in range(LAGS):
             shortest = min(shortest, belief[MEANS, lag])
-        if known == BAD:
+        if known == KNOWN_BAD:
             shortest = ahead[1, faults.LAST] + faults.RUN_PREMATURITY / 2
         faults.extra(steps, x, i, ahead, p)
         faults.interpolated(steps, x, i, ahead, p)
         # A run starts abruptly, and not in the middle of a fall.
-        if known == BAD or belief[MEANS, LAGS - 2] - belief[MEANS, LAGS - 1] < -error / 2:
+        if known == KNOWN_BAD or belief[MEANS, LAGS - 2] - belief[MEANS, LAGS - 1] < -error / 2:
             faults.run(steps, x, i, error, shortest, ahead, ectopy, p)
         faults.displaced(steps, x, i, error, ahead, ectopy, p)
     return error
@@ -194,12 +193,12 @@ def _prior_cost(step: Step, i: int, state: int, known: NDArray, prior_costs: Flo
     """Minus the log of a step's chance here. It is infinite if the step goes against what is known."""
     family = FAMILY[step.way]
     if family == faults.NO_FAULT:
-        return 0.0 if known[i] == BAD else prior_costs[i // BLOCK, family]
+        return 0.0 if known[i] == KNOWN_BAD else prior_costs[i // BLOCK, family]
     bad = 0
     for at in range(i, i + step.length):
-        if known[at] == GOOD:
+        if known[at] == KNOWN_GOOD:
             return np.inf
-        bad += known[at] == BAD
+        bad += known[at] == KNOWN_BAD
     # In bigeminy, pauses and resets at a slower rate fit alike, and the pauses are the commoner.
     in_train = TRAIN_RESET_COST if step.way == faults.RESET and state == AFTER_EARLY else 0.0
     known_cost = KNOWN_ODD_COST if family == faults.ODD else KNOWN_FAULT_COST
@@ -321,7 +320,8 @@ def _forward(
                 new.cost, new.error, new.rival = cost, error, last_arc[target]
                 last_arc[target] = used
                 used += 1
-                costs[target] = faults.either(cost, costs[target])
+                # Most nodes have one arc, and its sum with nothing is worth skipping.
+                costs[target] = cost if new.rival < 0 else faults.either(cost, costs[target])
     return len(x), used
 
 

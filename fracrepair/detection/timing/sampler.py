@@ -12,7 +12,7 @@ from fracrepair.detection.timing import faults, lattice
 from fracrepair.detection.timing.ectopy import learn_ectopy, learn_prior_costs
 from fracrepair.detection.timing.guess import plateaus, unlike_breathing
 from fracrepair.detection.timing.labelling import BeatLabelling
-from fracrepair.detection.timing.lattice import BAD, GOOD, OPEN, Model
+from fracrepair.detection.timing.lattice import KNOWN_BAD, KNOWN_GOOD, OPEN, Model
 from fracrepair.detection.timing.parameters import FITTED, Parameters
 from fracrepair.detection.timing.sinus import block_levels, learn_rhythm
 
@@ -55,20 +55,19 @@ def draw_labellings(
     # Rounding to the clock's step makes errors of prediction too.
     p = p._replace(least_spread=max(p.least_spread, tick / 3))
 
-    plainly_bad = plateaus(logs) | jumped(np.where(known == BAD, np.nan, x), tick)
-    known = np.where(~present | plainly_bad & (known == OPEN), BAD, known).astype(np.int8)
+    plainly_bad = plateaus(logs) | jumped(np.where(known == KNOWN_BAD, np.nan, x), tick)
+    known = np.where(~present | plainly_bad & (known == OPEN), KNOWN_BAD, known).astype(np.int8)
     suspect = unlike_breathing(logs) & (known == OPEN)
-    start, levels = _first_level(x[known != BAD]), block_levels(logs, LEVEL_BLOCKS)
+    start, levels = _first_level(x[known != KNOWN_BAD]), block_levels(logs, LEVEL_BLOCKS)
 
     def learn(good: Bools, labelling: BeatLabelling) -> Model:
         # Faults that were known beforehand say nothing of how many others there are.
-        found = labelling.only(((known != BAD) | confirmed)[labelling.starts])
+        found = labelling.only(((known != KNOWN_BAD) | confirmed)[labelling.starts])
         rhythm = learn_rhythm(np.where(good & ~suspect, logs, np.nan), start, levels, p)
         return Model(rhythm, learn_prior_costs(found, len(x), p), learn_ectopy(labelling, x, second, p))
 
-    passes = int(np.clip(PASS_BEATS // len(x), FEWEST_PASSES, MOST_PASSES))
-    each = max(LABELLINGS_A_PASS, FEWEST_LABELLINGS // passes)
-    model, rng = learn(known != BAD, _guessed(suspect)), np.random.default_rng(0)
+    passes, each = passes_and_labellings(len(x))
+    model, rng = learn(known != KNOWN_BAD, _guessed(suspect)), np.random.default_rng(0)
     chances, drawn = [], []
     for number in range(-max(SETTLING_PASSES, passes // 2), passes):
         probability, (*labellings, _) = lattice.weigh(x, known, model, p, each if number >= 0 else 1, rng)
@@ -78,9 +77,17 @@ def draw_labellings(
         if number < passes - 1:
             model = learn(labellings[0].codes(len(x)) == 0, labellings[0])
     probability = np.mean(chances, axis=0).clip(0, 1)
-    decided = np.where(probability > 0.5, BAD, GOOD).astype(np.int8)
+    decided = np.where(probability > 0.5, KNOWN_BAD, KNOWN_GOOD).astype(np.int8)
     (shown,) = lattice.weigh(x, decided, model, p, 0, rng)[1]
-    return Posterior(probability, [shown, *drawn], shown.without_slight(np.where(known == BAD, np.nan, x)))
+    return Posterior(
+        probability, [shown, *drawn], shown.without_slight(np.where(known == KNOWN_BAD, np.nan, x))
+    )
+
+
+def passes_and_labellings(count: int) -> tuple[int, int]:
+    """For so many intervals: the passes that count, and the labellings that each of them draws."""
+    passes = int(np.clip(PASS_BEATS // count, FEWEST_PASSES, MOST_PASSES))
+    return passes, max(LABELLINGS_A_PASS, FEWEST_LABELLINGS // passes)
 
 
 def _second(typical: float) -> float:

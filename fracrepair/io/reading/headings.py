@@ -20,11 +20,12 @@ SPELLINGS = {
 OTHER_UNITS = r"Hz|mmHg|%|[kcm]?m|ft|in|mi|W|k?cal|m[lL]|kg|°[CF]|[^\W\d]+/[^\W\d]+"
 SUBJECTS = r"subject|subj|participant|patient|neuron|cluster|animal"
 NUMBERED = r"(?: ?id| no| nr| num| number| name)?"
+ONE_SUBJECT = rf"(?:{SUBJECTS}|trial){NUMBERED} (?:[a-z]+ )?(?:\d+|[a-l])(?: \w+)?"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
 ROLES = {
     "summary": r"sdnn|rmssd|pnn|avnn|(?:mean|avg|average) (?:rr|nn|ibi)",
     "other": r"error|sd|std|qtc?|pr|quality|confidence|amplitude|psd|power|breath\w*|remaining|countdown|"
-    r"resp(?!onse ?(?:time|laten))\w*|stats|period time series|time left",
+    r"resp(?!onse ?(?:time|laten)|\w*(?: \d+)? rt\b)\w*|stats|period time series|time left",
     "offline": r"offline|dropout",
     "label": r"labels?|annotations?|ann|symbols?|type|class|codes?",
     "beat interval": r"rr[is]?|rr(?:ms|int\w*)|r r|nn[is]?|n n|ibis?|pp[is]?|bbi|"
@@ -116,6 +117,8 @@ def read_heading(name: str) -> Heading:
     spelled = [*bracketed, *closing, *re.findall(r"\b(?:rr)?(ms)\b", words)]
     unit = next(filter(None, map(unit_named, spelled)), "")
     role = _first_match(ROLES, words)
+    if role in ("identifier", "counter") and re.fullmatch(ONE_SUBJECT, words):
+        role = ""  # it heads that subject's series, and no column of names
     if unit in ("bpm", "volts"):
         quantity = "heart rate" if unit == "bpm" else "signal"
         return Heading(role if role in ("other", "summary") else quantity)

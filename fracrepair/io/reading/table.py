@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.io.reading.headings import Heading, read_heading
 from fracrepair.io.reading.limits import EPOCH_RANGE
+from fracrepair.io.reading.rates import Sampling
 from fracrepair.io.values import PER_SECOND, are_times, direction, option
 
 YES = {"true", "yes", "y", "x", "wahr", "ja", "vrai", "oui"}
@@ -122,7 +123,18 @@ class Column:
 
     @cached_property
     def holds_times(self) -> bool:
-        return are_times(self.present, "clock" if self.clock else self.heading.role)
+        role, events = "clock" if self.clock else self.heading.role, self.present[self.present != 0]
+        # A log may write 0 as the time of an event that did not happen.
+        rises_but_for_zeros = (
+            len(events) > 5 and bool(np.all(np.diff(events) > 0)) and are_times(events, role)
+        )
+        return are_times(self.present, role) or rises_but_for_zeros
+
+    @cached_property
+    def stands_still(self) -> bool:
+        """Whether one value lasts for much of the column, as the start or the length of a block does."""
+        changes = np.flatnonzero(np.diff(self.present, prepend=np.nan, append=np.nan))
+        return bool(np.diff(changes).max(initial=0) > max(10, len(self.present) / 5))
 
     @cached_property
     def epoch_unit(self) -> str:
@@ -166,6 +178,7 @@ class Table:
     Attributes:
         origins: each row's line in a text, from 1, or else its position from 0. None if no row has moved.
         start: the clock at time zero, if the text above the table gives it.
+        sampling: the rate that the file states, if any.
         name: that of its sheet or data set, where a file can hold several.
         fixed: the options, if the format settles them.
         divider: the position of a column that, as the format shows, tells several recordings apart.
@@ -184,6 +197,7 @@ class Table:
     divider: int | None = None
     empty_lines: tuple[int, ...] = ()
     blank_lines: tuple[int, ...] = ()
+    sampling: Sampling | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -200,6 +214,11 @@ class Table:
         rising = [c for c in self.columns if c.heading.role not in no_times and c.holds_times]
         rising = [column for column in rising if not column.counts_rows]
         return sorted(rising, key=lambda column: (not column.per_second, column.heading.role != "time"))
+
+    @property
+    def clocks(self) -> list[Column]:
+        """The columns of times that could be the clock of each row."""
+        return [column for column in self.times if not column.stands_still]
 
     def place(self, row: int) -> str:
         """Where a user finds a row."""

@@ -1,4 +1,4 @@
-"""The model of one stretch of a series, and the chain that fits it and draws from it in turn.
+"""The model of one section of a series, and the chain that fits it and draws from it in turn.
 
 Scores follow an autoregression with a long, smooth memory. Its innovations are Student-t, with a scale that
 is predicted from the level and from the size of the innovations on either side.
@@ -37,24 +37,24 @@ LONGEST_USED = 8
 SETTLING_ROUNDS, RESETTLING_ROUNDS, SETTLING_DRAWS = 5, 1, 2
 
 
-def sample(layouts: list[Gaps], shares: list[int], per_round: int, rng: np.random.Generator) -> list[Floats]:
-    """For each layout of the gaps in one stretch, its share of the draws, as rows of new values.
+def sample(gap_sets: list[Gaps], shares: list[int], per_round: int, rng: np.random.Generator) -> list[Floats]:
+    """For each set of gaps in one section, its share of the draws, as rows of new values.
 
     The parameters are drawn again after every `per_round` draws. The counts must be known and at least
     one, and the intact values must vary.
     """
     drawn: dict[int, Floats] = {}
     chain = None
-    for number, gaps in enumerate(layouts):
+    for number, gaps in enumerate(gap_sets):
         if number in drawn:
             continue
-        # Layouts that are the same share a chain.
-        same = [other for other in range(number, len(layouts)) if gaps.same_as(layouts[other])]
+        # Sets that are the same share a chain.
+        same = [other for other in range(number, len(gap_sets)) if gaps.same_as(gap_sets[other])]
         counts = [shares[other] for other in same]
         chain = Chain(gaps, rng, earlier=chain)
         rows = chain.draw(sum(counts), per_round)
         drawn.update(zip(same, np.split(rows, np.cumsum(counts)[:-1]), strict=True))
-    return [drawn[number] for number in range(len(layouts))]
+    return [drawn[number] for number in range(len(gap_sets))]
 
 
 class Chain:
@@ -138,14 +138,14 @@ class Chain:
         )
         self.scales = scales()
         if choose_freedom:
-            self.freedom, stretch = _best_freedom(squares / self.scales**2, used, self.freedom)
-            self.scale_law[0] += np.log(stretch)
-            self.scales *= stretch
+            self.freedom, factor = _best_freedom(squares / self.scales**2, used, self.freedom)
+            self.scale_law[0] += np.log(factor)
+            self.scales *= factor
         weights = 2 * self.rng.standard_gamma((self.freedom + 1) / 2, len(used))
         self.precisions = weights / (self.freedom * self.scales**2 + squares)
 
     def _borrowed(self, sizes: Floats) -> Floats:
-        """Sizes for the innovations of each long gap, copied from a random stretch near it."""
+        """Sizes for the innovations of each long gap, copied from a random section near it."""
         gaps, known = self.gaps, sizes[self.used > 0]
         shifts = np.rint(self.rng.uniform(-2, 1, len(gaps.at)) * gaps.sizes).astype(np.int64)
         known_before = self.unused - np.arange(len(self.unused))
@@ -161,13 +161,13 @@ def _stable(taps: Floats, memory: float) -> Floats:
 def _best_freedom(squares: Floats, used: Floats, current: float) -> tuple[float, float]:
     """The most likely degrees of freedom, and the factor on the scale that goes with them."""
     # The best-fitting scale of a Student-t falls with its freedom about like this.
-    stretches = np.exp(0.8 * (1 / current - 1 / FREEDOMS))
-    spreads = FREEDOMS * stretches**2
+    factors = np.exp(0.8 * (1 / current - 1 / FREEDOMS))
+    spreads = FREEDOMS * factors**2
     constants = gammaln((FREEDOMS + 1) / 2) - gammaln(FREEDOMS / 2) - np.log(spreads) / 2
     best = np.argmax(
         used.sum() * constants - (FREEDOMS + 1) / 2 * (np.log(1 + squares / spreads[:, None]) @ used)
     )
-    return float(FREEDOMS[best]), float(stretches[best])
+    return float(FREEDOMS[best]), float(factors[best])
 
 
 @model_kernel

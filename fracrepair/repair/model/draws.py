@@ -2,7 +2,7 @@
 
 Interpolation is too smooth and a random fill too rough, and both tilt the spectrum. A draw from the lost
 values' distribution, given the intact ones, is as rough as the series itself. This module settles how many
-values each gap held, gives each stretch of a long series its own model (see `chain.py`), and picks the
+values each gap held, gives each section of a long series its own model (see `chain.py`), and picks the
 most typical draw.
 """
 
@@ -22,14 +22,14 @@ FEWEST_INTACT = 8
 # A long series gets fewer draws: about this many values in all, within these limits.
 DRAWN_VALUES, FEWEST_DRAWS, MOST_DRAWS = 400_000, 24, 100
 # Intact values to one model. A heart beats differently asleep, and a model of the whole day fits no hour.
-STRETCH, MARGIN = 2_000, 64
-# Draws that share one draw of the parameters. Over many stretches the parameters' errors average out.
+SECTION, MARGIN = 2_000, 64
+# Draws that share one draw of the parameters. Over many sections the parameters' errors average out.
 PER_ROUND, PER_ROUND_OF_MANY = 4, 12
 # Where counts are in doubt, the draws share this many sets of them, the best guess among them.
 COUNTS_TRIED = 7
 # Draws for the labelling that is shown, and for each of the others.
 FIRST_LABELLING_DRAWS, LABELLING_DRAWS = 6, 2
-# Intact stretches on which a way of counting is tried.
+# Intact sections on which a way of counting is tried.
 TRIALS = 512
 
 
@@ -39,13 +39,13 @@ def draw_fills(gaps: Gaps, rng: np.random.Generator, draws: int | None = None) -
     best = gaps.counted(expected)
     if not can_fit(gaps):
         return [Fill(best, best.stretched(interpolate(best).new))]
-    draws = draws or int(np.clip(DRAWN_VALUES / len(best.filled), FEWEST_DRAWS, MOST_DRAWS))
+    draws = draws or usual_draws(len(best.filled))
     counts = _other_counts(best, gaps, plausible)
-    layouts = [best]
+    gap_sets = [best]
     if (counts != best.counts).any() and draws >= COUNTS_TRIED:
-        layouts += [replace(best, counts=row) for row in counts]
-    shares = [len(part) for part in np.array_split(np.arange(draws), len(layouts))]
-    return _drawn(layouts, shares, rng)
+        gap_sets += [replace(best, counts=row) for row in counts]
+    shares = [len(part) for part in np.array_split(np.arange(draws), len(gap_sets))]
+    return _drawn(gap_sets, shares, rng)
 
 
 def draw_fills_of_labellings(labellings: Sequence[Gaps], rng: np.random.Generator) -> list[Fill]:
@@ -53,13 +53,18 @@ def draw_fills_of_labellings(labellings: Sequence[Gaps], rng: np.random.Generato
 
     The first labelling has the best guess at each count, and the most typical of its draws comes first.
     """
-    layouts = []
+    gap_sets = []
     for number, gaps in enumerate(labellings):
         expected, plausible = infer_counts(gaps, rng)
         best = gaps.counted(expected)
         others = _other_counts(best, gaps, plausible)
-        layouts.append(replace(best, counts=others[number % len(others)]) if number else best)
-    return _drawn(layouts, [FIRST_LABELLING_DRAWS] + [LABELLING_DRAWS] * (len(layouts) - 1), rng)
+        gap_sets.append(replace(best, counts=others[number % len(others)]) if number else best)
+    return _drawn(gap_sets, [FIRST_LABELLING_DRAWS] + [LABELLING_DRAWS] * (len(gap_sets) - 1), rng)
+
+
+def usual_draws(count: int) -> int:
+    """How many draws a series of so many values gets."""
+    return int(np.clip(DRAWN_VALUES / count, FEWEST_DRAWS, MOST_DRAWS))
 
 
 def can_fit(gaps: Gaps) -> bool:
@@ -71,11 +76,11 @@ def _other_counts(best: Gaps, gaps: Gaps, plausible: Floats) -> Floats:
     return np.where(np.isnan(gaps.counts) & (gaps.durations > 0), np.rint(plausible).clip(1), best.counts)
 
 
-def _drawn(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Fill]:
+def _drawn(gap_sets: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Fill]:
     fills = [
-        Fill(layout, row)
-        for layout, rows in zip(layouts, _draw_stretches(layouts, shares, rng), strict=True)
-        for row in layout.stretched(rows)
+        Fill(gap_set, row)
+        for gap_set, rows in zip(gap_sets, _draw_sections(gap_sets, shares, rng), strict=True)
+        for row in gap_set.stretched(rows)
     ]
     fills.insert(0, fills.pop(_most_typical(fills, among=shares[0])))
     return fills
@@ -85,7 +90,7 @@ def infer_counts(gaps: Gaps, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """How many values each gap held, before rounding, and rows of other plausible counts.
 
     An open count is the duration over the mean of the nearest intact values. How many of them to take is
-    learnt for each size of gap, by trying it on intact stretches: few for a heart, many for a neuron. The
+    learnt for each size of gap, by trying it on intact sections: few for a heart, many for a neuron. The
     other counts repeat the errors of those trials, whose rare large ones a normal law would miss.
     """
     counts, slips = np.nan_to_num(gaps.counts), np.zeros((COUNTS_TRIED - 1, len(gaps.at)))
@@ -118,20 +123,20 @@ def infer_counts(gaps: Gaps, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return counts, counts * np.exp(slips.clip(max=0.75))
 
 
-def _draw_stretches(layouts: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
-    """For each layout of the gaps, its share of the draws, as rows."""
-    total = len(layouts[0].intact)
-    edges = np.linspace(0, total + 1, max(1, round(total / STRETCH)) + 1).astype(np.int64)
+def _draw_sections(gap_sets: list[Gaps], shares: list[int], rng: np.random.Generator) -> list[Floats]:
+    """For each set of gaps, its share of the draws, as rows."""
+    total = len(gap_sets[0].intact)
+    edges = np.linspace(0, total + 1, max(1, round(total / SECTION)) + 1).astype(np.int64)
     per_round = PER_ROUND if len(edges) <= 4 else PER_ROUND_OF_MANY
-    # The layouts may differ in what is intact, so the edges pass between them as positions in the input.
-    places = np.append(layouts[0].intact_places, np.iinfo(np.int64).max)[edges[1:-1]]
-    own_edges = [[0, *np.searchsorted(gaps.intact_places, places), len(gaps.intact) + 1] for gaps in layouts]
-    pieces: list[list[Floats]] = [[] for _ in layouts]
-    for stretch in range(len(edges) - 1):
+    # The sets may differ in what is intact, so the edges pass between them as positions in the input.
+    places = np.append(gap_sets[0].intact_places, np.iinfo(np.int64).max)[edges[1:-1]]
+    own_edges = [[0, *np.searchsorted(gaps.intact_places, places), len(gaps.intact) + 1] for gaps in gap_sets]
+    pieces: list[list[Floats]] = [[] for _ in gap_sets]
+    for section in range(len(edges) - 1):
         parts = {
             number: part
-            for number, (gaps, own) in enumerate(zip(layouts, own_edges, strict=True))
-            if (part := _part(gaps, own[stretch], own[stretch + 1]))
+            for number, (gaps, own) in enumerate(zip(gap_sets, own_edges, strict=True))
+            if (part := _part(gaps, own[section], own[section + 1]))
         }
         counts = [shares[number] for number in parts]
         if parts and all(_varies(part.intact) for part in parts.values()):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.analysis.api import analyze
-from fracrepair.analysis.exponents import TITLES, fitters
+from fracrepair.analysis.measures.built_in import TITLES, built_in
 from fracrepair.analysis.settings import Settings
 from fracrepair.checks import Floats
 from fracrepair.detection.api import MOSTLY
@@ -16,6 +16,7 @@ from fracrepair.detection.regularity import erratic_intervals
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 from fracrepair.scaling.estimators import exponent_of
+from fracrepair.series import FIXED_BOXES
 from fracrepair.simulate.gaps import isolated_losses
 from fracrepair.studies.cohorts import Source
 from fracrepair.studies.detection import cases
@@ -106,7 +107,8 @@ def _total_rows(cell: tuple[int, float], runs: int, seed: int) -> list[tuple]:
 
     series = partial(gaussian_noise, length, alpha, rng)
     others = [series() for _ in range(min(TRUTH_RUNS * runs, 600))]
-    truths = {name: np.mean([fit([x]).exponent for x in others]) for name, fit in fitters(Settings()).items()}
+    measures = built_in(Settings())
+    truths = {name: np.mean([measures[name].value([x]) for x in others]) for name in FIXED_BOXES}
     rows = []
     for share, run in product(LOSSES, range(runs)):
         x = np.where(isolated_losses(length, share, rng), np.nan, series())

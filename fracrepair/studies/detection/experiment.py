@@ -9,8 +9,8 @@ from scipy.ndimage import median_filter
 
 from fracrepair.analysis.treatment import treat
 from fracrepair.checks import Bools, Floats
-from fracrepair.detection.api import detect
-from fracrepair.detection.kinds import KINDS
+from fracrepair.detection.api import detect, with_labellings
+from fracrepair.detection.codes import NAMES
 from fracrepair.detection.result import Detection
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import NORMAL_LABELS, Recording
@@ -135,12 +135,13 @@ def _planted_segment(segment: tuple[int, Floats], methods: Sequence[str], seed: 
     truth, rng = exponent_of("dfa_short", clean), np.random.default_rng([seed, number])
     for fault in FAULTS:
         x, spoilt = plant(clean, fault, rng)
-        kind = KINDS.index(fault.partition(",")[0]) if spoilt.any() else 0
+        kind = NAMES.index(fault.partition(",")[0]) if spoilt.any() else 0
         detections = {method: detect(x, method) for method in methods}
         detections["positions known"] = Detection(x, (kind * spoilt).astype(np.int8), "known")
         rows.append((number, fault, "unrepaired", exponent_of("dfa_short", x) - truth))
         for method, detection in detections.items():
-            repair = treat(Recording.from_intervals(x), detection, "model", seed)
+            recording = Recording.from_intervals(x)
+            repair = treat(recording, with_labellings(recording, detection), "model", seed)
             rows.append((number, fault, method, repair.estimate("dfa_short").value - truth))
     return rows
 

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from fracrepair.analysis.over_time.windows import Windows
 from fracrepair.io.exercise import Workload
 from fracrepair.plots import over_time, style
-from fracrepair.plots.over_time import SHORT_TERM
 from fracrepair.studies.over_time.experiment import RATE_AT_FIRST, RATE_AT_RULE, RULE, reaching
 
 
@@ -39,7 +38,7 @@ def rule(curves: Mapping[str, Windows], loads: Mapping[str, Workload], table: pd
         left.plot(minutes[shown], curve.dfa_short[shown], color=style.BLUE, lw=0.7, alpha=0.6)
     left.axhline(RULE, color=style.BLACK, ls=":")
     left.axvline(0, color=style.GREEN, ls="--")
-    left.set(xlabel="Time from the first threshold (min)", ylabel=SHORT_TERM)
+    left.set(xlabel="Time from the first threshold (min)", ylabel=Windows.title)
     rates = table[[RATE_AT_FIRST, RATE_AT_RULE]].to_numpy()
     ends = np.nanmin(rates) - 5, np.nanmax(rates) + 5
     right.plot(ends, ends, color=style.BLACK, ls=":", label="the rule")
@@ -57,7 +56,7 @@ def against(reference: Windows, others: Mapping[str, Windows], label: str = "cle
         ax.plot(reference.time_s / 60, reference.dfa_short, color=style.GREY, lw=2.6, alpha=0.7, label=label)
         ax.plot(curve.time_s / 60, curve.dfa_short, color=style.VERMILION, lw=1)
         ax.axhline(RULE, color=style.BLACK, ls=":", lw=1)
-        ax.set(title=name[0].upper() + name[1:], xlabel="Time from the start (min)", ylabel=SHORT_TERM)
+        ax.set(title=name[0].upper() + name[1:], xlabel="Time from the start (min)", ylabel=Windows.title)
         ax.label_outer()
     axes[0].legend(loc="lower left")
     return axes[0]

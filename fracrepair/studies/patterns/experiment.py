@@ -147,7 +147,7 @@ def stacked(patterns: Mapping[str, ScalingPattern]) -> tuple[Floats, Floats]:
 def separated_ranges(table: pd.DataFrame) -> list[tuple[float, float]]:
     """The ranges of log10 n in which the two groups' mean ± SD bands do not overlap."""
     wide = table.pivot(index="log_scale", columns="group").dropna()
-    apart = (wide["mean"][NORMAL] - wide["mean"][FAILING]).abs() > wide["sd"].sum(axis=1)
+    apart = wide["mean"].diff(axis=1).iloc[:, 1].abs() > wide["sd"].sum(axis=1)
     edges = np.flatnonzero(np.diff(apart.to_numpy(), prepend=False, append=False)).reshape(-1, 2)
     return [(float(wide.index[first]), float(wide.index[stop - 1])) for first, stop in edges]
 

@@ -80,5 +80,10 @@ def column_of(name: str, values: Any, position: int) -> Column:
         return Column(name, as_floats(series - first), position, clock=True, start=start)
     from fracrepair.io.reading.stage2_text.cells import read_cells
 
-    cells = np.where(series.isna(), "", np.array([str(cell) for cell in series], dtype=object))
+    cells = np.where(series.isna(), "", np.array(list(map(_as_text, series)), dtype=object))
     return replace(read_cells(name, cells), position=position)
+
+
+def _as_text(cell: Any) -> str:
+    """A cell may hold a packet of several intervals."""
+    return " ".join(map(str, cell)) if isinstance(cell, list | tuple | np.ndarray) else str(cell)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ def json_tables(text: str, wanted: str | int | None) -> list[Table]:
     openings = (str(values[path][0]) for path in values if re.search(r"(?i)(start|date).?time$", path))
     start = next(filter(None, map(find_clock, openings)), None)
     tables = []
-    for table in vector_tables(vectors, wanted):
+    for table in vector_tables(vectors, wanted, values.items()):
         if re.search(r"(?i)(devicelog|suunto).*/r-r/", table.name):
             columns = [replace(c, unit="ms") if c.name == table.name else c for c in table.columns]
             table = replace(table, columns=columns)
@@ -80,6 +81,9 @@ def _leaves(node: Any, path: str, context: Context) -> Iterator[tuple[str, Any, 
         node = re.findall(r"\d+", node)
     elif isinstance(node, list) and _are_rows(node):
         node = [{f"column {at}": value for at, value in enumerate(row)} for row in node]
+    elif isinstance(node, list) and context.place and 1 < len(node) < SERIES_LENGTH:
+        # One of many packets, which a writer may have padded to one length.
+        node = list(dropwhile(lambda value: value in (None, 65535, 65.535), node[::-1]))[::-1]
     # Numbers as keys stand for places in a list, as where pandas writes a column.
     if isinstance(node, list) or (isinstance(node, dict) and all(key.isdecimal() for key in node)):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):

@@ -1,14 +1,17 @@
 """HDF5, MATLAB and NumPy files. Each long vector of numbers is a column."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from numbers import Real
 from typing import IO, Any
 
 import numpy as np
 
 from fracrepair.checks import InputError
-from fracrepair.io.reading.headings import called, read_heading, unit_named
+from fracrepair.io.reading.headings import called, plain, read_heading, unit_named
 from fracrepair.io.reading.limits import MAX_CELLS, MAX_ROWS, check_size, refusing_damage
+from fracrepair.io.reading.rates import NAMES, sampling_in_values
 from fracrepair.io.reading.stage1_format.arrays import MOST_COLUMNS, column_of, table_of
 from fracrepair.io.reading.table import Column, Table
 
@@ -18,16 +21,24 @@ def hdf5_tables(stream: IO[bytes], wanted: str | int | None) -> list[Table]:
     import h5py
 
     vectors: dict[str, Any] = {}
+    singles: list[tuple[str, Any]] = []
 
     def collect(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and item.shape and not (item.external or item.is_virtual):
-            is_text = item.attrs.get("MATLAB_class") in (b"char", "char") or name.startswith("#")
-            if item.dtype.kind in "iuf" and item.size == max(item.shape) > 2 and not is_text:
-                vectors[name] = item
+        singles.extend((key, item.attrs[key]) for key in item.attrs if re.search(NAMES, plain(key)))
+        if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+            return
+        if item.dtype.kind not in "iuf":
+            return
+        is_text = item.attrs.get("MATLAB_class") in (b"char", "char") or name.startswith("#")
+        if item.size == 1 and re.search(NAMES, plain(name)):
+            singles.append((name, item[()]))
+        elif item.shape and item.size == max(item.shape) > 2 and not is_text:
+            vectors[name] = item
 
     with refusing_damage("an HDF5 file"), h5py.File(stream, "r") as file:
+        collect("", file)
         file.visititems(collect)
-        return vector_tables(vectors, wanted)
+        return vector_tables(vectors, wanted, singles)
 
 
 def matlab_tables(stream: IO[bytes], wanted: str | int | None) -> list[Table]:
@@ -36,7 +47,7 @@ def matlab_tables(stream: IO[bytes], wanted: str | int | None) -> list[Table]:
 
     with refusing_damage("a MATLAB file"):
         check_size(sum(int(np.prod(shape)) for _, shape, _ in whosmat(stream)), MAX_CELLS, "cells")
-        return vector_tables(dict(_vectors(loadmat(stream, simplify_cells=True))), wanted)
+        return _nested_tables(loadmat(stream, simplify_cells=True), wanted)
 
 
 def numpy_tables(stream: IO[bytes], wanted: str | int | None) -> list[Table]:
@@ -47,11 +58,22 @@ def numpy_tables(stream: IO[bytes], wanted: str | int | None) -> list[Table]:
         content = np.load(stream, allow_pickle=False)
         if isinstance(content, np.ndarray):
             return [table_of(content)]
-        return vector_tables(dict(_vectors(dict(content))), wanted)
+        return _nested_tables(dict(content), wanted)
 
 
-def vector_tables(vectors: dict[str, Any], wanted: str | int | None) -> list[Table]:
-    """One table for each length of the vectors that count: those wanted, named as intervals, or long."""
+def _nested_tables(content: dict[str, Any], wanted: str | int | None) -> list[Table]:
+    found = dict(_vectors(content))
+    vectors = {name: item for name, item in found.items() if np.size(item) > 1}
+    return vector_tables(vectors, wanted, found.items())
+
+
+def vector_tables(
+    vectors: dict[str, Any], wanted: str | int | None, singles: Iterable[tuple[str, Any]] = ()
+) -> list[Table]:
+    """One table for each length of the vectors that count: those wanted, named as intervals, or long.
+
+    `singles` are the file's other values by name, among which may be its sampling rate.
+    """
     if not vectors:
         raise InputError("It holds no vector of numbers. Save the intervals or times as one.")
     longest = max(vector.size for vector in vectors.values())
@@ -63,19 +85,20 @@ def vector_tables(vectors: dict[str, Any], wanted: str | int | None) -> list[Tab
     leaders = {vectors[name].size: name for name in reversed(chosen)}
     check_size(max(leaders), MAX_ROWS, "values")
     check_size(sum(vector.size for vector in vectors.values() if vector.size in leaders), MAX_CELLS, "cells")
-    tables = []
+    tables, sampling = [], sampling_in_values(singles)
     for size, leader in reversed(leaders.items()):
         columns = [
             _column(name, vectors[name], at) for at, name in names.items() if vectors[name].size == size
         ]
-        tables.append(Table(columns, name=leader))
+        tables.append(Table(columns, name=leader, sampling=sampling))
     return tables
 
 
 def _vectors(item: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Every vector of numbers in nested containers, and every column of a narrow matrix, with its path."""
+    """Each single value, vector and column of a narrow matrix in nested containers, with its path."""
     numbers = isinstance(item, np.ndarray) and item.dtype.kind in "iufb"
-    if numbers and item.size == max(item.shape, default=0) > 2:
+    is_single = isinstance(item, Real | str) or (numbers and item.size == 1)
+    if is_single or (numbers and item.size == max(item.shape, default=0) > 2):
         yield path, item
     elif numbers and item.ndim == 2 and min(item.shape) <= MOST_COLUMNS:
         yield from _vectors(list(item.T if len(item) >= item.shape[1] else item), path)

@@ -15,6 +15,7 @@ from fracrepair.checks import Floats
 from fracrepair.io.reading.headings import unit_named
 from fracrepair.io.reading.stage2_text.clocks import CLOCK, LONGEST, read_clocks
 from fracrepair.io.reading.table import Column, all_trimmed, trimmed
+from fracrepair.recording import DAY, HOUR
 
 LOST = re.compile(
     r"|-?nan|nat|n[./]?a\.?|<na>|null|none|nil|missing|[-–—.?]|---?|#[\w/.]{2,12}[!?]|#n/?[avbd]",
@@ -34,7 +35,10 @@ NUMBER = re.compile(
 )
 # Several intervals in one cell. Each has three digits or a decimal point, which "1,1" and "1 117" have not.
 LISTED, BETWEEN = r"(?<![\d.])(?:[1-9]\d{2,}(?:\.\d+)?|\d\d?\.\d+)", r"[,;| ]+"
-LIST = re.compile(rf"{LISTED}(?:{BETWEEN}{LISTED}){{1,200}}[,;| ]*")
+# What fills such a list up to a fixed length.
+PAD = r"(?i:none|nan|null|na|(?:65535|0|-1)(?:\.0+)?|65\.535)"
+LIST = re.compile(rf"{LISTED}(?:{BETWEEN}(?:{LISTED}|{PAD})){{1,200}}[,;| ]*")
+ISO_DURATION = re.compile(r"P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:[.,]\d+)?)S)?")
 
 
 def cell_kind(cell: str) -> str:
@@ -46,7 +50,7 @@ def cell_kind(cell: str) -> str:
         return "lost"
     if (match := NUMBER.fullmatch(cell)) and (not match["unit"] or unit_named(match["unit"])):
         return "number"
-    if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE):
+    if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE) or ISO_DURATION.fullmatch(cell):
         return "number"
     return "clock" if CLOCK.fullmatch(cell) else "text"
 
@@ -63,7 +67,8 @@ def holds_lists(text: str) -> bool:
     pairs = itertools.islice(re.finditer(rf"({LISTED}){BETWEEN}({LISTED})", text), 500)
     left, right = np.array([pair.groups() for pair in pairs], dtype=float).reshape(-1, 2).T
     # Decimals without a leading zero among them are the few that a sampling clock allows.
-    if not len(left) or len(set(right)) < len(set(left)) / 3:
+    # And the whole part of a date in days hardly changes.
+    if not len(left) or not 1 / 3 <= len(set(right)) / len(set(left)) < 20:
         return False
     return bool(np.median(np.abs(right - left)) < (0.25 if len(left) < 60 else 0.5) * np.median(left))
 
@@ -88,6 +93,10 @@ def _read_numbers(name: str, cells: NDArray[Any]) -> Column:
     # Intervals take few distinct values, so each spelling is read once.
     repeats = len(pd.unique(cells[:20_000])) < 10_000
     codes, distinct = pd.factorize(cells) if repeats else (slice(None), cells)
+    if any(ISO_DURATION.fullmatch(trimmed(cell)) for cell in distinct[:20]):
+        return Column(name, np.array([_iso_seconds(trimmed(cell)) for cell in distinct])[codes], unit="s")
+    if sum(_without_pads(cell) != cell for cell in distinct[:200]) > len(distinct[:200]) / 4:
+        distinct = np.array([_without_pads(cell) for cell in distinct], dtype=object)
     text = "\x00".join(distinct)
     if holds_lists(text):
         parts = [
@@ -119,6 +128,20 @@ def _read_numbers(name: str, cells: NDArray[Any]) -> Column:
     if unit in ("bpm", "volts"):
         return Column(f"{name} ({unit})".strip(), values[codes], notes=tuple(notes))
     return Column(name, values[codes], unit=unit, notes=tuple(notes))
+
+
+def _iso_seconds(cell: str) -> float:
+    match = ISO_DURATION.fullmatch(cell.replace(",", "."))
+    return float(np.array(match.groups("0"), dtype=float) @ [DAY, HOUR, 60, 1]) if match else np.nan
+
+
+def _without_pads(cell: str) -> str:
+    """A list without what fills it up. In "812,0" the comma is a decimal mark, and the value the same."""
+    if not LIST.fullmatch(trimmed(cell)):
+        return cell
+    parts = re.split(BETWEEN, trimmed(cell).rstrip(",;| "))
+    kept = [part for part in parts if not re.fullmatch(PAD, part)]
+    return " ".join(kept) if kept != parts else cell
 
 
 def _floats(spellings: Any) -> Floats:

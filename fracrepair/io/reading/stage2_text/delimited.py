@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, Ints
 from fracrepair.io.reading.limits import EXPORT, MAX_CELLS, MAX_ROWS, check_size
+from fracrepair.io.reading.rates import sampling_in_text
 from fracrepair.io.reading.stage2_text import layout
 from fracrepair.io.reading.stage2_text.cells import cell_kind, read_cells
 from fracrepair.io.reading.stage2_text.clocks import DATE, find_clock
@@ -26,7 +27,10 @@ from fracrepair.io.reading.stage2_text.layout import COMMENT, LINES_ABOVE, MOST_
 from fracrepair.io.reading.table import Column, Table
 
 # The second branch passes over text, in which brackets are part of a name such as "P(1)".
-LIST_IN_BRACKETS = re.compile(r'"?([\[(][\d .,;]*[\])])"?|"[^\W\d][^"\n]*"|(?<!\d)[^\W\d][^,;|\t\n"]*')
+LIST_IN_BRACKETS = re.compile(
+    r'"?([\[(](?:[\d .,;|]|(?<=[ ,;|])-1|None|nan|NaN|null)*[\])])"?'
+    r'|"[^\W\d][^"\n]*"|(?<!\d)[^\W\d][^,;|\t\n"]*'
+)
 
 
 def read_table(text: str) -> Table:
@@ -52,7 +56,7 @@ def read_table(text: str) -> Table:
         notes.append(f'Skipped the text below the table, from "{footer[:40]}" on.')
     starts = (find_clock(line) for line in titles if re.search(r"start|begin", line, re.IGNORECASE))
     table = Table(_columns(names, cells), lines + first + 1, next(filter(None, starts), None), notes)
-    table = replace(table, from_text=True)
+    table = replace(table, from_text=True, sampling=sampling_in_text(top[:first]))
     # In a double-spaced file, no empty row stands for a value.
     if not len(blanks) or np.count_nonzero(np.diff(lines) > 1) > 0.9 * (len(lines) - 1):
         return table
@@ -85,7 +89,7 @@ def _without_brackets(text: str) -> str:
     def as_cell(found: re.Match[str]) -> str:
         if found[1] and re.fullmatch(r"\([\d.]+\)", found[1]):
             return found[0]  # a spreadsheet's way to write a negative number, which must not lose its sign
-        return '"' + " ".join(re.findall(r"[\d.]+", found[1])) + '"' if found[1] else found[0]
+        return '"' + " ".join(re.findall(r"-?[\d.]+", found[1])) + '"' if found[1] else found[0]
 
     return LIST_IN_BRACKETS.sub(as_cell, text)
 

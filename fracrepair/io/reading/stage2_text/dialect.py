@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracrepair.io.reading.headings import SPELLINGS, Heading, read_heading, unit_named
-from fracrepair.io.reading.stage2_text.cells import cell_kind, holds_lists
+from fracrepair.io.reading.stage2_text.cells import cell_kind, holds_lists, value_kind
 from fracrepair.io.reading.table import trimmed
 
 SPACES = " "
@@ -69,8 +69,12 @@ def find_separator(sample: list[str], top: list[str]) -> str:
 def _headings(top: list[str], separator: str) -> list[list[str]]:
     """The cells of each line that holds only words, and stands right above one with a number."""
     lines = [split(line.lstrip("# "), separator) for line in top if line.strip()]
-    worded = [{"number", "clock"}.isdisjoint(map(cell_kind, cells)) for cells in lines]
-    return [lines[at] for at in range(len(lines) - 1) if worded[at] and not worded[at + 1]]
+    worded = [{"number", "clock"}.isdisjoint(map(value_kind, cells)) for cells in lines]
+    above = (lines[at] for at in range(len(lines) - 1) if worded[at] and not worded[at + 1])
+    # Split at the wrong mark, a row of values that is padded with None has no number either.
+    return [
+        cells for cells in above if any(re.search(r"[^\W\d]", c) and cell_kind(c) == "text" for c in cells)
+    ]
 
 
 def _known(names: list[str]) -> int:

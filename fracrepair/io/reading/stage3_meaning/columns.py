@@ -10,13 +10,17 @@ from fracrepair.checks import Floats, InputError
 from fracrepair.io import values
 from fracrepair.io.reading.headings import called, plain
 from fracrepair.io.reading.limits import EXPORT
-from fracrepair.io.reading.stage3_meaning.stamps import TRIAL_ROWS, find_stamps, is_sampled
+from fracrepair.io.reading.stage3_meaning.stamps import TRIAL_ROWS, find_stamps, is_sampled, spread
 from fracrepair.io.reading.table import Column, Options, Table
 
-EDITED = r"\b(corrected|cleaned|filtered|interpolated|edited)\b"
+DERIVED = r"\b(corrected|cleaned|filtered|interpolated|edited|avg|average|mean|total)\b"
 # Series that lie side by side have medians within this factor of each other.
 ALIKE = 3
 SUMMARY_STEP = 10  # seconds between rows, at least, in a table of summaries
+
+
+class SeveralColumnsError(InputError):
+    """A refusal that still lacks its advice, which has to be tried first."""
 
 
 def _given(table: Table, options: Options) -> list[Column]:
@@ -26,8 +30,11 @@ def _given(table: Table, options: Options) -> list[Column]:
 def _headed(role: str, table: Table, options: Options) -> list[Column]:
     named = [column for column in _level(table, options) if column.heading.role == role]
     named = _prefer(_could_be_intervals, _distinct(named))
-    # Another program's corrections would hide the faults that are to be found.
-    named = _prefer(lambda column: not re.search(EDITED, plain(column.name)), named)
+    named = _prefer(
+        lambda column: np.count_nonzero(np.diff(column.present)) > len(column.present) / 10, named
+    )
+    # Another program's corrections or averages would hide the faults that are to be found.
+    named = _prefer(lambda column: not re.search(DERIVED, plain(column.name)), named)
     return named if len(named) < 2 else _best_on_clock(named, table, options) or named
 
 
@@ -125,11 +132,7 @@ def choose_column(table: Table, options: Options) -> tuple[Column, str, tuple[st
     """The column to read, the reason, and a warning if its heading gives cause for doubt."""
     columns, reason = find_columns(table, options)
     if len(columns) > 1:
-        advice = "Save the series on its own, with one value a line, or name its column if it has one."
-        if are_side_by_side(columns):
-            first = columns[0].name if have_own_names(columns) else columns[0].position
-            advice = f"Read each with fr.read_all, or choose one, such as {values.option('column', first)}."
-        raise InputError(f"More than one column could hold the series: {_listed(columns)}. {advice}")
+        raise SeveralColumnsError(f"More than one column could hold the series: {_listed(columns)}.")
     column = columns[0]
     unknown = reason == RULES[-1][1] and column.name and not (options.kind or options.unit)
     otherwise_named = column.heading.role in ("other", "summary", "quantity") and not column.has_title
@@ -224,15 +227,9 @@ def _is_beat_rate(times: Column, others: list[Column]) -> bool:
     steps = np.diff(times.values)
     for rates in (other.values for other in others if values.could_be_bpm(other.present)):
         for product in (steps * rates[1:], steps * rates[:-1]):
-            if _spread(product) < min(0.01, 0.5 * _spread(steps)):
+            if spread(product) < min(0.01, 0.5 * spread(steps)):
                 return True
     return False
-
-
-def _spread(x: Floats) -> float:
-    """The typical relative distance from the median."""
-    x = x[x > 0]
-    return float(np.median(np.abs(x / np.median(x) - 1))) if len(x) else np.inf
 
 
 def _refuse_sampled(times: Column, others: list[Column]) -> None:

@@ -24,6 +24,8 @@ FILLER = r"is|has|rr|ibi|pp|beat|interval|flag|mark|marker|code|type|detected"
 MOST_VAGUE_MARKS = 0.25
 # Whole headings that say whether the answer in a trial was right, or wrong.
 CORRECT, MISTAKE = r"(is |resp\w* )?(correct|corr|acc|accuracy)", r"(is )?(errors?|incorrect|wrong)"
+OUTCOME = r"feedback( type)?|outcome|result"  # these do so only with words, or with 1 and -1
+WRONG = ("incorrect", "wrong", "error", "false", "miss", "missed", "timeout", "too slow", "no response")
 # A wait from one row to the next is a break if it is this many times the usual one, and too long to fill.
 BREAK_FACTOR = 5
 
@@ -65,7 +67,7 @@ def with_marks(recording: Recording, table: Table, rows: Ints, series: Column) -
     notes, warnings = list(recording.notes), list(recording.warnings)
     verdicts = {column: _flagged(column) for column in filter(names_a_mark, table.columns)}
     if series.heading.other_events == "trials":
-        verdicts |= _error_trials(table)
+        verdicts |= _error_trials(table, series)
     for column, (by_row, certain) in verdicts.items():
         flagged = np.append(by_row, False)[rows]
         if len(flagged) > len(recording):
@@ -101,23 +103,42 @@ def with_marks(recording: Recording, table: Table, rows: Ints, series: Column) -
     return recording, kept
 
 
-def _error_trials(table: Table) -> dict[Column, tuple[Bools, bool]]:
-    """As `_flagged`, for each column of yes and no that says whether the answers were right."""
-    found = {}
+def _error_trials(table: Table, series: Column) -> dict[Column, tuple[Bools, bool]]:
+    """As `_flagged`, for the columns that say most plainly whether the answers were right.
+
+    Words and signs may also be a trial's condition, or the side of its answer.
+    """
+    by_flags, by_name, by_words = {}, {}, {}
+    # E-Prime and PsychoPy start the names of all columns about one response alike.
+    shared = re.escape(plain(series.name).rpartition(" ")[0])
     for column in table.columns:
-        if column.flags is not None and re.fullmatch(CORRECT, plain(column.name)):
-            found[column] = ~column.flags & column.filled, True
-        elif column.flags is not None and re.fullmatch(MISTAKE, plain(column.name)):
-            found[column] = column.flags, True
-    return found
+        name = re.sub(f"^{shared} ", "", plain(column.name))
+        says_right, says_wrong = re.fullmatch(CORRECT, name), re.fullmatch(MISTAKE, name)
+        is_outcome = says_right or re.fullmatch(OUTCOME, name)
+        words = np.array([] if column.words is None else [word.lower() for word in column.words])
+        are_verdicts = {"correct"} < set(words) <= {"correct", "", *WRONG}
+        if column.flags is not None and (says_right or says_wrong):
+            by_flags[column] = ~column.flags & column.filled if says_right else column.flags, True
+        elif {-1, 1} <= set(column.present) <= {-1, 0, 1} and (is_outcome or says_wrong):
+            by_name[column] = column.values < 1 if is_outcome else column.values == 1, True
+        elif are_verdicts and (is_outcome or name == "response"):
+            by_name[column] = np.isin(words, WRONG), True
+        elif are_verdicts and not _says(column, r"prev\w*|last|prior"):
+            by_words[column] = np.isin(words, WRONG), False
+    return by_flags or by_name or by_words
 
 
 def with_breaks(recording: Recording, table: Table, rows: Ints) -> tuple[Recording, Ints]:
     """The recording with a break wherever the trials' onsets show a long wait, and each value's row."""
-    onsets = next((c for c in table.times if c.per_second or c.heading.role == "time"), None)
-    if onsets is None or len(waits := np.diff(np.append(onsets.values, np.nan)[rows])) < 2:
+    clocks = [c for c in table.clocks if c.per_second or c.heading.role == "time"]
+    # Each block may have a clock of its own. The one that moves in most rows spans them all.
+    onsets = max(clocks, key=lambda clock: round(np.mean(np.diff(clock.values) > 0), 1), default=None)
+    if onsets is None or len(rows) < 3:
         return recording, rows
-    usual = np.median(np.diff(onsets.present))
+    times = np.append(np.where(onsets.values == 0, np.nan, onsets.values), np.nan)
+    times[0] = onsets.values[0]  # only later is 0 the time of an event that did not happen
+    waits, steps = np.diff(times[rows]), np.diff(onsets.present)
+    usual = np.median(steps[steps > 0])
     places = 1 + np.flatnonzero(waits > max(BREAK_FACTOR * usual, TRIALS.longest_filled * onsets.per_second))
     if not len(places):
         return recording, rows
@@ -176,14 +197,14 @@ def with_skipped_rows(
                 f"{len(lost):,} empty cell(s), the first at line {lost[0]}, were read as lost intervals. If "
                 "such a row is only spacing, delete it."
             )
-        warnings += doubt_about_blank_rows(table, lines, lost)
+        warnings += warnings_about_blank_rows(table, lines, lost)
     if labels is not None:
         labels = np.append(labels[0, 0], np.insert(labels[1], places, labels[0, places]))
     intervals = np.insert(intervals, places, np.nan)
     return Recording.from_intervals(intervals, labels=labels, notes=tuple(notes), warnings=tuple(warnings))
 
 
-def doubt_about_blank_rows(table: Table, lines: Ints, lost: list[int]) -> tuple[str, ...]:
+def warnings_about_blank_rows(table: Table, lines: Ints, lost: list[int]) -> tuple[str, ...]:
     """A warning about the empty rows among these lines that were skipped, and not taken to be `lost`."""
     empty = {*table.empty_lines, *table.blank_lines} - set(lost)
     if not (skipped := sorted(line for line in empty if lines[0] < line < lines[-1])):

@@ -19,6 +19,7 @@ TOLERANCE = 0.02
 # The lead is compared over this many timestamps before and after each place.
 WINDOW = 30
 CAUSES = "Values may be left out or repeated, the clock reset, or several recordings mixed."
+AS_TICKS = option("unit", "1/1024")
 
 
 def agreement(intervals: Floats, stamps: Floats) -> float:
@@ -37,11 +38,14 @@ def pace(intervals: Floats, stamps: Floats) -> float:
     return float(np.median(np.diff(stamps[rows]) / np.maximum(np.diff(summed[rows]), 1e-9 * typical)))
 
 
-def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] | None = None) -> Recording:
+def place_on_clock(
+    intervals: Floats, stamps: Floats, labels: NDArray[np.str_] | None = None, as_ticks: str = AS_TICKS
+) -> Recording:
     """The intervals with one NaN for each stretch that the stamps show to be missing.
 
     `stamps` has a time in seconds for each interval, of its end or of its start. `labels` has two rows:
-    the beats that open and that close each interval.
+    the beats that open and that close each interval. `as_ticks` is the option that reads the intervals
+    as ticks of 1/1024 s.
 
     >>> place_on_clock(np.array([0.75, 1.0, 0.5, 0.75]), np.array([1.0, 2.0, 6.0, 6.75])).intervals
     array([0.75, 1.  ,  nan, 0.5 , 0.75])
@@ -80,7 +84,7 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
         beyond = _beyond_rounding(lead, places, sizes, resolution, typical)
         places, sizes = places[beyond], sizes[beyond]
         gaps[rows[places - 1] + 1] = sizes
-        warnings = _unaccounted(lead - np.cumsum(gaps)[rows], steps.sum(), batch)
+        warnings = _unaccounted(lead - np.cumsum(gaps)[rows], steps.sum(), batch, as_ticks)
         note = "The timestamps are less exact than the intervals, so they serve only to find gaps."
     origin = ends[rows[0]] - durations[: rows[0] + 1].sum() if len(rows) else 0.0
     recording = _with_gaps(intervals, durations, gaps, labels, origin)
@@ -88,14 +92,14 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
     return replace(recording, timed=not guessed, notes=(note, *recording.notes), warnings=warnings)
 
 
-def _unaccounted(lead: Floats, span: float, batch: float) -> tuple[str, ...]:
+def _unaccounted(lead: Floats, span: float, batch: float, as_ticks: str) -> tuple[str, ...]:
     """A warning if the lead that no gap explains ends far from where it began."""
     drift = np.median(lead[-5:]) - np.median(lead[:5]) if len(lead) > 10 else 0.0
     if abs(drift) <= max(2 + batch, 0.01 * span):
         return ()
     # Bluetooth straps count in these ticks, which makes their values 2.4 % larger than milliseconds.
-    ticks = abs(drift + 0.024 * span) < 1.5 + 0.005 * span
-    cause = f"They may be in ticks of 1/1024 s: if so, say {option('unit', '1/1024')}." if ticks else CAUSES
+    in_ticks = abs(drift + 0.024 * span) < 1.5 + 0.005 * span
+    cause = f"They may be in ticks of 1/1024 s: if so, say {as_ticks}." if in_ticks else CAUSES
     return (
         f"The intervals and gaps add up to {span - drift:,.0f} s, and the clock to {span:,.0f} s. {cause}",
     )

@@ -7,8 +7,10 @@ import numpy as np
 
 from fracrepair.checks import InputError, Ints
 from fracrepair.io import values
+from fracrepair.io.reading.rates import Sampling
 from fracrepair.io.reading.stage3_meaning import companions, stamps
 from fracrepair.io.reading.stage3_meaning.columns import choose_column
+from fracrepair.io.reading.stage3_meaning.feet import of_one_foot
 from fracrepair.io.reading.stage3_meaning.rows import one_row_for_each_beat, without_event_rows
 from fracrepair.io.reading.table import Column, Options, Table
 from fracrepair.io.values import PER_SECOND, UNIT_NAMES, Unit, option
@@ -35,10 +37,11 @@ def interpret(table: Table, options: Options) -> ParsedRecording:
     if options.series:
         table = replace(table, columns=[replace(column, series=options.series) for column in table.columns])
     table = one_row_for_each_beat(table, options)
-    column, reason, doubts = choose_column(table, options)
+    column, reason, about_the_column = choose_column(table, options)
     kind = options.kind or ("times" if column.holds_times or column.start else "intervals")
     if kind == "intervals":
         table = without_event_rows(column, table)
+        table = of_one_foot(table.same(column), table)
         column = table.same(column)
     _check_readable(column, table)
     recording, places = (_from_times if kind == "times" else _from_intervals)(column, table, options)
@@ -55,7 +58,7 @@ def interpret(table: Table, options: Options) -> ParsedRecording:
     if series := options.series or column.heading.other_events:
         recording = replace(recording, series=series)
         notes.append(f"The series is of {series}, {'as given' if options.series else 'as the heading says'}.")
-    warnings = table.warnings + unused + doubts + recording.warnings
+    warnings = table.warnings + unused + about_the_column + recording.warnings
     start = recording.start or table.start
     recording = replace(recording, start=start, notes=tuple(filter(None, notes)), warnings=warnings)
     return ParsedRecording(recording, places)
@@ -73,7 +76,7 @@ def _check_readable(column: Column, table: Table) -> None:
 
 
 def _from_times(column: Column, table: Table, options: Options) -> ParsedRecording:
-    per_second, note, warnings = _find_unit(column, "times", options)
+    per_second, note, warnings = unit = _find_unit(column, "times", options, table.sampling)
     notes = [note]
     rows = np.arange(_rows_in_use(column, table))
     if (labels := companions.find_labels(table, column)) is not None:
@@ -101,12 +104,12 @@ def _from_times(column: Column, table: Table, options: Options) -> ParsedRecordi
     if column.heading.role in ("beat interval", "interval") and options.kind is None:
         warnings += (f"The heading of {column} names intervals. If they were sorted, their order is lost.",)
     elif options.kind is None:
-        warnings += values.doubts_about_times(steps)
+        warnings += values.warnings_about_times(steps)
     if companions.is_lone(table):
-        warnings += companions.doubt_about_blank_rows(table, table.places, [])
+        warnings += companions.warnings_about_blank_rows(table, table.places, [])
     times = column.values[rows] - (column.present[0] if column.epoch_unit else 0)
     recording = Recording(np.diff(times) / per_second, times / per_second, labels, column.first_clock)
-    recording = replace(recording, notes=tuple(notes), warnings=warnings)
+    recording = replace(recording, notes=tuple(notes), warnings=warnings, guessed_unit=unit.guess)
     return ParsedRecording(companions.with_marks(recording, table, rows, column)[0], None)
 
 
@@ -118,7 +121,8 @@ def _from_intervals(column: Column, table: Table, options: Options) -> ParsedRec
     signed = values.is_signed(column.present, share=0) if other_events else values.is_signed(column.present)
     no_durations = signed or column.heading.names_a_measure
     clocks = [] if no_durations else stamps.find_stamps(column, table, options.rate)
-    unit = stamps.unit_from_stamps(column, clocks, options) or _find_unit(column, "intervals", options)
+    unit = stamps.unit_from_stamps(column, clocks, options)
+    unit = unit or _find_unit(column, "intervals", options, table.sampling)
     rows = slice(_rows_in_use(column, table))
     first_is_time = np.isnan(column.values[0]) and clocks and clocks[0].were_subtracted(column)
     if first_is_time:
@@ -129,12 +133,14 @@ def _from_intervals(column: Column, table: Table, options: Options) -> ParsedRec
     if (labels := companions.find_labels(table, column)) is not None:
         labels = labels[:, rows]
         notes += ("Kept the beat labels.",)
-    warnings = unit.doubts + values.doubts_about_order(column.present, not (options.kind or other_events))
+    warnings = unit.warnings + values.warnings_about_order(column.present, not (options.kind or other_events))
     if not (clocks or no_durations):
         clocks, off_pace = stamps.lossy_stamps(column, table, unit.per_second, options)
         warnings += off_pace
     if clocks:
-        recording = stamps.on_best_clock(intervals, clocks, rows, unit.per_second, labels)
+        recording = stamps.on_best_clock(
+            intervals, clocks, rows, unit.per_second, labels, column.heading.unit
+        )
     else:
         recording = companions.with_skipped_rows(intervals, column, table, rows, labels)
     starts = (times.first_clock for times in table.times)
@@ -145,6 +151,7 @@ def _from_intervals(column: Column, table: Table, options: Options) -> ParsedRec
         warnings=warnings + recording.warnings,
         heartbeats=False if signed else None,
         in_seconds=unit is not values.OWN_UNIT,
+        guessed_unit=unit.guess,
     )
     sources = own = np.arange(len(table))[rows]
     if len(recording) > len(intervals):
@@ -178,7 +185,7 @@ def _refuse_other_quantities(column: Column, options: Options) -> None:
         )
 
 
-def _find_unit(column: Column, kind: str, options: Options) -> Unit:
+def _find_unit(column: Column, kind: str, options: Options, sampling: Sampling | None) -> Unit:
     stated = column.heading.unit
     if column.clock:
         unused = options.unused("the values are clock times", "unit", "rate")
@@ -188,6 +195,8 @@ def _find_unit(column: Column, kind: str, options: Options) -> Unit:
     if options.rate and (options.unit or stated not in PER_SECOND):
         return Unit(options.rate, f"The values are sample counts at {options.rate:g} Hz, as given.")
     if "samples" in (stated, options.unit):
+        if sampling:
+            return sampling.counted
         raise InputError(f"The values of {column} are sample counts: {values.GIVE_RATE}.")
     if stated:
         return _stated_unit(column, kind, options)
@@ -198,6 +207,10 @@ def _find_unit(column: Column, kind: str, options: Options) -> Unit:
     signed = values.is_signed(column.present, 0.5) if other_events else values.is_signed(column.present)
     if kind == "intervals" and (signed or column.heading.names_a_measure):
         return values.OWN_UNIT
+    # The rate beside latencies is that of some signal, and they are in milliseconds all the same.
+    are_latencies = column.heading.other_events == "trials"
+    if sampling and not are_latencies and (found := sampling.unit_of(column.present, kind, column.name)):
+        return found
     return values.guess_unit(column.present, kind, other_events)
 
 
@@ -212,9 +225,11 @@ def _stated_unit(column: Column, kind: str, options: Options) -> Unit:
         return Unit(PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state.", unused)
     if unit == "ms" and values.positive(intervals).min() >= 1 and median < 3:
         return Unit(1.0, "The values are milliseconds written with a thousands separator.", unused)
+    fitting = [other for other in ("s", "ms", "us", "ns") if 0.08 < median / PER_SECOND[other] < 3]
+    example = f", such as {option('unit', fitting[0])}" if fitting else ", or the sampling rate"
     raise InputError(
         f"The heading of {column} says {UNIT_NAMES[unit]}, but a median of {median:g} {unit} is no beat "
-        f"interval. Give the right unit, such as {option('unit', 's' if median < 20 else 'ms')}."
+        f"interval. Give the right unit{example}."
     )
 
 

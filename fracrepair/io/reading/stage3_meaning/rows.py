@@ -10,14 +10,12 @@ from fracrepair.checks import Floats
 from fracrepair.io.reading.headings import plain
 from fracrepair.io.reading.stage3_meaning.columns import named_column
 from fracrepair.io.reading.stage3_meaning.companions import names_a_mark
-from fracrepair.io.reading.stage3_meaning.stamps import find_stamps, is_sampled
+from fracrepair.io.reading.stage3_meaning.stamps import STRETCH, find_stamps, is_sampled
 from fracrepair.io.reading.table import Column, Options, Table
 from fracrepair.io.values import LEAST_PADDING, could_be_beats, is_even
 
 # Headings of a 0/1 column of events, the most telling first.
 EVENT_NAMES = (r"\b(r ?peaks?|qrs)\b", r"\bppg peaks\b", r"\b(peaks?|(heart)?beats?|spikes?|r waves?)\b|^r$")
-# Padding is judged over this many intervals at a time.
-STRETCH = 12
 
 
 def one_row_for_each_beat(table: Table, options: Options) -> Table:
@@ -34,6 +32,7 @@ def one_row_for_each_beat(table: Table, options: Options) -> Table:
         candidates = [column for column in table.columns if column.heading.names_intervals] or table.columns
     for column in candidates:
         possible = options.column is not None or column.heading.names_intervals or not column.heading.role
+        possible |= column.more is not None and column.heading.role == "time"  # as FIT calls its intervals
         if possible and (found := _unpacked(column, table) or _without_padding(column, table)):
             return found
     return _marked_events(candidates, table, options) or table
@@ -79,8 +78,8 @@ def _without_totals(table: Table) -> Table:
         if first == len(table) - 1 and not others.min() / 2 < first < 2 * np.median(others):
             return table.take(slice(1, None), "Skipped the first row, which is the number of values.")
         if first > 10 * others.max() > 0 and np.mean(others % 1 > 0) > 0.5:
-            doubt = f"Skipped the {first:g} at {table.place(0)}: it looks like a setting, not an interval."
-            return replace(table.take(slice(1, None)), warnings=(*table.warnings, doubt))
+            warning = f"Skipped the {first:g} at {table.place(0)}: it looks like a setting, not an interval."
+            return replace(table.take(slice(1, None)), warnings=(*table.warnings, warning))
     for column in table.columns:
         values = column.values
         stands_out = len(column.present) > 10 and values[-1] > 5 * np.abs(column.present[:-1]).max() > 0
@@ -127,6 +126,10 @@ def _joined_segments(table: Table) -> Table | None:
 
 def _unpacked(column: Column, table: Table) -> Table | None:
     """A row for each interval, where rows hold several: in one cell, or in the cells that follow."""
+    if len(table.columns) > 1 and (pad := _pad_beside(column, table)):
+        blanked = [replace(c, values=np.where(c.values == pad, np.nan, c.values)) for c in table.columns]
+        table = replace(table, columns=blanked)
+        column = table.same(column)
     further = [] if column.more is not None else _further_columns(column, table)
     if column.more is None and not further:
         return None
@@ -141,20 +144,38 @@ def _unpacked(column: Column, table: Table) -> Table | None:
     return replace(beats, columns=[series if c.position == column.position else c for c in beats.columns])
 
 
+def _is_named_like(other: Column, column: Column) -> bool:
+    """Whether the other has no heading, or the same one but for its number."""
+    stem, other_stem = (re.sub(r"[\d ]", "", plain(each.name)) for each in (column, other))
+    return other_stem in ("", stem)
+
+
+def _pad_beside(column: Column, table: Table) -> float:
+    """The value that fills much of a further column and is far too large for an interval like these, or 0."""
+    after = table.columns[table.columns.index(column) + 1 :]
+    for other in after if len(column.present) else []:
+        if not _is_named_like(other, column):
+            break
+        largest = other.present.max(initial=0)
+        if largest > 5 * np.quantile(column.present, 0.1) > 0 and np.mean(other.values == largest) > 0.2:
+            return float(largest)
+    return 0.0
+
+
 def _further_columns(column: Column, table: Table) -> list[Column]:
     """The columns that take a packet's second and later intervals, and so are filled only now and then."""
     further: list[Column] = []
-    stem = re.sub(r"[\d ]", "", plain(column.name))
     for other in table.columns[table.columns.index(column) + 1 :]:
         before, used = (further or [column])[-1].values, other.values > 0
-        if re.sub(r"[\d ]", "", plain(other.name)) not in ("", stem) or not used.any():
+        if not _is_named_like(other, column) or not used.any():
             break
         if other.unreadable is not None or not np.all(before[used] > 0):
             break
         if np.median(np.abs(other.values[used] / before[used] - 1)) > 0.25:
             break
         further.append(other)
-    if not further or not (column.name or table.times):
+    # With no heading and no clock, columns that are nearly full may be series with a few lost values.
+    if not further or not (column.name or table.times or np.mean(further[-1].values > 0) < 0.85):
         return []
     if any(stamps.agreement > 0.8 for stamps in find_stamps(column, table)):
         return []

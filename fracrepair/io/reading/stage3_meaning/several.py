@@ -1,5 +1,6 @@
 """Sources that hold several recordings: in sheets or data sets, or stacked in one table."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +11,14 @@ from numpy.typing import NDArray
 from fracrepair.checks import InputError, Ints
 from fracrepair.io.reading.headings import read_heading
 from fracrepair.io.reading.stage3_meaning.columns import (
+    SeveralColumnsError,
     are_side_by_side,
     find_columns,
     have_own_names,
     named_column,
 )
 from fracrepair.io.reading.stage3_meaning.companions import names_a_mark
+from fracrepair.io.reading.stage3_meaning.feet import names_feet
 from fracrepair.io.reading.stage3_meaning.interpret import interpret
 from fracrepair.io.reading.stage3_meaning.stamps import find_stamps
 from fracrepair.io.reading.table import Column, Options, Table, all_trimmed
@@ -26,6 +29,8 @@ from fracrepair.recording import Recording
 # `read_all` splits the table if it is fair or clear.
 NONE, WEAK, FAIR, CLEAR = range(4)
 LEVEL_ROWS = 5  # the rows on each side of a change, whose medians show a jump
+NAMING = ("subject", "identifier")  # the roles of headings
+MOST_TRIED = 12  # columns, before one is advised
 SPLIT = "Read each with fr.read_all"
 
 
@@ -51,29 +56,62 @@ def all_recordings(tables: list[Table], options: Options, by: str | int | None) 
             column, evidence = named_column(table.columns, by), CLEAR
         if column is None or evidence < FAIR:
             return _side_by_side(table, options, len(tables) > 1)
-        found = {}
-        for name, part in _parts(table, column).items():
-            try:
-                recording = interpret(part, options).recording
-            except InputError as error:
-                raise InputError(f"Where {column} is {name}: {error}") from None
-            found[f"{table.name} {name}" if len(tables) > 1 else name] = recording
-        return found
+        found = _split(table, column, options)
+        return {f"{table.name} {name}" if len(tables) > 1 else name: each for name, each in found.items()}
 
     return _from_tables(tables, options, split)
+
+
+def _split(table: Table, column: Column, options: Options) -> dict[str, Recording]:
+    found: dict[str, Recording] = {}
+    for name, part in _parts(table, column).items():
+        try:
+            if feet := _feet(part, options):
+                found |= {f"{name} {foot}": own for foot, own in _split(part, feet, options).items()}
+            else:
+                found[name] = _recording(part, options)
+        except InputError as error:
+            raise InputError(f"Where {column} is {name}: {error}") from None
+    return found
 
 
 def _whole(table: Table, options: Options) -> dict[str, Recording]:
     column, evidence = _dividing_column(table, options)
     if column is not None:
-        stacked = (
-            f"It {'holds' if evidence == CLEAR else 'may hold'} {len(set(_keys(column)))} recordings, told "
-            f"apart by {column}. {SPLIT} and {option('by', column.name or column.position)}."
-        )
+        try:
+            _split(table, column, options)
+            advice = f"{SPLIT} and {option('by', column.name or column.position)}."
+        except InputError as error:
+            advice = f"They cannot all be read apart. {error}"
+        verb, count = "holds" if evidence == CLEAR else "may hold", len(set(_keys(column)))
+        stacked = f"It {verb} {count} recordings, told apart by {column}. {advice}"
         if evidence == CLEAR and options.column is None:
             raise InputError(stacked)
         table = replace(table, warnings=(*table.warnings, f"{stacked} They were read as one series."))
-    return {table.name: interpret(table, options).recording}
+    return {table.name: _recording(table, options)}
+
+
+def _recording(table: Table, options: Options) -> Recording:
+    try:
+        return interpret(table, options).recording
+    except SeveralColumnsError as error:
+        raise InputError(f"{error} {_advice_on_columns(table, options)}") from None
+
+
+def _advice_on_columns(table: Table, options: Options) -> str:
+    """Name a column only if it gives a series that is mostly whole, and then that with the fewest doubts."""
+    columns, readable = _candidates(table, options), {}
+    for column in columns[:MOST_TRIED] if are_side_by_side(columns) else []:
+        with suppress(InputError):
+            readable[column] = interpret(table, replace(options, column=column.position)).recording
+    sensible = [column for column, found in readable.items() if np.isnan(found.intervals).mean() < 0.3]
+    if not sensible:
+        return "Save the series on its own, with one value a line, or name its column if it has one."
+    best = min(sensible, key=lambda column: len(readable[column].warnings))
+    choice = f"one, such as {option('column', best.name if have_own_names(columns) else best.position)}."
+    return (
+        f"{SPLIT}, or choose {choice}" if len(readable) == len(columns[:MOST_TRIED]) else f"Choose {choice}"
+    )
 
 
 def _side_by_side(table: Table, options: Options, among_tables: bool) -> dict[str, Recording]:
@@ -136,7 +174,17 @@ def _dividing_column(table: Table, options: Options) -> tuple[Column | None, int
     series = next(iter(_candidates(table, options)), None)
     columns = sorted((c for c in columns if c is not series), key=lambda column: len(set(_keys(column))))
     found = [(column, _evidence(column, series, table)) for column in columns]
+    # Subjects come before feet, which then divide each subject's strides.
+    if (feet := _feet(table, options)) and not any(c.heading.role in NAMING and known for c, known in found):
+        return feet, CLEAR
     return max((pair for pair in found if pair[1]), key=lambda pair: pair[1], default=(None, NONE))
+
+
+def _feet(table: Table, options: Options) -> Column | None:
+    series = [replace(column, series=options.series) for column in _candidates(table, options)[:1]]
+    return next(
+        (c for c in table.columns if series and names_feet(c, series[0]) and _could_be_names(c)), None
+    )
 
 
 def _evidence(column: Column, series: Column | None, table: Table) -> int:
@@ -175,7 +223,7 @@ def _jumps(series: Column, changes: Ints) -> bool:
 
 def _could_be_names(column: Column) -> bool:
     """Names repeat. Numbers with decimals must also be headed as names, and come in long runs."""
-    named = column.heading.role in ("subject", "identifier")
+    named = column.heading.role in NAMING
     if not (named or column.heading.role in ("", "label", "counter", "signal")) or names_a_mark(column):
         return False
     if np.any(column.present % 1) and not (named and np.mean(np.diff(column.present) != 0) < 0.02):

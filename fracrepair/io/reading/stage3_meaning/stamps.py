@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Floats, InputError
-from fracrepair.io.reading.stage3_meaning.gaps import CAUSES, agreement, pace, place_on_clock
+from fracrepair.io.reading.limits import EPOCH_RANGE
+from fracrepair.io.reading.stage3_meaning.gaps import AS_TICKS, CAUSES, agreement, pace, place_on_clock
 from fracrepair.io.reading.table import Column, Options, Table
-from fracrepair.io.values import Unit, is_even, is_steady
+from fracrepair.io.values import Unit, is_even, is_steady, option
 from fracrepair.recording import Recording
 
 # Units of the intervals in one unit of the timestamps: powers of 1,000, then minutes, hours and days.
 FACTORS = (1, 1e3, 1e-3, 1e-6, 1e-9, 1e6, 60, 60e3, 3600, 3600e3, 86_400, 86_400e3)
 TRIAL_ROWS = 5_000
+STRETCH = 12  # intervals are compared with a coarse clock so many at a time
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> l
     values = intervals.values[first:][:TRIAL_ROWS]
     values = np.where(values > 0, values, np.nan)
     found = []
-    for column in table.times if np.isfinite(values).sum() > 1 else ():
+    for column in table.clocks if np.isfinite(values).sum() > 1 else ():
         times = column.values[first:][:TRIAL_ROWS]
         if column is intervals or np.isfinite(times).sum() < 2:
             continue
@@ -63,17 +65,39 @@ def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> l
         coarse = column.clock or column.heading.unit in ("min", "h") or 36_000 < column.present[0] < 60_000
         factors = FACTORS if coarse else FACTORS[:6]
         fitting = (factor for factor in factors if abs(pace(values, times * factor) - 1) < slack)
-        found += [Stamps(column, factor, 0.0) for factor in fitting][:1]
+        if not (paced := next(fitting, 0.0)) and not (column.per_second or intervals.heading.other_events):
+            paced = _factor_that_follows(values, times)
+        found += [Stamps(column, paced, 0.0)] if paced else []
     if any(stamps.agreement for stamps in found):
         found = [stamps for stamps in found if stamps.agreement or stamps.column.first_clock]
     return sorted(found, key=lambda stamps: -stamps.agreement)
+
+
+def _factor_that_follows(intervals: Floats, times: Floats) -> float:
+    """The factor of a clock in any unit, if it runs faster and slower as the intervals do. Otherwise 0."""
+    summed = np.lib.stride_tricks.sliding_window_view(intervals[1:], min(STRETCH, len(times) - 1)).sum(axis=1)
+    passed = times[-len(summed) :] - times[: len(summed)]
+    known = np.isfinite(summed) & (passed > 0)
+    if known.sum() < 3 * STRETCH:
+        return 0.0
+    ratios = summed[known] / passed[known]
+    if not spread(ratios) < 0.5 * spread(summed[known]):
+        return 0.0
+    factor = float(np.median(ratios))
+    return next((usual for usual in FACTORS if abs(factor / usual - 1) < 0.03), factor)
+
+
+def spread(x: Floats) -> float:
+    """The typical relative distance from the median."""
+    x = x[x > 0]
+    return float(np.median(np.abs(x / np.median(x) - 1))) if len(x) else np.inf
 
 
 def lossy_stamps(
     column: Column, table: Table, per_second: float, options: Options
 ) -> tuple[list[Stamps], tuple[str, ...]]:
     """Timestamps that run ahead of heartbeats because beats are lost all along, or else a warning."""
-    times = next(iter(table.times), None)
+    times = next(iter(table.clocks), None)
     beats = column.heading.role == "beat interval" or (is_steady(column.present) and not column.heading.role)
     if times is None or times is column or not (times.per_second or times.heading.role == "time"):
         return [], ()
@@ -114,18 +138,28 @@ def unit_from_stamps(column: Column, stamps: list[Stamps], options: Options) -> 
 
 
 def on_best_clock(
-    intervals: Floats, stamps: list[Stamps], rows: slice, per_second: float, labels: NDArray[np.str_] | None
+    intervals: Floats,
+    stamps: list[Stamps],
+    rows: slice,
+    per_second: float,
+    labels: NDArray[np.str_] | None,
+    stated: str,
 ) -> Recording:
-    """An exact clock is best, unless it merely sums the intervals and so hides gaps that another shows."""
+    """An exact clock is best, unless it merely sums the intervals and so hides gaps that another shows.
+
+    `stated` is the unit that the file gives the intervals, if any.
+    """
+    as_ticks = AS_TICKS if per_second == 1000 else option("rate", round(1.024 * per_second, 6))
+    as_ticks += f" and {option('unit', 'samples')}" if stated and per_second != 1000 else ""
     recordings = []
     for found in stamps[:3]:
         column = found.column
-        origin = column.present[0] if column.epoch_unit else 0.0
         # Ticks of 1/1024 s keep pace with a clock as milliseconds would, but the clock's unit is decimal.
         scale = found.factor / per_second
+        origin = column.present[0] if column.present[0] * scale > EPOCH_RANGE[0] or column.epoch_unit else 0.0
         decimal = 10.0 ** np.round(np.log10(scale))
         seconds = (column.values[rows] - origin) * (decimal if abs(scale / decimal - 1) < 0.03 else scale)
-        recording = place_on_clock(intervals, seconds, labels)
+        recording = place_on_clock(intervals, seconds, labels, as_ticks)
         notes = (f"Checked the intervals against the times in {column}.", *column.notes, *recording.notes)
         recordings.append(replace(recording, start=column.first_clock, notes=notes))
         if len(recording) > len(intervals):

@@ -8,14 +8,15 @@ from itertools import count
 from pathlib import Path
 
 from fracrepair.analysis import decisions
-from fracrepair.analysis.groups.group_file import NEEDED, OPTIONAL, RecordingFile
+from fracrepair.analysis.over_time.episodes import BIDS_HEADINGS, HEADINGS
 from fracrepair.analysis.stored import FORMAT
+from fracrepair.analysis.study.design import NEEDED, OPTIONAL, RecordingFile
 from fracrepair.checks import InputError
 from fracrepair.io.annotations import ANNOTATORS
-from fracrepair.io.lists import DELIMITERS
+from fracrepair.io.lists import DELIMITERS, MOST_ABOVE
 from fracrepair.io.reader import find_recordings
 
-PERIOD_HEADINGS = ("name", "start", "end")
+HEADINGS_BYTES = 2_000
 # Each recording's outputs.
 RESULT, SERIES, REPORT, WINDOWS, PERIODS = ".json", ".csv", ".html", ".windows.csv", ".periods.csv"
 SUFFIXES = (RESULT, SERIES, REPORT, WINDOWS, PERIODS)
@@ -24,8 +25,11 @@ SERIES_START = b"time_s,interval_s,original_index,"
 # A run's own outputs, and how each begins if it is ours.
 SUMMARY, INDEX, GROUP_PAGE = "summary.csv", "index.html", "groups.html"
 DIFFERENCES, PATTERNS = "groups-differences.csv", "groups-patterns.csv"
+STUDY, PAIRS = "study.csv", "study-differences.csv"
 STARTS = {
     SUMMARY: "file,status,error,",
+    STUDY: "file,period,",
+    PAIRS: "by,within,first,second,",
     INDEX: "<!-- fracrepair analyze: index -->\n",
     GROUP_PAGE: "<!-- fracrepair analyze: groups -->\n",
     DIFFERENCES: "first_group,second_group,measure,",
@@ -33,14 +37,14 @@ STARTS = {
 }
 
 
-def find_inputs(paths: Sequence[Path], out: Path, lists: Sequence[Path] = ()) -> list[Path]:
+def find_inputs(paths: Sequence[Path], out: Path | None, lists: Sequence[Path] = ()) -> list[Path]:
     """Each named file and each recording below a named folder, once. Results and `lists` are left out."""
-    out = resolved(out)
+    out = out and resolved(out)
     found: dict[Path, Path] = {}
     for path in paths:
         files = [path]
         if path.is_dir():
-            holds_out = resolved(path) in out.parents
+            holds_out = out and resolved(path) in out.parents
             files = [
                 file
                 for file in find_recordings(path)
@@ -77,10 +81,10 @@ def outputs(entry: RecordingFile, out: Path) -> dict[str, Path]:
     return {suffix: out / f"{stem}-{tag}{suffix}" for suffix in SUFFIXES}
 
 
-def place_for(name: str, out: Path) -> Path:
-    """Where one of a run's own outputs goes: under its name, or a numbered one if a user's file has that."""
+def place_for(name: str, out: Path, lists: Sequence[Path] = ()) -> Path:
+    """Where a run's own output goes: under its name, or a numbered one if a user's file or list has that."""
     path, numbers = out / name, count(2)
-    while os.path.lexists(path) and not _is_ours(path, name):
+    while os.path.lexists(path) and (not _is_ours(path, name) or any(_same_file(path, own) for own in lists)):
         path = path.with_stem(f"{Path(name).stem}-{next(numbers)}")
     return path
 
@@ -117,7 +121,10 @@ def _safe(name: str, longest: int) -> str:
 
 
 def _is_ours(file: Path, *names: str) -> bool:
-    return _head(file).startswith(tuple(STARTS[name].strip().encode() for name in names))
+    head = _head(file, HEADINGS_BYTES)
+    # A user's design may start as a study's table does, but has no status.
+    is_design = head.startswith(STARTS[STUDY].encode()) and b",status,error," not in head
+    return head.startswith(tuple(STARTS[name].strip().encode() for name in names)) and not is_design
 
 
 def _is_output(file: Path) -> bool:
@@ -129,17 +136,20 @@ def _is_output(file: Path) -> bool:
 
 def _is_list(file: Path) -> bool:
     """Whether a file has the headings of a groups or a periods file, and no column that could hold beats."""
-    first_line = _head(file).decode(errors="replace").partition("\n")[0].lower()
-    headings = {cell.strip('" \r') for cell in re.split(f"[{DELIMITERS}]", first_line)}
-    return {*NEEDED} <= headings <= {*NEEDED, *OPTIONAL} or headings == {*PERIOD_HEADINGS}
+    for line in _head(file, HEADINGS_BYTES).decode(errors="replace").lower().splitlines()[:MOST_ABOVE]:
+        headings = {cell.strip('" ') for cell in re.split(f"[{DELIMITERS}]", line)} - {""}
+        is_design = {*NEEDED} < headings <= {*NEEDED, *OPTIONAL}
+        if is_design or headings - {"file", "part"} in ({*HEADINGS}, {*BIDS_HEADINGS}):
+            return True
+    return False
 
 
-def _head(file: Path) -> bytes:
+def _head(file: Path, size: int = 64) -> bytes:
     try:
         if not file.is_file():
             return b""
         with file.open("rb") as stream:
             # A spreadsheet adds a byte-order mark when it saves the file again.
-            return stream.read(64).removeprefix(b"\xef\xbb\xbf")
+            return stream.read(size).removeprefix(b"\xef\xbb\xbf")
     except OSError:
         return b""

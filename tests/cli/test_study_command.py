@@ -5,20 +5,18 @@ import json
 import re
 import shutil
 import unicodedata
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 
 import fracrepair as fr
 from fracrepair.analysis.groups.group_file import compare_listed
+from fracrepair.analysis.study import runner
 from fracrepair.cli import main
-from fracrepair.cli.batch import reports, run
-from fracrepair.report.notebooks import find_notebook
+from fracrepair.cli.batch import reports
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
@@ -48,14 +46,14 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def handed(monkeypatch):
-    """What each notebook is given. No kernel starts."""
+    """What each notebook is given. None is run."""
     results = {}
 
-    def page(self, notebook, result, parameters):
+    def page(result, notebook, parameters):
         results.setdefault(notebook, []).append(result)
         return "<p>page</p>"
 
-    monkeypatch.setattr(reports.Reporter, "page", page)
+    monkeypatch.setattr(reports, "report_on", page)
     return results
 
 
@@ -120,7 +118,7 @@ def test_a_summary_used_as_the_groups_file_is_kept(handed):
 def test_groups_come_from_the_stored_results(handed, monkeypatch, capsys):
     analyze("in")
     capsys.readouterr()
-    monkeypatch.setattr(run, "analyze", lambda *arguments, **options: pytest.fail("analysed again"))
+    monkeypatch.setattr(runner, "analyze_input", lambda *arguments, **options: pytest.fail("analysed again"))
     assert analyze("in", "--groups", "groups.csv", "--json") == 0
     assert len(json.loads(capsys.readouterr().out)) == 4
     results = [fr.analyze(fr.read(f"in/{name}.txt")) for name in "abcd"]
@@ -203,9 +201,10 @@ def test_subjects_pair_the_groups_and_repeats_are_averaged(handed):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a.txt,x\nb.txt,y\n", "headings file, group"),
+        ("a.txt,x\nb.txt,y\n", "headings file"),
         ("PK\x03\x04\0", "must be a CSV"),
-        (GROUPS + "e.txt,na\n", "names 3"),
+        (GROUPS.replace("d.txt,NA", "d.txt,na"), "'NA' needs at least 2"),
+        (GROUPS.replace("NA", "007"), "two groups or more"),
         (GROUPS + "a.txt,NA\n", "two groups or two subjects"),
         (GROUPS + "e,f.txt,NA\n", "more cells"),
         (GROUPS + "same.txt,NA\n", "more of its path"),
@@ -307,9 +306,7 @@ def test_clock_periods_without_a_clock_cost_only_their_table(capsys):
     assert pd.read_csv("out/summary.csv").dfa_short.notna().all()
 
 
-@pytest.mark.parametrize(
-    "rows", ["", "a,0,1\na,1,2", ",0,1", "a,5,5", "a,0,06:00", "a,25:00,01:00", "a,nan,1"]
-)
+@pytest.mark.parametrize("rows", ["", ",0,1", "a,5,5", "a,0,06:00", "a,25:00,01:00", "a,nan,1"])
 def test_a_bad_periods_file_is_refused_before_any_work(rows):
     Path("periods.csv").write_text("name,start,end\n" + rows)
     assert analyze("in", "--periods", "periods.csv") == 2
@@ -366,26 +363,11 @@ def test_the_summary_and_the_index_lead_with_the_total_interval(handed):
 
 
 @pytest.mark.slow
-def test_the_real_pages_need_neither_a_second_analysis_nor_the_studies(monkeypatch):
-    def guarded(number):
-        notebook = nbformat.read(find_notebook(number), 4)
-        guard = "import sys\nassert not [name for name in sys.modules if 'fracrepair.studies' in name]"
-        notebook.cells.append(nbformat.v4.new_code_cell(guard))
-        nbformat.write(notebook, f"{number}.ipynb")
-        # The notebook can then show only what it is handed.
-        for name in ("in/d.txt", "groups.csv"):
-            Path(name).unlink(missing_ok=True)
-        return Path(f"{number}.ipynb")
-
+def test_the_real_groups_page_needs_no_second_analysis_and_keeps_names_text(monkeypatch):
     Path("groups.csv").write_text(GROUPS.replace("007", "<b onclick=x>$a_b$").replace("NA", "_=1+1"))
-    Path("in/d.txt").rename("d.txt")
-    with monkeypatch.context() as quick:
-        quick.setattr(reports.Reporter, "page", lambda *arguments: "<p>page</p>")
-        analyze("in")
-    Path("d.txt").rename("in/d.txt")
-    monkeypatch.setattr(reports, "find_notebook", guarded)
-    with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(analyze, "in", "--groups", "groups.csv").result() == 0
+    analyze("in", "--no-report")
+    monkeypatch.setattr(runner, "analyze_input", lambda *arguments: pytest.fail("analysed again"))
+    assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
     page = Path("out/groups.html").read_text(encoding="utf-8")
     assert "<b onclick" not in page
     assert "mean in &lt;b onclick=x&gt;$a_b$" in page
@@ -395,7 +377,106 @@ def test_the_real_pages_need_neither_a_second_analysis_nor_the_studies(monkeypat
     assert page.count("<img") == 3
 
 
+PERIODS = "name,start,end\n<i>rest,0,120\ntask $1$,120,240\n"
+
+
+def test_the_command_writes_the_table_and_the_differences_of_fr_study(handed):
+    Path("groups.csv").write_text("file,group,age\na.txt,x,20\nb.txt,x,31\nc.txt,y,42\nd.txt,y,\n")
+    Path("periods.csv").write_text(PERIODS)
+    assert analyze("in", "--groups", "groups.csv", "--periods", "periods.csv", "--no-report") == 0
+    study = fr.study("in", "groups.csv", "periods.csv")
+    written, expected = pd.read_csv("out/study.csv"), study.to_frame()
+    assert list(written) == list(expected)
+    assert list(written)[:4] == ["file", "period", "group", "age"]
+    numbers = list(expected.select_dtypes("number"))
+    np.testing.assert_allclose(written[numbers].astype(float), expected[numbers].astype(float))
+    pairs = pd.read_csv("out/study-differences.csv")
+    by_group = study.compare("group").to_frame()
+    np.testing.assert_allclose(pairs.p_holm[pairs.by == "group"], by_group.p_holm)
+    assert {*pairs.within} == {"<i>rest", "task $1$", "x", "y"}
+    assert {"group", "age", "mean_hr", "sdnn", "rmssd"} <= {*pd.read_csv("out/summary.csv")}
+
+
+def test_a_rerun_with_other_periods_for_one_file_analyses_only_that_one(handed, capsys):
+    rows = "file,name,start,end\n" + "".join(f"{name},rest,0,200\n" for name in "abcd")
+    for text in (rows, rows.replace("d,rest,0", "d,rest,20")):
+        Path("periods.csv").write_text(text)
+        capsys.readouterr()
+        assert analyze("in", "--periods", "periods.csv", "--no-report") == 0
+    assert capsys.readouterr().out.count("skipped") == 3
+    assert pd.read_csv("out/study.csv").seconds.round(-1).tolist() == [200, 200, 200, 180]
+
+
+def test_walks_share_one_range_only_with_groups(handed, capsys):
+    for seed, (name, count) in enumerate(zip("abcd", (599, 600, 400, 900), strict=True)):
+        np.savetxt(f"in/{name}.txt", np.random.default_rng(seed).normal(1.1, 0.02, count))
+
+    def ranges(*options):
+        assert analyze("in", "--series", "strides", "--no-report", *options) == 0
+        return len(pd.read_csv("out/study.csv").groupby(["smallest_box", "largest_box"]))
+
+    assert ranges() == 4
+    assert "different ranges of boxes" in capsys.readouterr().err
+    assert ranges("--groups", "groups.csv") == 1
+    assert "boxes of 4 to 100 throughout" in capsys.readouterr().err
+    assert ranges("--groups", "groups.csv") == 1
+    assert capsys.readouterr().out.count("skipped") == 4
+    assert ranges() == 4
+
+
+def test_decisions_that_no_longer_apply_are_shown_everywhere(handed, capsys):
+    review = fr.analyze("in/a.txt").review()
+    review.decide("good")
+    review.save("decisions.json")
+    assert analyze("in", "--decisions", "decisions.json") == 0
+    assert pd.read_csv("out/study.csv").decisions.astype(bool).tolist() == [True, False, False, False]
+    np.savetxt("in/a.txt", np.loadtxt("in/a.txt")[1:], fmt="%d")
+    assert analyze("in", "--decisions", "decisions.json") == 1
+    for text in (
+        capsys.readouterr().err,
+        Path("out/index.html").read_text(),
+        Path("out/study.csv").read_text(),
+    ):
+        assert "not applied" in text
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("groups", ["xxyyzz", "xxxyyy", "xxxxxx"])
+def test_the_groups_page_shows_every_group_and_period(groups):
+    save("in/e.txt", 4)
+    save("in/f.txt", 5)
+    rows = [f"{name},<b>{group}" for name, group in zip("abcdef", groups, strict=True)]
+    Path("groups.csv").write_text("\n".join(["file,group", *rows]))
+    Path("periods.csv").write_text(PERIODS)
+    assert analyze("in", "--groups", "groups.csv", "--periods", "periods.csv", "--no-report") == 0
+    page = Path("out/groups.html").read_text(encoding="utf-8")
+    for name in ("&lt;i&gt;rest", "task $1$", *(f"&lt;b&gt;{group}" for group in groups)):
+        assert f">{name}<" in page
+    assert not re.search("<b>[xyz]|<i>rest|<math", page)
+    assert "after Holm" in page
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_heart_failure_differs_by_day_and_hardly_by_night(data_folder, handed):
+    folders = [data_folder / "nsrdb", data_folder / "chfdb"]
+    rows = [f"{header.stem},{folder.name}" for folder in folders for header in sorted(folder.glob("*.hea"))]
+    Path("groups.csv").write_text("\n".join(["file,group", *rows]))
+    Path("periods.csv").write_text("name,start,end\nday,12:00,18:00\nnight,00:00,06:00\n")
+    lists = ("--groups", "groups.csv", "--periods", "periods.csv")
+    assert analyze(*folders, *lists, "--no-report", "--method", "LI", "--detector", "labels") == 0
+    pairs = pd.read_csv("out/study-differences.csv").query("by == 'group' and measure == 'dfa_short'")
+    assert pairs.set_index("within").difference.to_dict() == pytest.approx(
+        {"day": -0.31, "night": -0.11}, abs=0.1
+    )
+    table = pd.read_csv("out/study.csv", index_col=["file", "period"])
+    short_day = table.loc["chfdb/chf04", "day"]
+    assert (short_day.seconds / 3600, short_day.share_covered) == pytest.approx((3.5, 3.5 / 6), rel=0.03)
+    assert "fill only" in short_day.warnings
+
+
+@pytest.mark.slow
+@pytest.mark.extended
 def test_the_lesson_takes_ones_own_groups():
     Path("in/groups.csv").write_text(GROUPS + "gone.txt,NA\n")
     assert main(["report", "10", "-p", "groups", "in/groups.csv", "--out", "out"]) == 0

@@ -4,31 +4,18 @@ import numpy as np
 
 from fracrepair.checks import Floats, Ints
 from fracrepair.kernels import kernel
-from fracrepair.scaling.fit import slope_weights
 
 # A fluctuation below this share of the series' level is rounding error.
 ROUNDING = 1e-9
 
 
-def moving_dfa(values: Floats, first: Ints, stop: Ints, boxes: tuple[int, int], block: int | None) -> Floats:
-    """The exponent of `values[first:stop]` for each pair, or NaN if there is no slope.
-
-    No box holds a NaN: the boxes start again after it, so a window is pooled over both sides of a gap.
-
-    >>> from fracrepair.scaling.dfa import dfa
-    >>> x = np.random.default_rng(0).normal(size=300)
-    >>> found = moving_dfa(x, np.array([0, 7]), np.array([200, 190]), (4, 16), None)
-    >>> bool(np.isclose(found[1], dfa(x[7:190], range(4, 17)).exponent))
-    True
-    """
-    weights = slope_weights(np.arange(boxes[0], boxes[1] + 1)) / 2
-    return weights @ log_variances(values, first, stop, boxes, block)
-
-
 def log_variances(
     values: Floats, first: Ints, stop: Ints, boxes: tuple[int, int], block: int | None
 ) -> Floats:
-    """log F(n)² for each box size and window; with a `block`, its mean over the window's blocks."""
+    """log F(n)² for each box size and window; with a `block`, its mean over the window's blocks.
+
+    No box holds a NaN: the boxes start again after it, so a window is pooled over both sides of a gap.
+    """
     if block is not None:
         counts = np.maximum((stop - first) // block, 1)
         before = np.cumsum(counts) - counts

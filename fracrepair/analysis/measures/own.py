@@ -1,0 +1,155 @@
+"""The measures that a user gives: DFA of their choice, or any function."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from fracrepair.analysis import sampling
+from fracrepair.analysis.error_bars import ENDS
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.even_boxes import EvenDFA
+from fracrepair.analysis.measures.exponents import SENSITIVITIES, DFAMeasure
+from fracrepair.analysis.settings import Settings
+from fracrepair.analysis.spans import Span
+from fracrepair.checks import Floats, InputError, check_choice, check_count, check_number, invalid, reason
+from fracrepair.parallel import if_slow
+from fracrepair.scaling.estimators import average_over
+
+# Nothing is known of the scales that a function looks at, so its replicas are up to four hours of beats.
+REPLICA_LENGTH = 16_384
+# What a table adds to a measure's name for its other columns, and the columns that are no measure's.
+ENDINGS = (*ENDS, "corrected")
+TAKEN = {
+    *("file", "part", "status", "error", "result", "series", "group", "subject", "period", "pattern"),
+    *("start_s", "end_s", "time_s", "clock_step_s", "unit", "seconds"),
+    *("decisions", "intervals", "flagged", "withheld", "warnings"),
+    *("share_edited", "share_irregular", "share_covered", "smallest_box", "largest_box", *ENDINGS),
+}
+
+
+def dfa_measure(
+    smallest: int, largest: int, *, order: int = 1, spacing: str = "every", overlap: float = 0.0
+) -> DFAMeasure:
+    """DFA of your choice, for the `measures` of `fr.analyze`. It pools the boxes of all stretches.
+
+    Parameters
+    ----------
+    smallest, largest : int
+        The range of box sizes, in values.
+    order : int
+        The degree of the polynomial that is taken out of each box.
+    spacing : str
+        "every" fits each size in the range. "even" fits four to each doubling, as the exponent "dfa" does,
+        and its total 95 % interval also allows for the bias of small boxes.
+    overlap : float
+        The share of a box that the next one covers again, from 0 to 0.95.
+
+    Returns
+    -------
+    Measure
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> noise = np.random.default_rng(0).normal(size=5_000)
+    >>> result = fr.analyze(noise, measures={"slow": dfa_measure(50, 200, order=2)})
+    >>> result.measures["slow"].total_low < 0.5 < result.measures["slow"].total_high
+    True
+    """
+    check_count("order", order)
+    check_count("smallest", smallest, low=order + 2)
+    check_count("largest", largest, low=smallest + 1)
+    check_choice("spacing", spacing, ("every", "even"))
+    check_number("overlap", overlap, 0, 0.95)
+    boxes, is_plain = (int(smallest), int(largest)), order == 1 and not overlap
+    # One that equals an exponent of ours gets the same error bars.
+    kind, fitted = (
+        (EvenDFA, EvenDFA.sensitivity) if spacing == "even" else (DFAMeasure, SENSITIVITIES.get(boxes))
+    )
+    return kind(*boxes, int(order), float(overlap), sensitivity=fitted if is_plain else None)
+
+
+@dataclass(frozen=True)
+class FunctionMeasure(Measure):
+    """A function of one series. Over several stretches it is averaged by their length.
+
+    A pickle keeps only its `name`, and finds it again only in a module that is already imported.
+    """
+
+    name: str
+    function: Callable[[Floats], Any] | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"function": None}
+
+    def __deepcopy__(self, memo: dict) -> "FunctionMeasure":
+        return self
+
+    def method(self) -> tuple[str, str]:
+        return "A function, averaged by length over any stretches, gave", f"{self.title} ({self.name})"
+
+    def value(self, stretches: list[Floats]) -> float:
+        return self._average(stretches)[0]
+
+    def warning(self, stretches: list[Floats]) -> str:
+        return self._average(stretches)[1] if len(stretches) > 1 else ""
+
+    def sampling_half_width(self, span: Span) -> float:
+        return sampling.half_width(self.scatter, span, REPLICA_LENGTH)
+
+    def each(self, items: Iterable[Any], purpose: str) -> Iterable[Any]:
+        return if_slow(items, f"{self.title}: {purpose}")
+
+    def _average(self, stretches: list[Floats]) -> tuple[float, str]:
+        if not callable(function := self.function or _if_imported(self.name)):
+            raise InputError(f"A stored result does not keep the function {self.name}. Analyse again.")
+        try:
+            value, warning = average_over(function, stretches)
+        except Exception as error:  # whatever a user's function does, the other measures must not be lost
+            raise InputError(f"Its function failed: {reason(error)}") from None
+        if not np.isfinite(value):
+            raise InputError(f"Its function gave {value}, which is no number.")
+        return value, warning
+
+
+def _if_imported(name: str) -> Any:
+    module, _, path = name.partition(":")
+    return reduce(lambda owner, step: getattr(owner, step, None), path.split("."), sys.modules.get(module))
+
+
+def as_measures(given: Any, built_in: dict[str, Measure], settings: Settings) -> dict[str, Measure]:
+    """The `measures` of `fr.analyze`, checked."""
+    expected = 'a dict of names and functions or results of fr.dfa_measure, such as {"sd": np.std}'
+    if not isinstance(given := {} if given is None else given, Mapping):
+        raise invalid("measures", given, expected)
+    columns = {
+        f"{name}_{end}"
+        for name in (*given, *built_in)
+        for end in (*ENDINGS, "r_squared", "withheld", "fit_from", "fit_to")
+    }
+    measures: dict[str, Measure] = {}
+    for name, measure in given.items():
+        is_measure = callable(measure) or isinstance(measure, Measure)
+        if not (isinstance(name, str) and name.strip() and is_measure):
+            raise invalid("measures", {name: measure}, expected)
+        if name in TAKEN or name in columns:
+            raise InputError(f"The measure {name!r} has the name of a column in our tables. Give it another.")
+        if not isinstance(measure, Measure):
+            measure = FunctionMeasure(function_name(measure), measure)
+        takes_an_exponents_place = name in built_in and built_in[name].is_exponent
+        measure = replace(measure, title=built_in[name].title if takes_an_exponents_place else name)
+        measures[name] = replace(measure, block=settings.block) if type(measure) is DFAMeasure else measure
+    return measures
+
+
+def function_name(function: Any) -> str:
+    """As "module:function". A partial or any other callable object goes by what it wraps, or by its class."""
+    if isinstance(function, partial):
+        return f"{function_name(function.func)}(...)"
+    name = getattr(function, "__qualname__", None) or getattr(function, "__name__", None)
+    module = getattr(function, "__module__", None) or type(function).__module__
+    return f"{module}:{name or type(function).__name__ + '(...)'}"

@@ -1,0 +1,8 @@
+"""What can be wrong with an interval. A code is a position in `NAMES`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.int8]
+NAMES = ("", "premature", "missed", "extra", "lost", "marked", "other")
+UNFLAGGED, PREMATURE, MISSED, EXTRA, LOST, MARKED, OUT_OF_LINE = range(len(NAMES))

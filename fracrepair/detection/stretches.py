@@ -1,0 +1,47 @@
+"""Where a recording breaks. This is the only place that decides it; later stages get the stretches."""
+
+import numpy as np
+
+from fracrepair.checks import Bools, Floats
+from fracrepair.recording import Recording
+from fracrepair.repair.gaps import runs
+from fracrepair.series import Kind
+
+# For each run of values with no break among them, its positions in the recording.
+Stretches = tuple[slice, ...]
+
+
+def find_stretches(recording: Recording, kind: Kind, too_long: Bools) -> Stretches:
+    """Break at each join, and at each run of lost or `too_long` intervals that lasts too long to fill."""
+    lost = np.isnan(recording.intervals)
+    breaks, times = recording.at_break.copy(), event_times(recording)
+    if kind.sinus or recording.timed:
+        for start, stop in zip(*runs((lost | too_long) & ~breaks), strict=True):
+            breaks[start:stop] = round(times[stop] - times[start], 3) > kind.longest_filled
+    return tuple(each for each in _between(breaks) if not lost[each].all()) or parts_of(recording)
+
+
+def parts_of(recording: Recording) -> Stretches:
+    """Those that `fr.join` joined. Each holds one stretch, or more if it has long gaps."""
+    return _between(recording.at_break)
+
+
+def _between(breaks: Bools) -> Stretches:
+    return tuple(slice(int(start), int(stop)) for start, stop in zip(*runs(~breaks), strict=True))
+
+
+def outside(stretches: Stretches, count: int) -> Bools:
+    """For each of a recording's `count` intervals, whether it lies in no stretch."""
+    mask = np.ones(count, bool)
+    for stretch in stretches:
+        mask[stretch] = False
+    return mask
+
+
+def event_times(recording: Recording) -> Floats:
+    """The time of every event. Lost ones are spread evenly, and at an end come at the usual pace."""
+    times, places = recording.times, np.arange(len(recording) + 1)
+    if len(known := np.flatnonzero(~np.isnan(times))) == len(times):
+        return times
+    beyond = places - places.clip(known[0], known[-1])
+    return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)
