@@ -168,7 +168,9 @@ def test_a_value_that_is_called_good_is_no_noise():
     x[500] *= 2
     for result in (fr.analyze(x, decisions={500: "good"}), fr.analyze(x, trusted=np.arange(800) == 500)):
         short = result.exponents["dfa_short"]
-        assert short.low <= short_term(x) <= short.high < short.low + 0.1
+        # The two routes to this value differ in the last bit on some processors.
+        assert short.value == pytest.approx(short_term(x), abs=1e-12)
+        assert short.low <= short.value <= short.high < short.low + 0.1
         assert not warned(result, "noisy")
 
 
