@@ -19,7 +19,7 @@ test: $(VENV)/.extras
 	$(MAKE) --no-print-directory -j 2 lint kernels
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not extended" $(ARGS)
 
-# The wheel, the released notebooks and numbers, and every notebook again on other data.
+# Notebooks 05 to 12, the scoreboard, the wheel, the released notebooks and numbers, and every notebook on other data.
 test-extended: $(VENV)/.extras kernels
 	$(BIN)/pytest -n 2 --dist loadgroup -m extended $(ARGS)
 

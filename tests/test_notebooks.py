@@ -13,7 +13,14 @@ from fracrepair.cli import main
 from fracrepair.report.notebooks import all_notebooks, declared_parameters
 
 each_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
-
+# Notebooks 00 to 04 are as many as fit into `make test` on a slow machine.
+each_notebook_later_ones_extended = pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=() if path.stem[:2] <= "04" else pytest.mark.extended)
+        for path in all_notebooks()
+    ],
+)
 
 MOST_WORDS = 2_000
 
@@ -112,7 +119,7 @@ def check_against_pins(outcome):
 
 
 @pytest.mark.slow
-@each_notebook
+@each_notebook_later_ones_extended
 def test_its_real_page_reads_offline_on_a_phone(path, data_folder, browser, tmp_path):
     outcome = run(path, "physionet", tmp_path)
     assert not outcome["simulated"]

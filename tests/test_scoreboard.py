@@ -11,6 +11,7 @@ from benchmarks.scoreboard.scores import RECORDED, ours, scores, worse
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_no_row_gets_worse(samples):
     """After a change for the better, run `python -m benchmarks.scoreboard quick --record`."""
     found = scores(pd.DataFrame(map(ours, all_cases("quick"))))
