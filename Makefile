@@ -19,7 +19,7 @@ test: $(VENV)/.extras
 	$(MAKE) --no-print-directory -j 2 lint kernels
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not extended" $(ARGS)
 
-# Notebooks 05 to 12, the scoreboard, the wheel, the released notebooks and numbers, and every notebook on other data.
+# Notebooks 05 to 12, the scoreboard, the wheel, the recorded numbers, and every notebook on other data.
 test-extended: $(VENV)/.extras kernels
 	$(BIN)/pytest -n 2 --dist loadgroup -m extended $(ARGS)
 
@@ -44,6 +44,7 @@ benchmarks: $(VENV)/.extras
 		echo "$$script"; $(BIN)/python $$script || exit 1; done
 	$(BIN)/python -m benchmarks.scoreboard design
 	$(BIN)/python -m benchmarks.scoreboard.measures design
+	$(BIN)/python -m benchmarks.scoreboard.resting design
 
 published: $(VENV)/.base
 	$(BIN)/fracrepair report --profile paper --data physionet --out reports/published

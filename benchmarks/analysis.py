@@ -1,9 +1,8 @@
-"""`fr.analyze` on a day of beats, against release 0.3.0 and NeuroKit2's `signal_fixpeaks`.
+"""`fr.analyze` on a day of beats, against NeuroKit2's `signal_fixpeaks`.
 
-Run `python benchmarks/analysis.py` in a git checkout. It takes about three minutes.
+Run `python benchmarks/analysis.py`. It takes about three minutes.
 """
 
-import pickle
 import subprocess
 import sys
 import time
@@ -11,25 +10,14 @@ from functools import partial
 
 import neurokit2
 import numpy as np
-from timing import ROOT, best_time, peak_memory, released, show
+from timing import ROOT, best_time, peak_memory, show
 
 import fracrepair as fr
 from fracrepair.studies.cohorts import open_source
 from fracrepair.studies.detection import experiment as study
 
 RATE = 1_024  # a multiple of the recordings' 128 Hz, so that no peak is rounded
-BEATS, TURNS = 20_000, 3
-A_DAY = """
-import pickle, sys, time
-import fracrepair as fr
-
-day, times = pickle.load(sys.stdin.buffer), []
-for _ in range(3):
-    start = time.perf_counter()
-    fr.analyze(day)
-    times.append(time.perf_counter() - start)
-print(min(times))
-"""
+BEATS = 20_000
 SPIKES = """
 import numpy as np
 import fracrepair as fr
@@ -50,19 +38,6 @@ def neurokit_flags(intervals):
     found = fixpeaks(intervals, iterative=False)[0]
     peaks = [peak for kind in ("ectopic", "missed", "extra", "longshort") for peak in found[kind]]
     return np.isin(np.arange(1, len(intervals) + 1), peaks)
-
-
-def against_release(days):
-    def seconds(folder, day):
-        command = [sys.executable, "-c", A_DAY]
-        return float(subprocess.check_output(command, cwd=folder, input=pickle.dumps(day)))
-
-    with released("0.3.0") as release:
-        for what, day in days.items():
-            # In turns, so that a busy spell of the machine slows both.
-            ours, theirs = np.min([[seconds(ROOT, day), seconds(release, day)] for _ in range(TURNS)], axis=0)
-            show(f"{what} (s)", ours)
-            show(f"{what}: ratio to release 0.3.0", ours / theirs, "at most 1")
 
 
 def speed(day):
@@ -94,17 +69,11 @@ def accuracy(cohort):
 
 
 if __name__ == "__main__":
-    source = open_source("nsr2db", "nsrdb", "chfdb")
+    source = open_source("nsr2db")
     print(f"Data: {source.description}")
     unlabelled = source.record("nsr2db", "nsr001").intervals
-    days = {
-        "A healthy day, unlabelled": unlabelled,
-        "A healthy day, labelled": source.record("nsrdb", "16265"),
-        "A day in heart failure, unlabelled": source.record("chfdb", "chf05").intervals,
-    }
     # First, as a new process starts with the peak of the one that made it.
     megabytes = float(subprocess.check_output([sys.executable, "-c", SPIKES], cwd=ROOT))
     show("Peak memory for a million simulated spikes (MB)", megabytes, "under 1,000")
     speed(unlabelled)
-    against_release(days)
     accuracy(source.cohort("nsr2db"))

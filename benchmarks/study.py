@@ -1,9 +1,8 @@
-"""A study's speed beside a loop over NeuroKit2, and the command's beside release 0.3.0.
+"""A study's speed beside a loop over NeuroKit2, and how the command's time grows.
 
-Run `python benchmarks/study.py` in a git checkout. It takes about eight minutes.
+Run `python benchmarks/study.py`. It takes about six minutes.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
-from timing import ROOT, released, show
+from timing import show
 
 import fracrepair as fr
 from fracrepair.simulate import faults
@@ -57,7 +56,7 @@ def against_neurokit():
     show("times faster than a loop over NeuroKit2's repair and DFA", theirs / ours, "at least 10")
 
 
-def command(source, count, *options):
+def command(count, *options):
     """The seconds and the peak memory of the command, on about five simulated minutes in each file."""
     with tempfile.TemporaryDirectory() as folder:
         files = [f"{seed}.txt" for seed in range(count)]
@@ -66,27 +65,22 @@ def command(source, count, *options):
             np.savetxt(Path(folder, name), 1000 * beats, fmt="%.0f")
         arguments = [sys.executable, "-c", MEASURED, *files, "--jobs", str(WORKERS), *options]
         start = time.perf_counter()
-        memory = subprocess.check_output(arguments, cwd=folder, env=os.environ | {"PYTHONPATH": str(source)})
+        memory = subprocess.check_output(arguments, cwd=folder)
         return np.array([time.perf_counter() - start, float(memory)])
 
 
-def against_release():
-    with released("0.3.0") as release:
-        for count, tries, target in ((1, 4, 0.7), (100, 1, 0.6)):
-            # In turns, so that a busy spell of the machine slows both. The first try also compiles.
-            times = [[command(source, count)[0] for source in (ROOT, release)] for _ in range(tries)]
-            ours, theirs = np.min(times, axis=0)
-            show(f"{count} with reports (s)", ours)
-            show(f"{count} with reports: ratio to release 0.3.0", ours / theirs, f"at most {target}")
+def with_reports():
+    for count, tries in ((1, 4), (100, 1)):
+        show(f"{count} with reports (s)", min(command(count)[0] for _ in range(tries)))
 
 
 def growth():
-    longer, larger = command(ROOT, 1_000, "--no-report") / command(ROOT, 100, "--no-report")
+    longer, larger = command(1_000, "--no-report") / command(100, "--no-report")
     show("1,000 recordings against 100: times as long", longer, "at most 11")
     show("1,000 recordings against 100: times the peak memory", larger, "about 1")
 
 
 if __name__ == "__main__":
     against_neurokit()
-    against_release()
+    with_reports()
     growth()

@@ -1,29 +1,12 @@
 """Shared by the benchmarks. Each script prints ratios to a peer measured in the same run."""
 
-import io
 import resource
-import subprocess
 import sys
-import tarfile
-import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.0": "b886c80", "0.2.0": "a5067e4", "0.3.0": "3fcd976"}
-
-
-@contextmanager
-def released(version: str) -> Iterator[Path]:
-    """A temporary folder that holds a release's package, from git's history."""
-    archive = subprocess.check_output(
-        ["git", "archive", RELEASES[version], "fracrepair", "notebooks"], cwd=ROOT
-    )
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder)
-        yield Path(folder)
 
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:

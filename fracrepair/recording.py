@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice, invalid
 from fracrepair.results import Result
-from fracrepair.series import SERIES
+from fracrepair.series import SERIES, SIGNALS
 
 HOUR, DAY = 3_600.0, 86_400.0
 # WFDB's codes for beats that start in the sinus node, whichever way they are conducted.
@@ -35,7 +35,7 @@ class Recording(Result):
             are summed from the intervals, with a lost one counted as the median.
         notes: each choice made while reading, in plain words.
         warnings: the choices that may be wrong and would then matter. `fr.analyze` repeats them.
-        heartbeats: False if the source says that the events are strides, spikes or the like; else None.
+        heartbeats: whether the events are heartbeats, if the source says; else None.
         marked: for each interval, whether the source says that it is invalid, or None if it says nothing.
             `fr.analyze` repairs these.
         series: "strides", "spikes" or "trials" if the source says so, and else None.
@@ -43,6 +43,7 @@ class Recording(Result):
         in_seconds: False if the values are in a unit of their own, such as the lengths of strides.
         guessed_unit: how many of the source's units were taken to make a second, if it did not say.
         comments: those of a WFDB header, where age and sex often are.
+        signal: "ecg" or "pulse" if the source says what the beats were timed on, and else None.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -63,6 +64,7 @@ class Recording(Result):
     in_seconds: bool = True
     guessed_unit: float | None = None
     comments: tuple[str, ...] = ()
+    signal: str | None = None
 
     plotter = "plots.series:tachogram"
 
@@ -85,8 +87,10 @@ class Recording(Result):
                     f"The number of {field}", len(values), f"one more than the {len(self)} intervals"
                 )
         check_choice("series", self.series, (None, *SERIES))
+        check_choice("signal", self.signal, (None, *SIGNALS))
         if self.series not in (None, "heartbeats"):
             object.__setattr__(self, "heartbeats", False)
+            object.__setattr__(self, "signal", None)
 
     @classmethod
     def from_times(cls, times: ArrayLike, **fields: Any) -> Recording:
@@ -198,6 +202,15 @@ class Recording(Result):
 
 
 SeriesLike: TypeAlias = ArrayLike | Recording
+
+
+def event_times(recording: Recording) -> Floats:
+    """The time of every event. Lost ones are spread evenly, and at an end come at the usual pace."""
+    times, places = recording.times, np.arange(len(recording) + 1)
+    if len(known := np.flatnonzero(~np.isnan(times))) == len(times):
+        return times
+    beyond = places - places.clip(known[0], known[-1])
+    return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)
 
 
 def clock_span(start: Any, end: Any) -> float:

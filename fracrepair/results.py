@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import pkgutil
 from abc import ABC, abstractmethod
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
@@ -26,12 +25,6 @@ class Result(ABC):
     @abstractmethod
     def _columns(self) -> dict[str, Any]:
         """The arrays behind the result, all of one length."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle. A field that an earlier release lacked takes its default."""
-        own: Any = type(self)
-        given = {field.name: state[field.name] for field in fields(own) if field.init and field.name in state}
-        vars(self).update(state | vars(own(**given)))
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name} {value}" for name, value in self._facts().items())

@@ -54,6 +54,8 @@ OTHER = Kind("other", "intervals", "none", FIXED_BOXES, HEART_INDICES, misplaces
 KINDS = {kind.name: kind for kind in (HEARTBEATS, STRIDES, SPIKES, TRIALS, OTHER)}
 # What a user may say that a series is.
 SERIES = ("heartbeats", "strides", "spikes", "trials")
+# What a heart's beats may have been timed on. A pulse is that in the skin, as a watch or a ring sees it.
+SIGNALS = ECG, PULSE = "ecg", "pulse"
 
 
 def widest_kind(names: Iterable[str | None]) -> Kind:

@@ -1,6 +1,7 @@
 """The package as it is installed, and the direction of its imports."""
 
 import ast
+import graphlib
 import inspect
 import json
 import os
@@ -27,7 +28,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 NOTEBOOKS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 LAYERS = [
-    {"checks", "results", "recording", "parallel", "kernels", "moved", "series"},
+    {"checks", "results", "recording", "parallel", "kernels", "series"},
     {"scaling", "simulate"},
     {"io"},
     {"detection", "repair"},
@@ -207,23 +208,19 @@ def test_the_wheel_works_outside_the_checkout(wheel):
 
 
 @pytest.mark.slow
-@pytest.mark.extended
-@pytest.mark.parametrize(("release", "count"), [("0.1.0", 8), ("0.2.0", 10), ("0.3.0", 12)])
-def test_the_released_notebooks_run_from_the_wheel(wheel, release, count):
-    released = sorted((ROOT / "tests" / "released" / release / "notebooks").glob("*.ipynb"))
-    assert len(released) == count
-    printed = run_in(wheel, "python", ROOT / "tests" / "released" / "run_notebooks.py", *released)
-    outcome = json.loads(printed.splitlines()[-1])
-    assert Path(outcome["package"]).is_relative_to(wheel)
-    assert list(outcome["claims"]) == [path.stem for path in released]
-    # The first hour makes no claim.
-    assert {name for name, claims in outcome["claims"].items() if not claims} <= {"00_first_hour"}
-
-
-@pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 @pytest.mark.extended
 def test_a_git_url_installs_the_same(tmp_path):
     install(f"git+{ROOT.as_uri()}", tmp_path)
     run_in(tmp_path, "fracrepair", "lab", "class", "--copy-only")
     assert sorted(path.name for path in (tmp_path / "class").iterdir()) == NOTEBOOKS
+
+
+def test_the_modules_of_one_recording_import_each_other_in_no_circle():
+    folder, imports = ROOT / "fracrepair" / "analysis", {}
+    for path in [*folder.glob("*.py"), *folder.glob("measures/*.py"), *folder.glob("over_time/*.py")]:
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        nodes = ast.walk(ast.parse(path.read_text()))
+        imports[name] = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("fracrepair.analysis.plan") < order.index("fracrepair.analysis.treatment")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fracrepair as fr
-from benchmarks.scoreboard import damage, released_numbers
+from benchmarks.scoreboard import damage, recorded_numbers
 from benchmarks.scoreboard.cases import all_cases
 from benchmarks.scoreboard.scores import RECORDED, ours, scores, worse
 
@@ -20,9 +20,9 @@ def test_no_row_gets_worse(samples):
 
 @pytest.mark.slow
 @pytest.mark.extended
-def test_the_exponents_of_an_unbroken_series_are_those_of_the_last_release(samples):
+def test_the_exponents_of_an_unbroken_series_are_the_recorded_ones(samples):
     """Another processor can tip a draw, so a few cases may move. A change of method moves many."""
-    distances = released_numbers.moved()
+    distances = recorded_numbers.moved()
     assert distances.index.get_level_values(0).nunique() <= 5, distances.to_string()
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.scoreboard import rhythms
 from benchmarks.scoreboard.cases import BANDS, NO_HARM, Case, cases
 from benchmarks.scoreboard.scores import exponent
 from fracrepair.analysis.treatment import treat
@@ -13,7 +14,7 @@ from fracrepair.detection.timing.parameters import Parameters
 from fracrepair.detection.timing.sampler import draw_labellings
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
-from fracrepair.simulate import faults, rhythms
+from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
 COUNTS = {NO_HARM: 300, **dict.fromkeys(BANDS, 300), "Missed or extra beats": 60, "Dropouts": 40}

@@ -6,10 +6,9 @@ run it once, when the work is done.
 
 import argparse
 
-from benchmarks.scoreboard.cases import HEART_ROWS, ROWS, SIZES, all_cases
+from benchmarks.scoreboard.cases import SIZES, all_cases
 from benchmarks.scoreboard.hosts import of_part
-from benchmarks.scoreboard.scores import RECORDED, in_release, outcomes, scores
-from benchmarks.timing import RELEASES
+from benchmarks.scoreboard.scores import RECORDED, outcomes, scores
 from fracrepair.studies.cohorts import open_source
 from fracrepair.studies.detection.coverage import fibrillation_test, named_shares
 
@@ -23,21 +22,14 @@ def fibrillation(part):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("size", choices=SIZES)
-    parser.add_argument("--release", choices=RELEASES, help="score that release, on the same cases")
     parser.add_argument("--record", action="store_true")
     options = parser.parse_args()
-    knows_only_hearts = options.release in ("0.1.0", "0.2.0")
-    cases = all_cases(options.size, HEART_ROWS if knows_only_hearts else ROWS)
-    if options.release:
-        table = scores(in_release(options.release, "benchmarks.scoreboard.scores:outcomes", cases))
-    else:
-        table = scores(outcomes(cases, with_peer=options.size != "quick"))
+    table = scores(outcomes(all_cases(options.size), with_peer=options.size != "quick"))
     print(table.to_string(na_rep=""))
-    if options.size != "quick" and not options.release:
+    if options.size != "quick":
         print(fibrillation(SIZES[options.size][0]).round(1))
     if options.record:
-        name = f"{options.size}-{options.release}" if options.release else options.size
-        table.to_csv(RECORDED / f"{name}.csv")
+        table.to_csv(RECORDED / f"{options.size}.csv")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.scoreboard import damage, hosts
 from benchmarks.scoreboard.hosts import KINDS, LENGTHS, PARTS, draw
+from fracrepair.repair.gaps import runs
 from fracrepair.simulate.signals import fractional_brownian_motion
 
 BANDS = {
@@ -14,6 +15,10 @@ BANDS = {
     "Transplant, 10 to 20 %": (0.1, 0.2),
 }
 NO_HARM, LABELLED, CLOCK = "No harm", "Imperfect labels", "Coarse clock"
+PULSE, UNKNOWN_PULSE = "Noisy pulse", "Noisy pulse, source unknown"
+FIBRILLATION, NEIGHBOURS = "Fibrillation", "Neighbouring stretches"
+# These rows come on the very cases of another.
+SOURCES = {LABELLED: "Transplant, 2 to 10 %", UNKNOWN_PULSE: PULSE}
 CLOCK_STEPS = (1 / 256, 1 / 128, 1 / 64)
 # A host's own clock must be no coarser than the one that is tried on it.
 FINE_CLOCK = 0.0045
@@ -21,8 +26,10 @@ DAMAGE = {
     "Missed or extra beats": (damage.miscounted, KINDS),
     "Dropouts": (damage.dropouts, KINDS),
     "Jumps": (damage.jumps, ("exercising",)),
-    "Noisy pulse": (damage.noisy_pulse, ("young", "old", "lively")),
+    PULSE: (damage.noisy_pulse, ("young", "old", "lively")),
 }
+NEIGHBOUR_LENGTHS = (300, 1_000, 2_400)
+SINUS_PART = 30  # intervals; a shorter one between two spells is left out of the truth too
 CLEAN_WALK = "Clean walks"
 WALKS = {
     CLEAN_WALK: lambda host, rng: host,
@@ -35,7 +42,7 @@ HEART_ROWS = (NO_HARM, *BANDS, LABELLED, CLOCK, *DAMAGE)
 UNBROKEN_ROWS = (*HEART_ROWS, *WALKS, *NOISES)
 JOINED, JOINED_TURNS, UNEQUAL = "Joined walks", "Joined walks with turns", "Unequal stretches"
 # A row's place here seeds its cases, so a new row goes last.
-ROWS = (*UNBROKEN_ROWS, JOINED, JOINED_TURNS, UNEQUAL)
+ROWS = (*UNBROKEN_ROWS, JOINED, JOINED_TURNS, UNEQUAL, UNKNOWN_PULSE, FIBRILLATION, NEIGHBOURS)
 # The part of the subjects that each size draws on, and its cases in a row.
 SIZES = {"quick": ("design", 30), "design": ("design", 300), "scoring": ("scoring", 400)}
 
@@ -56,8 +63,10 @@ def all_cases(size, rows=ROWS):
 
 
 def cases(row, part, count):
-    """The first `count` cases of a row. Imperfect labels come on the very cases of the middle band."""
-    source = "Transplant, 2 to 10 %" if row == LABELLED else row
+    """The first `count` cases of a row."""
+    source = SOURCES.get(row, row)
+    if row == FIBRILLATION:
+        return _fibrillation(part, count)
     seed = [PARTS.index(part), ROWS.index(source)]
     return [_case(row, source, part, n, np.random.default_rng([*seed, n])) for n in range(count)]
 
@@ -82,6 +91,18 @@ def _unequal_stretches(kind, rng):
     return Case(UNEQUAL, kind, x, x, hurst=hurst, breaks=tuple(np.cumsum(lengths[:-1])))
 
 
+def _fibrillation(part, count):
+    """Real spells. The clean series is the parts that are labelled sinus. There are fewer than `count`."""
+    found = []
+    for x, is_sinus in hosts.paroxysms(part):
+        parts = [
+            x[start:stop] for start, stop in zip(*runs(is_sinus), strict=True) if stop - start > SINUS_PART
+        ]
+        breaks = tuple(np.cumsum([len(each) for each in parts[:-1]]))
+        found.append(Case(FIBRILLATION, "fibrillating", np.concatenate(parts), x, breaks=breaks))
+    return found[:: -(-len(found) // count)]
+
+
 def _case(row, source, part, number, rng):
     if row in (JOINED, JOINED_TURNS):
         return _joined_walks(row, part, rng)
@@ -95,13 +116,19 @@ def _case(row, source, part, number, rng):
         x = _noise(hosts.STRIDES, hurst, rng)
         lost = rng.permutation(len(x)) < NOISES[row] * len(x)
         return Case(row, ("strides", "trials")[number % 2], x, np.where(lost, np.nan, x), hurst=hurst)
-    kinds = DAMAGE[row][1] if row in DAMAGE else ("lively",) if row == NO_HARM else KINDS
+    if row == NEIGHBOURS:
+        length = NEIGHBOUR_LENGTHS[number % len(NEIGHBOUR_LENGTHS)]
+        resting = hosts.records("fantasia", part)
+        x = resting[rng.integers(len(resting))].intervals
+        first = rng.integers(max(len(x) - 2 * length, 1))
+        return Case(row, "resting", *np.array_split(x[first : first + 2 * length], 2))
+    kinds = DAMAGE[source][1] if source in DAMAGE else ("lively",) if row == NO_HARM else KINDS
     kind, length = kinds[number % len(kinds)], LENGTHS[number // len(kinds) % 2]
     host = draw(hosts.stretches(kind, part, length), rng)
     if row == NO_HARM:
         return Case(row, kind, host, host)
-    if row in DAMAGE:
-        return Case(row, kind, host, DAMAGE[row][0](host, rng))
+    if source in DAMAGE:
+        return Case(row, kind, host, DAMAGE[source][0](host, rng))
     if row == CLOCK:
         while np.diff(np.unique(host.round(4))).min() > FINE_CLOCK:
             host = draw(hosts.stretches(kind, part, length), rng)

@@ -27,6 +27,8 @@ EXERCISE_INTERVAL, EXERCISE_STEP = 0.5, 0.06
 # A lively stretch may hold any step but that of a missed or an extra beat.
 LIVELY_STEP = 0.8
 STRIDES, FEWEST_STRIDES, TURN_SDS = 256, 180, 3.5
+# The beats of a stretch of afdb, the share of them that is out of sinus rhythm, and the most of one subject.
+PAROXYSM, FIBRILLATING, MOST_PAROXYSMS = 4_000, (0.04, 0.45), 10
 # Two runs, timed to the millisecond: one for each part.
 RUNS = {"design": "garmin.fit", "scoring": "polar-exercise.hrm"}
 
@@ -107,6 +109,20 @@ def walks(part):
         straight = x[~binary_dilation(sizes > TURN_SDS * 1.48 * np.median(sizes))][:STRIDES]
         if len(straight) >= FEWEST_STRIDES:
             found.append([straight])
+    return found
+
+
+@cache
+def paroxysms(part):
+    """Stretches of afdb with some fibrillation, spread over each subject's, and which beats are sinus."""
+    found = []
+    for recording in records("afdb", part):
+        rhythms, own = load_rhythms(recording.name), []
+        for first in range(0, len(recording) - PAROXYSM + 1, PAROXYSM // 4):
+            inside = rhythms[first : first + PAROXYSM]
+            if FIBRILLATING[0] <= np.mean(inside == "AFIB") and np.mean(inside != "N") <= FIBRILLATING[1]:
+                own.append((recording.intervals[first : first + PAROXYSM], inside == "N"))
+        found += own[:: len(own) // MOST_PAROXYSMS + 1]
     return found
 
 

@@ -6,6 +6,7 @@ one is scored on simulated hearts and strides, whose right value is the mean ove
 
 import pkgutil
 import sys
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import antropy
@@ -56,10 +57,11 @@ MEASURES["second-order DFA"] = fr.dfa_measure(6, 30, order=2)
 
 
 def for_the_recording(case):
-    result, rows = fr.analyze(case.damaged, measures=MEASURES), []
+    # A host has a clock of its own. Unless the clock is what is tried, neither side is corrected for it.
+    result, rows = fr.analyze(case.damaged, measures=MEASURES, jitter=None if case.row == CLOCK else 0), []
     for name, function in FUNCTIONS.items():
-        if not (found := result.measures[name]).withheld:
-            _, *draws = result.repair.estimate(function)
+        if not ((found := result.measures[name]).withheld or result.repair.cuts):
+            _, *draws = replace(result.repair, analysed=None).estimate(function)
             rows.append((name, function(case.clean.copy()), found.low, found.high, *draws))
     return rows
 

@@ -1,29 +1,30 @@
 """`fr.analyze`: one recording from its intervals to its exponents."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from fracrepair.analysis.decisions import decisions_for
+from fracrepair.analysis.decisions import BAD, GOOD, decisions_for
+from fracrepair.analysis.estimate import estimate_in
 from fracrepair.analysis.inputs import Input, convert
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import built_in, exponents_of, indices_of, measures_for, take_all
+from fracrepair.analysis.measures.built_in import built_in, take_all
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.methods import methods_paragraph
-from fracrepair.analysis.plan import TOO_IRREGULAR, Plan, make_plan, stated_kind
+from fracrepair.analysis.plan import NO_LIMITS, TOO_IRREGULAR, Plan, make_plan, stated_kind
+from fracrepair.analysis.recording_warnings import warnings_about
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Timeline
 from fracrepair.analysis.timing_error import find_clock
-from fracrepair.analysis.treatment import NO_LIMITS, treat, untouched
-from fracrepair.analysis.wording import warnings_about
+from fracrepair.analysis.treatment import treat, untouched
 from fracrepair.checks import Bools, InputError
 from fracrepair.detection import api as detectors
 from fracrepair.detection.clock import Clock
-from fracrepair.detection.codes import MARKED
-from fracrepair.detection.regularity import erratic_in
+from fracrepair.detection.codes import IRREGULAR, MARKED
 from fracrepair.detection.result import Detection
 from fracrepair.detection.stretches import find_stretches
 from fracrepair.recording import Recording
@@ -50,12 +51,14 @@ def analyze(
     series: str | None = Settings.series,
     decisions: Any = None,
     measures: Any = None,
+    signal: str | None = Settings.signal,
 ) -> Analysis:
     """Find the bad values of a recording, repair them, and estimate its exponents. Read `.warnings`.
 
     The same input and settings always give the same answer. A gap over five minutes (10 s between strides or
-    trials) is not filled, and the exponents are pooled over the stretches between such gaps. An exponent is
-    withheld (NaN, with the reason in `.withheld`) if the series is too short for it or mostly edited.
+    trials) is not filled, and a spell that is too irregular for sinus rhythm is left out. The stretches
+    between those are pooled. A measure is withheld (NaN, with the reason in `.withheld`) if the series is too
+    short for it, mostly edited or irregular, or timed too coarsely.
 
     Parameters
     ----------
@@ -70,7 +73,8 @@ def analyze(
         heartbeats unless its heading or source says otherwise, it swings about zero, its median is over 3 s,
         or it is too irregular for sinus rhythm.
     repair : bool
-        False measures the series as recorded, and still reports what it would have flagged.
+        False measures the series as recorded, with the clock's rounding, and still reports what it would
+        have flagged.
     method : str
         A method of `fr.edit_gaps`. Only "model" gives an edited series' exponents an interval.
     short, long : (int, int)
@@ -93,7 +97,8 @@ def analyze(
         limits say.
     jitter : float, optional
         The SD of the error in each event's time, in seconds, if you know it. It replaces that of the clock's
-        step, which is found from the data. 0 turns the correction off.
+        step, which is found from the data. 0 turns the correction off, and leaves the values as other tools
+        compute them.
     series : str, optional
         "heartbeats", "strides", "spikes" or "trials" (latencies, taps). None goes by the heading or the
         source. Strides have their turns, pauses and missed or false heel strikes repaired. Spikes and trials
@@ -103,18 +108,21 @@ def analyze(
         A decision overrules the detector, `marked` and `trusted`.
     measures : dict, optional
         Your own, by name. Each is from `fr.dfa_measure`, or is any function from intervals in seconds to a
-        number, or to a result with `.exponent`. One that is named like one of ours takes its place.
+        number, or to a result with `.exponent`. One that is named like one of ours takes its place. Over
+        several stretches, a function may need `fr.function_measure`.
+    signal : str, optional
+        "ecg" or "pulse": what a heart's beats were timed on. None goes by the source. The 95 % intervals of a
+        pulse allow for all the noise that there may be, and those of an ECG for none.
 
     Returns
     -------
     Analysis
-        `.exponents` holds "dfa_short", "dfa_long" and "spectral". Each has `.value`; `.total_low` and
-        `.total_high`, the 95 % interval for the process behind the recording; and `.low` and `.high`, that
-        for this recording without its faults. `.corrected` is the value with the error in the events' times
-        taken out, and both intervals reach it. `.indices` holds "mean_hr" (bpm), "sdnn" and "rmssd" (ms).
-        Strides, spikes and trials lead with the exponent "dfa", over evenly spaced boxes that suit their
-        length, and also have the indices "mean" and "cv" (%). `.measures` holds all of these and your own,
-        each with both intervals.
+        `.measures` holds every measure. Each has `.value`, with the error in the events' times taken out;
+        `.total_low` and `.total_high`, the 95 % interval for this person in this state; and `.low` and
+        `.high`, that for this recording without its faults. Among them, `.exponents` are "dfa_short",
+        "dfa_long" and "spectral", and `.indices` are "mean_hr" (bpm), "sdnn" and "rmssd" (ms). Strides,
+        spikes and trials lead with the exponent "dfa", over evenly spaced boxes that suit their length, and
+        their indices are "mean" and "cv" (%).
         `.over_time()` and `.periods()` measure parts of the recording. Also `.intervals`, `.detection`,
         `.warnings` and `.methods`.
 
@@ -130,7 +138,20 @@ def analyze(
     True
     """
     settings = Settings(
-        detector, heartbeats, repair, method, short, long, band, seed, limits, detrend, block, jitter, series
+        detector,
+        heartbeats,
+        repair,
+        method,
+        short,
+        long,
+        band,
+        seed,
+        limits,
+        detrend,
+        block,
+        jitter,
+        series,
+        signal,
     )
     own = as_measures(measures, built_in(settings), settings)
     source = convert(x, marked, trusted, settings)
@@ -155,30 +176,23 @@ def analyze_input(source: Input, settings: Settings, own: dict[str, Measure]) ->
     good = np.where(detection.flagged, np.nan, recording.intervals)
     clocks = tuple(find_clock(good[each]) if plan.has_clock else Clock() for each in detection.stretches)
 
-    whole = Span.whole(Timeline(recording, detection, repair, settings, plan, clocks))
-    measures = measures_for(plan, settings, own)
-    found, fits = take_all(measures, whole)
-    result = Analysis(
+    timeline = Timeline(recording, detection, repair, settings, plan, clocks)
+    measured = take_all(Span.whole(timeline), own)
+    return Analysis(
         intervals=source.in_given_unit(repair),
-        exponents=exponents_of(found, plan.kind),
-        fits=fits,
-        warnings=(),
-        heartbeats=plan.kind.sinus,
-        recording=recording,
+        measures=measured.found,
+        fits=measured.fits,
+        warnings=tuple(warnings_about(measured)),
+        methods=methods_paragraph(measured, source.decisions),
         detection=detection,
-        repair=replace(repair, withheld=whole.refusal),
+        # A copy of the timeline, which lacks the draws that this one has made.
+        repair=replace(repair, analysed=partial(estimate_in, replace(timeline), measured.found)),
         settings=settings,
-        indices=indices_of(found, plan.kind),
-        clock_step=max(clock.step for clock in clocks),
-        series=plan.kind.name,
         source=source,
         plan=plan,
-        measures=found,
         own_measures=own,
         clocks=clocks,
     )
-    methods = methods_paragraph(result, {name: each.suited_to(whole) for name, each in measures.items()})
-    return replace(result, warnings=tuple(warnings_about(result, whole)), methods=methods)
 
 
 def _erratic(source: Input, settings: Settings) -> Bools:
@@ -186,7 +200,7 @@ def _erratic(source: Input, settings: Settings) -> Bools:
     kind = stated_kind(source.recording, settings)
     if kind.name in SERIES and not kind.sinus:
         return np.zeros(len(source.recording), bool)
-    return erratic_in(source.recording, source.known(NO_LIMITS).bad)
+    return detectors.find_erratic(source.recording, source.undecided.known(NO_LIMITS).bad, settings.detector)
 
 
 def _check_options(recording: Recording, plan: Plan, settings: Settings) -> None:
@@ -203,18 +217,31 @@ def _detect(source: Input, plan: Plan, settings: Settings, erratic: Bools) -> De
     """Split the recording into stretches, and find the bad values of each."""
     recording, kind = source.recording, plan.kind
     # A heart has no interval of zero, even if the user's limits start there.
-    known = source.known((max(plan.limits[0], 1e-9), plan.limits[1]) if kind.sinus else plan.limits)
+    limits = (max(plan.limits[0], 1e-9), plan.limits[1]) if kind.sinus else plan.limits
+    known = source.known(limits)
     too_long = (recording.intervals > plan.limits[1]) & known.bad
     if kind.detector == "outliers":
         # So long a stride is the time between two walks.
         too_long |= (recording.intervals > kind.longest_filled) & (known.bad if plan.reason else ~known.good)
-    stretches = find_stretches(recording, kind, too_long)
+    spells = np.zeros(len(recording), bool)
+    if plan.expects_sinus and settings.repair:
+        spells = erratic = erratic & ~known.good
+    stretches = find_stretches(recording, kind, too_long, spells)
 
     detection = detectors.examine(recording, stretches, plan.detector, known, erratic)
+    if source.decisions:
+        # The detector learns from a decision, but only what was decided may change its flag.
+        before = detectors.examine(
+            recording, stretches, plan.detector, source.undecided.known(limits), erratic
+        )
+        undecided = ~(source.decided(GOOD) | source.decided(BAD))
+        detection = detectors.with_flags_of(recording, detection, before, undecided)
     if plan.dissent:
         detection = detectors.with_dissent(recording, detection, known.good)
     if kind.sinus and settings.repair:
         detection = detectors.with_labellings(recording, detection)
     codes = np.where(source.marked & known.bad & ~recording.at_break, MARKED, detection.codes)
+    codes[spells & ~np.isnan(recording.intervals)] = IRREGULAR
+    probability = np.where(codes == IRREGULAR, 1.0, detection.probability)
     notes = (detectors.NOT_SINUS,) if plan.reason == TOO_IRREGULAR else detection.notes
-    return replace(detection, codes=codes.astype(np.int8), notes=notes)
+    return replace(detection, codes=codes.astype(np.int8), probability=probability, notes=notes)

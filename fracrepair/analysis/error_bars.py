@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from math import nan
-from typing import Any, NamedTuple
+from math import inf, nan
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fracrepair.analysis.timeline import Summary
+from fracrepair.analysis.timeline import Summary, Timeline
 from fracrepair.checks import Floats
-from fracrepair.repair.result import Repair
 
 ENDS = ("total_low", "total_high", "low", "high")
+# The draws come from an inexact model. Where no formula allows for that, their spread is widened by this.
+DRAWS_FACTOR = 1.5
+# The repair's model is fitted to far more than one window, so near exhaustion its draws are too alike. An
+# interval has at least this half-width, times the root of the share edited: twice the RMSE there, in actes.
+WINDOW_HALF_WIDTH = 0.07
+# A heart's state drifts, even at rest. So its sampling error stops falling at so many beats, and its mean
+# interval may differ by this share. Both were chosen on neighbouring stretches of fantasia's design part.
+STEADY_BEATS, RATE_DRIFT = 300, 0.035
+LEAST_DRIFT = 1.15  # even in a few minutes, its exponents vary so many times as much as the bootstrap says
+MOST_DRIFT = 3.0  # for other measures: over hours, their bootstrap already takes in the slow changes
 
 
 @dataclass(frozen=True)
@@ -19,16 +28,17 @@ class Measurement:
     """A measure's value, and how far to trust it.
 
     Attributes:
-        value: the mean over the repair's draws, or that of the series itself if nothing was edited. NaN if
-            withheld, as are the other numbers.
+        value: the best estimate: the mean over the repair's draws, with the error in the events' times taken
+            out. With repair off, it is that of the series as recorded. NaN if withheld, as are the others.
         low, high: the 95 % interval for the value that this recording would have had without its faults,
             found or doubtful, and with exact times. NaN for a method that makes no draws.
         fit_range: box sizes in intervals for DFA; cycles per interval for the spectrum. Otherwise NaN.
         r_squared: of the fit to the repaired series, if there is one.
         withheld: why there is no value; empty if there is one.
-        total_low, total_high: the 95 % interval for the process behind the recording, which adds sampling
-            error. It assumes a steady state.
-        corrected: the value with the error in the events' times taken out. NaN if that is too large.
+        total_low, total_high: the 95 % interval for this person in this state. It adds the chance variation
+            between recordings, and for a heart their drift.
+        corrected, uncorrected: the value without the error in the events' times, and with it. `value` is the
+            first if repair is on. With repair off, the first is NaN if the error is too large to take out.
         warning: a reason to trust this measure less than the others; usually empty.
     """
 
@@ -42,6 +52,7 @@ class Measurement:
     total_high: float = nan
     corrected: float = nan
     warning: str = ""
+    uncorrected: float = nan
 
     def __str__(self) -> str:
         """The value, with the total interval if there is one."""
@@ -69,35 +80,85 @@ class Errors(NamedTuple):
         by_draw: its value in each draw of the repair.
         least: the least half-widths, below and above.
         clock: how far it moves with the error in the times taken out: the best guess, the least and the most.
+        rate: how far it moves if a heart's rate drifts.
     """
 
     by_draw: Floats
     least: Floats
     clock: Floats
+    rate: Any = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What the error bars need to know of a measure.
+
+    Attributes:
+        sensitivity: how far a misjudged value moves it, beside the short-term exponent. With none, its least
+            half-widths are found by trial.
+        lowest: the least value that it can have.
+    """
+
+    sensitivity: float | None = None
+    lowest: float = -inf
+
+    # Whether it depends on the spectrum alone, so that a replica need not keep the values' distribution.
+    is_exponent: ClassVar[bool] = False
+
+    @property
+    def steady_beats(self) -> float:
+        """The length past which a heart's drift keeps its sampling error from falling."""
+        return STEADY_BEATS
+
+    def bias(self, value: float) -> float:
+        """How far its mean lies above the quantity that it estimates."""
+        return 0.0
 
 
 def error_bars(
-    repair: Repair, edited: Any, errors: Errors, sampling: Callable, bias: Callable = np.zeros_like
+    timeline: Timeline, summary: Summary, measure: Traits, errors: Errors, sampling: Callable
 ) -> dict[str, Any]:
-    """The numbers of a `Measurement`. `sampling` gives a value's half-width, and `bias` how high it lies."""
-    # 1 and 2: the spread of the draws, and then the values of those that dissent.
-    value, low, high = repair.summaries(errors.by_draw, edited)
-    # 3: the least half-widths.
-    below, above = errors.least
-    low, high = np.minimum(low, value - below), np.maximum(high, value + above)
-    # 4: all that the correction for the clock allows.
-    corrected, lowest, highest = value + errors.clock
-    low, high = np.minimum(low, lowest), np.maximum(high, highest)
-    # 5: sampling error. It is independent of the others, so their squares add on each side.
-    half_width = sampling(value)
-    total_low = value - np.hypot(value - low, half_width)
-    total_high = value + np.hypot(high - value, half_width)
+    """The numbers of a `Measurement`. `sampling` gives a value's half-width in a steady state."""
+    repair = timeline.repair
+    # 1: the spread of the draws. From here on, `reach` holds the half-widths below and above.
+    uncorrected, low, high = repair.spread(errors.by_draw, summary.share_edited > 0)
+    reach = np.array([uncorrected - low, high - uncorrected])
+    # 2: the least half-widths.
+    if measure.sensitivity is None:
+        reach = np.hypot(DRAWS_FACTOR * reach, errors.least)
+    else:
+        reach = np.maximum(reach, errors.least)
+    # 3: the draws that dissent.
+    for dissent in errors.by_draw[len(errors.by_draw) - repair.dissenting :]:
+        reach = np.maximum(reach, [uncorrected - dissent, dissent - uncorrected])
+    # 4: the error in the times. A correction may overshoot, so the value without it stays possible.
+    shift, least, most = errors.clock
+    least, most = np.minimum(least, 0), np.maximum(most, 0)
+    if timeline.settings.corrects:
+        value, reach = uncorrected + shift, np.hypot(reach, [shift - least, most - shift])
+    else:
+        value, reach = uncorrected, np.maximum(reach, [-least, most])
+    # 5: sampling error, and a heart's drift.
+    chance = sampling(value)
+    if timeline.plan.kind.sinus:
+        limits = (LEAST_DRIFT, inf) if measure.is_exponent else (1, MOST_DRIFT)
+        growth = np.clip(np.sqrt(summary.intervals / measure.steady_beats), *limits)
+        chance = np.hypot(chance * growth, errors.rate)
+    total = np.hypot(reach, chance)
     # 6: the estimator's own bias.
-    total = {"total_low": total_low - bias(value), "total_high": total_high}
-    return {"value": value, "low": low, "high": high, **total, "corrected": corrected}
+    bias = np.vectorize(measure.bias)(value)
+    return {
+        "value": value,
+        "low": np.maximum(value - reach[0], measure.lowest),
+        "high": value + reach[1],
+        "total_low": np.maximum(value - total[0] - bias, measure.lowest),
+        "total_high": value + total[1],
+        "corrected": uncorrected + shift,
+        "uncorrected": uncorrected,
+    }
 
 
-def least_half_widths(summary: Summary) -> Floats:
+def least_half_widths(summary: Summary, in_windows: bool = False) -> Floats:
     """Those below and above the short-term exponent, as our models of a heart and its faults are inexact.
 
     That error does not shrink in a long recording, as the scatter of the draws does. It grows with the share
@@ -107,4 +168,5 @@ def least_half_widths(summary: Summary) -> Floats:
     """
     misplaced, overlooked = summary.share_of(summary.misplaced), summary.share_of(summary.overlooked)
     either_way = 0.04 * misplaced**0.2 + 0.29 * misplaced
-    return np.array([either_way, either_way + 0.6 * np.maximum(overlooked, 0) ** 0.6])
+    least = np.array([either_way, either_way + 0.6 * np.maximum(overlooked, 0) ** 0.6])
+    return np.maximum(least, WINDOW_HALF_WIDTH * np.sqrt(summary.share_edited)) if in_windows else least

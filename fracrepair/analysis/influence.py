@@ -92,7 +92,7 @@ def groups_to_review(result: Analysis) -> list[range]:
     """The values of a group are all flagged or all doubtful, and all decided alike."""
     decided = np.full(len(result.recording), "", "U4")
     decided[list(result.decisions)] = list(result.decisions.values())
-    flagged = result.flagged & ~np.isnan(result.recording.intervals)
+    flagged = result.flagged & ~np.isnan(result.recording.intervals) & ~result.detection.left_out
     doubtful = (result.detection.probability >= DOUBTFUL) & ~result.flagged
     masks = flagged & (decided == ""), doubtful & (decided == ""), decided == BAD, decided == GOOD
     return [

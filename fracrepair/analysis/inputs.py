@@ -34,6 +34,10 @@ class Input:
         mask[[position for position, said in self.decisions.items() if said == word]] = True
         return mask
 
+    @property
+    def undecided(self) -> "Input":
+        return replace(self, decisions={})
+
     def known(self, limits: tuple[float, float]) -> Known:
         """A decision overrules the masks, and the masks overrule the `limits`."""
         x, called_bad = self.recording.intervals, self.decided(BAD)

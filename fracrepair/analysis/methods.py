@@ -1,20 +1,38 @@
 """The methods paragraph of one analysis."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fracrepair import __version__
-from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.decisions import Decisions
+from fracrepair.analysis.error_bars import LEAST_DRIFT, MOST_DRIFT, RATE_DRIFT, STEADY_BEATS, Measurement
+from fracrepair.analysis.measures.base import Measure, Measured
 from fracrepair.analysis.measures.built_in import measures_for
-from fracrepair.analysis.measures.exponents import share_in_blocks
-from fracrepair.analysis.result import Analysis
-from fracrepair.analysis.span_warnings import listed, timing_source
+from fracrepair.analysis.measures.exponents import EXPONENT_BEATS, share_in_blocks
+from fracrepair.analysis.recording_warnings import EARLY_OR_NOISE, about_unfilled_gaps, timed_early
+from fracrepair.analysis.span_warnings import about_spells, listed
+from fracrepair.analysis.spans import Span
+from fracrepair.analysis.timeline import Timeline
+from fracrepair.analysis.timing_error import timing_source
 from fracrepair.analysis.trend import RATE
-from fracrepair.analysis.wording import EARLY_OR_NOISE, INTERVAL_MEANING, about_unfilled_gaps, timed_early
 from fracrepair.detection.api import RULES
-from fracrepair.series import HEART_INDICES
+from fracrepair.detection.codes import UNFLAGGED
+from fracrepair.detection.stretches import outside
+from fracrepair.series import HEART_INDICES, PULSE
 
+INTERVAL_MEANING = (
+    "The total 95 % interval is for this person in this state: it allows for bad values, and for the "
+    "variation from one recording to the next. The narrower one is for this recording alone: where the value "
+    "would lie without its bad values, found or doubtful, and with exact times."
+)
+DRIFT = (
+    f"To allow for a heart's drift, it was not taken to fall beyond {STEADY_BEATS} beats ({EXPONENT_BEATS} "
+    f"or more for an exponent). An exponent's was widened at least {LEAST_DRIFT:g} times, any other at most "
+    f"{MOST_DRIFT:g} times. The effect of a {100 * RATE_DRIFT:g} % change in the mean interval was added."
+)
+PULSE_NOISE = "The beats were timed on a pulse, so the 95 % intervals allow for as much noise as could be."
 DETECTION = {
     "labels": "Intervals next to a beat labelled ectopic were flagged, as were missed and extra beats "
     "found from timing.",
@@ -42,57 +60,66 @@ HEART_SENTENCE = (
 )
 
 
-def methods_paragraph(analysis: Analysis, measures: dict[str, Measure], version: str = __version__) -> str:
+def methods_paragraph(measured: Measured, decisions: Decisions) -> str:
     """What was done to one recording, with the settings and counts of that run."""
-    what = analysis.plan.kind.values
-    sentences = [f"A series of {analysis.intervals_read:,} {what} was analysed with fracrepair {version}."]
-    with_total = [name for name, exponent in analysis.exponents.items() if not np.isnan(exponent.total_high)]
+    span, found = measured.span, measured.found
+    timeline, kind = span.timeline, span.timeline.plan.kind
+    given = {
+        name: each.suited_to(span) for name, each in measured.measures.items() if not found[name].withheld
+    }
+    count = int(span.summary.present)
+    sentences = [f"A series of {count:,} {kind.values} was analysed with fracrepair {__version__}."]
+    with_total = [name for name in kind.exponents if not np.isnan(found[name].total_high)]
     if with_total:
-        title, exponent = analysis.title(with_total[0]), analysis.exponents[with_total[0]]
+        title, exponent = given[with_total[0]].title, found[with_total[0]]
         sentences.append(f"The {title} exponent, with its total 95 % interval, was {exponent}.")
-    sentences += _about_the_repair(analysis, version)
-    given = {name: measures[name] for name, found in analysis.measures.items() if not found.withheld}
-    sentences += _about_the_measures(analysis, given)
-    if given and analysis.repair.fills:
-        weighed = analysis.detection.readings and analysis.detection.method not in RULES
+    sentences += _about_the_repair(span, decisions)
+    sentences += _about_the_measures(measured, given)
+    if given and timeline.repair.fills:
+        weighed = timeline.detection.readings and timeline.detection.method not in RULES
         drawn = ", which differ in which values are bad and how each is treated" if weighed else ""
-        sentences.append(f"Doubt about the repair was taken from {len(analysis.repair.fills)} draws{drawn}.")
+        sentences.append(f"Doubt about the repair was taken from {len(timeline.repair.fills)} draws{drawn}.")
     if with_total:
-        seed = analysis.settings.seed
-        sentences += [
-            f"Sampling error was taken from an autoregressive sieve bootstrap (seed {seed}).",
-            INTERVAL_MEANING,
-        ]
+        seed = timeline.settings.seed
+        sentences.append(f"Sampling error was taken from an autoregressive sieve bootstrap (seed {seed}).")
+        sentences += [DRIFT, INTERVAL_MEANING] if kind.sinus else [INTERVAL_MEANING]
     return " ".join(sentences)
 
 
-def procedure(analysis: Analysis) -> list[str]:
+def procedure(timeline: Timeline, own: dict[str, Measure], decisions: Decisions) -> list[str]:
     """The sentences that hold for every recording that is treated alike, and so have none of its numbers."""
-    settings = analysis.settings
+    settings = timeline.settings
     edit = f"Flagged values were {EDITING.get(settings.method, f'replaced by {settings.method}')}."
-    sentences = [_detection(analysis), edit] if settings.repair else ["Nothing was repaired."]
-    if analysis.decisions:
+    sentences = [_detection(timeline), edit] if settings.repair else ["Nothing was repaired."]
+    if timeline.detection.left_out.any():
+        sentences.append(
+            "Spells that were too irregular for sinus rhythm were left out, and the rest pooled."
+        )
+    if decisions:
         sentences.append("Some values were reviewed by eye, which overruled the detector.")
+    if settings.corrects and timeline.plan.has_clock and timing_source(settings.jitter, timeline.clocks):
+        error = "The given jitter" if settings.jitter else "The clock's rounding"
+        sentences.append(f"{error} was taken as white error, and subtracted.")
     if settings.detrend is not None:
-        sentences.append(_detrending(analysis))
-    sentences += how_measured(measures_for(analysis.plan, settings, analysis.own_measures).values())
+        sentences.append(_detrending(timeline, own))
+    sentences += how_measured(measures_for(timeline.plan, settings, own).values())
     if settings.block is not None:
         sentences.append(f"DFA at every box size was averaged over blocks of {settings.block:,} intervals.")
     return sentences
 
 
-def _detection(analysis: Analysis, version: str = __version__) -> str:
-    method = analysis.detection.method
-    helped = (analysis.settings.detector, method) == ("auto", "labels") and version != "0.1.0"
+def _detection(timeline: Timeline) -> str:
+    method = timeline.detection.method
+    helped = (timeline.settings.detector, method) == ("auto", "labels")
     return DETECTION["auto" if helped else method]
 
 
-def _detrending(analysis: Analysis) -> str:
-    grid = f"on the series resampled at {RATE:g} Hz" if analysis.plan.paced else "value by value"
+def _detrending(timeline: Timeline, own: dict[str, Measure]) -> str:
+    grid = f"on the series resampled at {RATE:g} Hz" if timeline.plan.paced else "value by value"
     return (
-        f"Before DFA and the {'other measures' if analysis.own_measures else 'indices'}, the trend was "
-        f"removed by smoothness priors (Tarvainen et al. 2002) with λ = {analysis.settings.detrend:g}, "
-        f"{grid}. That lowers the long-term exponent."
+        f"Before DFA and the {'other measures' if own else 'indices'}, the trend was removed by smoothness "
+        f"priors (Tarvainen et al. 2002) with λ = {timeline.settings.detrend:g}, {grid}. That lowers the "
+        "long-term exponent."
     )
 
 
@@ -104,63 +131,77 @@ def how_measured(measures: Iterable[Measure]) -> list[str]:
     return [f"{start} {' and '.join(own)}." for start, own in ends.items() if start]
 
 
-def _about_the_repair(analysis: Analysis, version: str) -> Iterator[str]:
-    detection, settings, repair, limits = (
-        analysis.detection,
-        analysis.settings,
-        analysis.repair,
-        analysis.plan.limits,
-    )
+def _about_the_repair(span: Span, decisions: Decisions) -> Iterator[str]:
+    timeline = span.timeline
+    detection, settings, repair = timeline.detection, timeline.settings, timeline.repair
+    limits = timeline.plan.limits
+    if span.summary.left_out and span.refusal:
+        yield f"Of those, {100 * span.summary.share_irregular:.3g} % were too irregular for sinus rhythm."
+    elif span.summary.left_out:
+        yield about_spells(span.summary)
     if settings.repair:
-        yield _detection(analysis, version)
+        yield _detection(timeline)
         if np.isfinite(limits[1]):
             yield f"Intervals outside {limits[0]:.3g} to {limits[1]:.3g} s counted as impossible."
-    if words := list(analysis.decisions.values()):
+    if words := list(decisions.values()):
         yield (
             f"{len(words):,} value{'s were' if words[1:] else ' was'} reviewed by eye. Whatever the "
             f"detector said, {words.count('good'):,} then counted as good and {words.count('bad'):,} as bad."
         )
     if repair.edited:
-        counts = ", ".join(f"{kind}: {count:,}" for kind, count in detection.counts.items())
+        unfilled = outside(detection.stretches, len(detection.codes))
+        repaired = replace(detection, codes=np.where(unfilled, UNFLAGGED, detection.codes)).counts
+        counts = ", ".join(f"{kind}: {count:,}" for kind, count in repaired.items())
         # With too few good values the model falls back on interpolation.
         method = "LI" if settings.method == "model" and not repair.fills else settings.method
         edit = EDITING.get(method, f"replaced by {method}")
-        share = f"{100 * analysis.share_edited:.2g} %"
+        share = f"{100 * span.summary.share_edited:.2g} %"
         yield f"The flagged intervals ({counts}) were {edit}, which edited {share} of the series."
     else:
         yield f"No interval was edited{'' if settings.repair else ', as repair was off'}."
-    if timed_early(analysis):
+    if timed_early(detection):
         yield EARLY_OR_NOISE
-    if breaks := analysis.recording.at_break.sum():
+    if breaks := timeline.recording.at_break.sum():
         yield f"The series came in {breaks + 1:,} parts. Each was repaired alone, and no box spans two."
-    yield from about_unfilled_gaps(analysis)
+    yield from about_unfilled_gaps(timeline)
 
 
-def _about_the_measures(analysis: Analysis, given: dict[str, Measure]) -> Iterator[str]:
-    settings, found, own = analysis.settings, analysis.measures, analysis.own_measures
+def _about_the_measures(measured: Measured, given: dict[str, Measure]) -> Iterator[str]:
+    timeline, found, own = measured.span.timeline, measured.found, measured.own
+    settings = timeline.settings
     if settings.detrend is not None:
-        yield _detrending(analysis)
+        yield _detrending(timeline, own)
     yield from how_measured(given.values())
     if any(getattr(measure, "block", None) for measure in given.values()):
         yield (
             f"DFA at every box size was averaged over consecutive blocks of {settings.block:,} "
             f"intervals, without the remainder, and so its exponents use {100 * used:.0f} % of the intervals."
-            if (used := share_in_blocks(analysis.repair.stretches(), settings.block))
+            if (used := share_in_blocks(timeline.repair.stretches(), settings.block))
             else f"The series held no whole block of {settings.block:,} intervals, and was fitted as one."
         )
-    leading = next((name for name in analysis.exponents if name in given), None)
-    if leading and analysis.plan.has_clock and (source := timing_source(settings.jitter, analysis.clocks)):
-        corrected = found[leading].corrected
-        outcome = "was too coarse to correct" if np.isnan(corrected) else f"gave {corrected:.3f} for"
-        yield (
-            f"{source}, taken as white error and subtracted, {outcome} the {given[leading].title} exponent. "
-            "The 95 % intervals allow for it."
-        )
-    indices = {name: found[name].value for name in analysis.plan.kind.indices if name in given.keys() - own}
-    if analysis.heartbeats and len(indices) == len(HEART_INDICES):
+    leading = next((name for name in timeline.plan.kind.exponents if name in given), None)
+    if leading and timeline.plan.has_clock and (source := timing_source(settings.jitter, timeline.clocks)):
+        yield _about_the_clock(source, found[leading], given[leading].title, settings.corrects)
+    if leading and timeline.plan.signal == PULSE and measured.span.error.noise:
+        yield PULSE_NOISE
+    indices = {name: found[name].value for name in timeline.plan.kind.indices if name in given.keys() - own}
+    if timeline.plan.kind.sinus and len(indices) == len(HEART_INDICES):
         yield HEART_SENTENCE.format(**indices)
     if indices.keys() >= {"mean", "cv"}:
-        mean = f"{indices['mean']:.4g}{' s' if analysis.recording.in_seconds else ''}"
+        mean = f"{indices['mean']:.4g}{' s' if timeline.recording.in_seconds else ''}"
         yield f"The mean was {mean}, and the coefficient of variation {indices['cv']:.3g} %."
     if values := [f"{name} was {found[name]}" for name in own if name in given and name != leading]:
         yield f"With its 95 % interval, {listed(values)}."
+
+
+def _about_the_clock(source: str, found: Measurement, title: str, corrects: bool) -> str:
+    if corrects:
+        return (
+            f"{source} was taken as white error, and subtracted from every measure. Uncorrected, the {title} "
+            f"exponent was {found.uncorrected:.3f}."
+        )
+    outcome = "was too coarse to correct" if np.isnan(found.corrected) else f"gave {found.corrected:.3f} for"
+    return (
+        f"{source} was left in the values. Taken as white error and subtracted, it {outcome} the {title} "
+        "exponent. The 95 % intervals allow for it."
+    )

@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.treatment import NO_LIMITS
 from fracrepair.checks import Bools
 from fracrepair.detection.api import RULES, is_too_irregular
+from fracrepair.detection.regularity import SECTION
 from fracrepair.detection.timing.sampler import HUMAN_INTERVALS
 from fracrepair.recording import Recording
+from fracrepair.repair.gaps import runs
 from fracrepair.series import HEARTBEATS, KINDS, OTHER, Kind
 
 # No human heart beats outside these, in seconds. They widen to these multiples of the median interval, so
 # that they hold for a mouse or a horse too.
 POSSIBLE, POSSIBLE_MULTIPLES = (0.2, 3.0), (1 / 3, 2.0)
+NO_LIMITS = (-np.inf, np.inf)
 SLOWEST = 3.0  # a series with a longer median interval is not taken for heartbeats
 STEADY = 1.5  # nine in ten values of a steady series lie within this factor
 SWITCHED_OFF, NOT_A_HEART, TOO_IRREGULAR = "switched off", "not a heart", "too irregular"
@@ -30,6 +32,7 @@ class Plan(NamedTuple):
         dissent: whether timing gives a second opinion, since the detector itself knows no doubt.
         timed: whether the values are lengths of time, and not in another unit or swinging about zero.
         paced: whether they are steady enough to be laid on a grid of time, as detrending does for a heart.
+        signal: what a heart's beats were timed on, if that is known.
     """
 
     kind: Kind
@@ -39,6 +42,7 @@ class Plan(NamedTuple):
     dissent: bool = False
     timed: bool = True
     paced: bool = True
+    signal: str | None = None
 
     @property
     def has_clock(self) -> bool:
@@ -49,6 +53,10 @@ class Plan(NamedTuple):
     def expects_sinus(self) -> bool:
         """Whether its bad values are told from sinus rhythm."""
         return self.kind.sinus and not self.reason
+
+    @property
+    def may_be_a_heart(self) -> bool:
+        return self.kind.sinus or (self.reason == TOO_IRREGULAR and self.dissent)
 
 
 def make_plan(recording: Recording, settings: Settings, erratic: Bools) -> Plan:
@@ -65,16 +73,29 @@ def make_plan(recording: Recording, settings: Settings, erratic: Bools) -> Plan:
         if kind.detector == "none" or (settings.heartbeats is False and not settings.series):
             return plan._replace(detector="none", reason=NOT_A_HEART)
         return plan._replace(detector=kind.detector)
-    surely_sinus = settings.says_heartbeats or recording.series == HEARTBEATS.name
-    if detector == "auto" and not surely_sinus and is_too_irregular(recording, erratic):
-        # It may be a heart all the same. The error bars must then allow for its bad beats.
-        may_be_a_heart = HUMAN_INTERVALS[0] <= typical <= HUMAN_INTERVALS[1]
+    may_be_a_heart = HUMAN_INTERVALS[0] <= typical <= HUMAN_INTERVALS[1]
+    seems_a_heart = may_be_a_heart and _has_sinus_rhythm(erratic)
+    is_a_heart = seems_a_heart or _is_said_to_be_a_heart(recording, settings)
+    if detector == "auto" and not is_a_heart and is_too_irregular(recording, erratic):
+        # If it is a heart all the same, the error bars must allow for its bad beats.
         return Plan(
             OTHER, "none", plan.limits, TOO_IRREGULAR, may_be_a_heart, *timed_and_paced(recording, OTHER)
         )
     shortest, longest = (typical * multiple for multiple in POSSIBLE_MULTIPLES)
     limits = settings.limits or (min(POSSIBLE[0], shortest), max(POSSIBLE[1], longest))
-    return plan._replace(limits=limits, dissent=detector in RULES and not reason)
+    return plan._replace(
+        limits=limits, dissent=detector in RULES and not reason, signal=settings.signal or recording.signal
+    )
+
+
+def _is_said_to_be_a_heart(recording: Recording, settings: Settings) -> bool:
+    by_source = recording.heartbeats or recording.signal or recording.series == HEARTBEATS.name
+    return bool(settings.says_heartbeats or by_source)
+
+
+def _has_sinus_rhythm(erratic: Bools) -> bool:
+    starts, stops = runs(~erratic)
+    return bool((stops - starts >= SECTION).any())
 
 
 def stated_kind(recording: Recording, settings: Settings) -> Kind:

@@ -32,12 +32,11 @@ from fracrepair.results import Result
 if TYPE_CHECKING:
     import pandas as pd
 
-OPTIONS = ("series", "marked", "trusted", "decisions", "detector", "limits", "short", "long", "band")
+RANGES = ("short", "long", "band")
+OPTIONS = ("series", "signal", "marked", "trusted", "decisions", "detector", "limits", *RANGES)
 DRAWS = 24
 CANDIDATES = 10  # for each shift that is used, so many are looked at
 STANDARD_ERRORS = 2
-# Beside lost values, a larger share of bad ones than this gets a warning.
-SOME_BAD = 0.01
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -130,8 +129,8 @@ def try_repairs(
     Parameters
     ----------
     x : array-like, Recording or path
-        Intervals or event times with NaN for what is lost, on which all fourteen methods are tried. Or
-        anything else that `fr.analyze` takes: its bad values are found, and its four methods are tried.
+        Anything that `fr.analyze` takes. If its only faults are lost intervals or events (NaN), all fourteen
+        methods are tried. If bad values are found, the four of `fr.analyze` are, which repair those too.
     measure : str, function or result of `fr.dfa_measure`
         A name among `result.measures`, or what `measures=` takes.
     shifts : int
@@ -161,12 +160,10 @@ def try_repairs(
         check_choice("An option of fr.try_repairs", option, OPTIONS)
     name = measure if isinstance(measure, str) else getattr(measure, "__name__", "your measure")
     if isinstance(measure, str):
-        every = built_in(
-            Settings(**{key: options[key] for key in options.keys() & {"short", "long", "band"}})
-        )
+        every = built_in(Settings(**{key: options[key] for key in RANGES if key in options}))
         check_choice("measure", measure, every)
         measure = every[measure]
-    analysis = analyze(x, measures={"tried": measure}, seed=seed, **options)
+    analysis = analyze(x, measures={"tried": measure}, seed=seed, jitter=0, **options)
     if withheld := analysis.measures["tried"].withheld:
         raise InputError(f"No repair can be judged, since {name} is withheld. {withheld}")
     suited = analysis.own_measures["tried"].suited_to(Span.whole(analysis._timeline()))
@@ -182,7 +179,7 @@ def try_repairs(
         [[_value(suited, losses, hidden, each, rng) for each in methods] for hidden in patterns]
     )
     errors = dict(zip(methods, values.T - right, strict=True))
-    form, warnings = _form(x, losses.kind, options), _warnings(analysis, losses.kind)
+    form, warnings = _form(x, losses.kind, options, analysis), _warnings(analysis)
     return RepairTrial(name, losses.kind, float(losses.pattern.mean()), errors, form, warnings)
 
 
@@ -190,12 +187,11 @@ def _losses(analysis: Analysis, rng: np.random.Generator) -> Losses:
     """Lost values and lost events have repairs of their own. Any other fault is one for `fr.analyze`."""
     recording, repair = analysis.recording, analysis.repair
     lost, lost_events = np.isnan(recording.intervals), np.isnan(recording.times)
-    source = analysis.source
-    is_plain = not (repair.cuts or (source and (source.decisions or (source.marked & ~lost).any())))
+    is_plain = _has_losses(analysis) and not (analysis.flagged & ~lost).any()
     if is_plain and lost_events.any():
         whole = repair_events(recording, rng=rng, warn=False).intervals
         return Losses("events", [whole], lost_events[1:], _mend_events)
-    if is_plain and lost.any() and not recording.timed:
+    if is_plain:
         return Losses(
             "intervals", [repair_intervals(recording, rng=rng, warn=False).intervals], lost, _mend_values
         )
@@ -245,22 +241,31 @@ def _value(measure: Measure, losses: Losses, hidden: Bools, method: str, rng: np
     return float(np.mean([measure.value([own[k % len(own)] for own in draws]) for k in range(count)]))
 
 
-def _form(x: Any, kind: str, options: dict[str, Any]) -> str:
+def _form(x: Any, kind: str, options: dict[str, Any], analysis: Analysis) -> str:
     if kind == "recording":
         # A mask stands as the name of its option.
         given = (f", {key}={repr(value) if np.size(value) < 3 else key}" for key, value in options.items())
-        return f"fr.analyze(x, method={{method}}{''.join(given)})"
+        # The call for a series with lost values gives a Repair, whatever else is found in it.
+        return f"fr.analyze(x, method={{method}}{''.join(given)}){'.repair' if _has_losses(analysis) else ''}"
     needs_reading = isinstance(x, str | os.PathLike) or np.ndim(x) != 1
     return f"fr.repair_{kind}({'fr.read(x)' if needs_reading else 'x'}, {{method}})"
 
 
-def _warnings(analysis: Analysis, kind: str) -> tuple[str, ...]:
+def _has_losses(analysis: Analysis) -> bool:
+    """Whether it is one unreviewed series with lost intervals or events. A gap in timestamps is neither."""
+    recording = analysis.recording
+    if analysis.repair.cuts or analysis.decisions:
+        return False
+    return bool(np.isnan(recording.times if recording.timed else recording.intervals).any())
+
+
+def _warnings(analysis: Analysis) -> tuple[str, ...]:
     bad = analysis.flagged & ~np.isnan(analysis.recording.intervals)
-    if kind == "recording" or bad.mean() <= SOME_BAD:
+    if not (bad.any() and _has_losses(analysis)):
         return ()
     return (
-        f"Besides what is lost, {bad.sum():,} values look bad, and none of these repairs touches them. "
-        "fr.analyze(x) repairs both.",
+        f"Besides what is lost, {bad.sum():,} values look bad, so only the methods that repair both were "
+        'tried. If those values are good, say detector="none" to try all fourteen.',
     )
 
 

@@ -4,29 +4,29 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fracrepair.analysis.error_bars import Measurement
 from fracrepair.analysis.inputs import Input
-from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.base import Measure, too_coarse
 from fracrepair.analysis.measures.built_in import TITLES, measures_for
 from fracrepair.analysis.over_time.periods import Periods, measure_periods
 from fracrepair.analysis.over_time.windows import STEP, WINDOW, Windows, measure_windows
-from fracrepair.analysis.plan import Plan, timed_and_paced
+from fracrepair.analysis.plan import Plan
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.timeline import Timeline, share_edited, stretches_of
+from fracrepair.analysis.timing_error import corrected_curve, timing_error
 from fracrepair.checks import Bools, Floats, InputError, check_choice
 from fracrepair.detection.clock import Clock
 from fracrepair.detection.result import Detection
 from fracrepair.recording import Recording
-from fracrepair.repair.result import Estimate, Repair
+from fracrepair.repair.result import Repair
 from fracrepair.results import Result
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX, ScalingPattern, scaling_pattern
 from fracrepair.scaling.pooled import pooled_dfa
-from fracrepair.series import HEARTBEATS, KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,69 +39,70 @@ class Analysis(Result):
     Attributes:
         intervals: the repaired series: in seconds, or in the input's unit if that was an array of intervals.
             Merging and inserting beats makes its length differ from the input's.
-        exponents: "dfa_short", "dfa_long" and "spectral", each with its `.value` and two intervals. Strides,
-            spikes and trials have "dfa" before them.
+        measures: the `exponents`, the `indices` and then your `own_measures`, each with its `.value` and two
+            95 % intervals.
         fits: the `fr.dfa` or `fr.spectral_slope` result behind each exponent that is not withheld.
         warnings: each reason to trust the result less than usual, in plain words.
-        heartbeats: whether the series was treated as heartbeats.
-        recording, detection, repair: the three stages, in seconds.
         methods: what was done, as a paragraph for a paper.
-        indices: "mean_hr" (bpm), "sdnn" and "rmssd" (ms), each with its `.value`, `.low` and `.high`. NaN if
-            withheld. Strides, spikes and trials have "mean" and "cv" (%) before them.
-        clock_step: the step of the clock that timed the events, in seconds; 0.0 if none was found. If the
-            stretches differ, the coarsest of their `clocks`.
-        series: "heartbeats", "strides", "spikes" or "trials"; or "other" if it is only known to be no heart
-            in sinus rhythm.
+        detection, repair: the stages after the `recording`, in seconds.
         source: the input with its masks and decisions, which a review analyses again.
         plan: the detector and the limits that were chosen for it, and why.
-        measures: the exponents, the indices and then your `own_measures`, each with both intervals.
+        clocks: that of each stretch.
     """
 
     intervals: Floats
-    exponents: dict[str, Measurement]
+    measures: dict[str, Measurement]
     fits: dict[str, Any]
     warnings: tuple[str, ...]
-    heartbeats: bool
-    recording: Recording
+    methods: str
     detection: Detection
     repair: Repair
     settings: Settings
-    methods: str = ""
-    indices: dict[str, Estimate] = field(default_factory=dict)
-    clock_step: float = 0.0
-    series: str = "heartbeats"
-    source: Input | None = None
-    plan: Plan = Plan(HEARTBEATS, "auto")  # noqa: RUF009
-    measures: dict[str, Measurement] = field(default_factory=dict)
-    own_measures: dict[str, Measure] = field(default_factory=dict)
-    clocks: tuple[Clock, ...] = (Clock(),)
+    source: Input
+    plan: Plan
+    own_measures: dict[str, Measure]
+    clocks: tuple[Clock, ...]
 
     plotter = "plots.analysis:with_faults"
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "plan" in state:
-            return super().__setstate__(state)
-        # Releases up to 0.3.0 kept no plan and no measures, and the first two no kind of series.
-        kind = KINDS[state.get("series", "heartbeats" if state["heartbeats"] else "other")]
-        timed, paced = timed_and_paced(state["recording"], kind)
-        plan = Plan(kind, state["detection"].method, timed=timed, paced=paced)
-        indices = {name: Measurement(*index) for name, index in state.get("indices", {}).items()}
-        added = {"series": kind.name, "plan": plan, "measures": state["exponents"] | indices}
-        super().__setstate__(added | {"clocks": (Clock(state.get("clock_step", 0.0)),)} | state)
-        if "methods" not in state:  # release 0.1.0 wrote the paragraph when it was asked for
-            from fracrepair.analysis.methods import methods_paragraph
+    @property
+    def exponents(self) -> dict[str, Measurement]:
+        """The measures "dfa_short", "dfa_long" and "spectral". Strides, spikes and trials add "dfa"."""
+        return {name: self.measures[name] for name in self.plan.kind.exponents}
 
-            vars(self)["methods"] = methods_paragraph(self, self._measures(), version="0.1.0")
+    @property
+    def indices(self) -> dict[str, Measurement]:
+        """A heart's "mean_hr" (bpm), "sdnn", "rmssd" (ms). Strides, spikes and trials: "mean", "cv" (%)."""
+        return {name: self.measures[name] for name in self.plan.kind.indices}
+
+    @property
+    def recording(self) -> Recording:
+        return self.source.recording
+
+    @property
+    def series(self) -> str:
+        """Its kind: "heartbeats", "strides", "spikes", "trials", or "other" if it only is no sinus rhythm."""
+        return self.plan.kind.name
+
+    @property
+    def heartbeats(self) -> bool:
+        """Whether the series was treated as heartbeats."""
+        return self.plan.kind.sinus
+
+    @property
+    def clock_step(self) -> float:
+        """The step of the coarsest clock that timed the events, in seconds; 0.0 if none was found."""
+        return max(clock.step for clock in self.clocks)
+
+    @property
+    def share_irregular(self) -> float:
+        """The share of the intervals, from 0 to 1, in spells too irregular for sinus rhythm."""
+        return self.detection.irregular
 
     @property
     def flagged(self) -> Bools:
         """For each interval of the input, whether it is bad. `detection.kinds` says how."""
         return self.detection.flagged
-
-    @property
-    def intervals_read(self) -> int:
-        """How many intervals the input holds, not counting lost values and gaps."""
-        return int(np.count_nonzero(~np.isnan(self.recording.intervals)))
 
     @property
     def share_edited(self) -> float:
@@ -114,7 +115,7 @@ class Analysis(Result):
     @property
     def decisions(self) -> dict[int, str]:
         """The values that were called "good" or "bad" in a review, by position in `recording.intervals`."""
-        return dict(self.source.decisions) if self.source else {}
+        return dict(self.source.decisions)
 
     def review(self) -> Any:
         """A JupyterLab widget that steps through the flagged and doubtful values, the most influential first.
@@ -169,7 +170,8 @@ class Analysis(Result):
         >>> fr.analyze(heartbeats(400)).over_time(window=120, step=60).time_s[:3]
         array([ 60., 120., 180.])
         """
-        check_choice("measure", measure, measures := self._measures())
+        measures = measures_for(self.plan, self.settings, self.own_measures)
+        check_choice("measure", measure, measures)
         return measure_windows(self._timeline(), measure, measures[measure], window, step)
 
     def periods(self, spans: Any) -> Periods:
@@ -196,26 +198,28 @@ class Analysis(Result):
         >>> periods.to_frame().index.tolist(), periods.exponents["rest"]["dfa_short"].withheld
         (['rest', 'task'], '')
         """
-        return measure_periods(self._timeline(), self._measures(), self.own_measures, spans)
+        return measure_periods(self._timeline(), self.own_measures, spans)
 
     def pattern(self) -> ScalingPattern:
-        """The scaling pattern of the series that DFA was fitted to, with no box across an unfilled gap."""
-        parts = stretches_of(self._timeline().draw().detrended)
-        if len(parts) == 1:
-            return scaling_pattern(parts[0])
+        """The scaling pattern of the series that DFA was fitted to, corrected as the exponents are."""
+        timeline = self._timeline()
+        draw = timeline.draw()
+        parts = stretches_of(draw.detrended)
         largest = min(LARGEST_BOX, max(map(len, parts)) // 4)
-        if largest <= SMALLEST_BOX + 1:
+        if len(parts) > 1 and largest <= SMALLEST_BOX + 1:
             raise InputError("No stretch between gaps is long enough for a scaling pattern. Use `.fits`.")
-        return scaling_pattern(pooled_dfa(parts, range(SMALLEST_BOX, largest + 1)))
+        pooled = pooled_dfa(parts, range(SMALLEST_BOX, largest + 1)) if len(parts) > 1 else parts[0]
+        pattern = scaling_pattern(pooled)
+        error = timing_error(timeline, timeline.summary(), draw)
+        if not (self.settings.corrects and error.known):
+            return pattern
+        if curve := corrected_curve(pattern.dfa, error):
+            return scaling_pattern(curve)
+        raise InputError(too_coarse(timeline))
 
     def index_table(self) -> pd.DataFrame:
-        """A row for each index, with its interval if the repair leaves any doubt."""
-        import pandas as pd
-
-        names = [name for name in self.plan.kind.indices if name in self.indices]
-        rows = pd.Index([self.title(name) for name in names], name="index")
-        table = pd.DataFrame([self.indices[name] for name in names], rows, ["value", "95 % from", "95 % to"])
-        return table if (table["95 % to"] > table["95 % from"]).any() else table[["value"]]
+        """A row for each index, with its intervals where there are any."""
+        return self._table(self.indices).dropna(axis=1, how="all").rename_axis("index")
 
     def title(self, name: str) -> str:
         """What tables and sentences call a measure."""
@@ -232,23 +236,22 @@ class Analysis(Result):
     def _table(self, names: Iterable[str]) -> pd.DataFrame:
         import pandas as pd
 
+        other = "uncorrected" if self.settings.corrects else "corrected"
+
         def row(found: Measurement) -> list[Any]:
             fit_range = None if np.isnan(found.fit_range[0]) else "{:g}–{:g}".format(*found.fit_range)
             ends = [found.total_low, found.total_high, found.low, found.high]
-            return [found.value, *ends, fit_range, found.r_squared, found.corrected]
+            return [found.value, *ends, fit_range, found.r_squared, getattr(found, other)]
 
-        headings = ["value", "total from", "total to", "95 % from", "95 % to", "fit range", "R²", "corrected"]
+        headings = ["value", "total from", "total to", "95 % from", "95 % to", "fit range", "R²", other]
         rows = {self.title(name): row(self.measures[name]) for name in names}
         table = pd.DataFrame.from_dict(rows, orient="index", columns=headings)
         # An interval of no width would read as a claim of perfect precision.
         if not (table["95 % to"] > table["95 % from"]).any():
             table = table.drop(columns=["95 % from", "95 % to"])
         if not (self.clock_step or self.settings.jitter):
-            table = table.drop(columns="corrected")
+            table = table.drop(columns=other)
         return table if table["total to"].notna().any() else table.drop(columns=["total from", "total to"])
-
-    def _measures(self) -> dict[str, Measure]:
-        return measures_for(self.plan, self.settings, self.own_measures)
 
     def _timeline(self) -> Timeline:
         # Not kept, since it holds every draw in full.

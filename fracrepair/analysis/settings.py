@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_count, check_number, invalid
-from fracrepair.series import SERIES
+from fracrepair.series import SERIES, SIGNALS
 
 LONGEST_LIMIT = 1e9
 # Past this λ the trend is lost in rounding error.
@@ -30,6 +30,7 @@ class Settings:
     block: int | None = None
     jitter: float | None = None
     series: str | None = None
+    signal: str | None = None
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
@@ -41,6 +42,11 @@ class Settings:
         if self.series and self.heartbeats not in (None, self.series == "heartbeats"):
             raise InputError(
                 f"series={self.series!r} contradicts heartbeats={self.heartbeats}. Give only series."
+            )
+        check_choice("signal", self.signal, (None, *SIGNALS))
+        if self.signal and self.says_heartbeats is False:
+            raise InputError(
+                f"signal={self.signal!r} is for heartbeats, and these are said to be none. Drop it."
             )
         check_choice("repair", self.repair, (True, False))
         if self.method in all_methods() and self.method not in gap_methods():
@@ -84,8 +90,15 @@ class Settings:
 
     @property
     def says_heartbeats(self) -> bool | None:
-        """Whether the user says that the series is heartbeats, by either option. None if they do not say."""
-        return self.series == "heartbeats" if self.series else self.heartbeats
+        """Whether the user says that the series is heartbeats, by any option. None if they do not say."""
+        if self.series:
+            return self.series == "heartbeats"
+        return True if self.signal and self.heartbeats is None else self.heartbeats
+
+    @property
+    def corrects(self) -> bool:
+        """Whether a measure's value has the error in the events' times taken out."""
+        return self.repair and self.jitter != 0
 
 
 def _ends(name: str, value: Any, kind: type, lowest: float, highest: float, expected: str) -> tuple[Any, Any]:

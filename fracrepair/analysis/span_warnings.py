@@ -1,25 +1,26 @@
 """The warnings that any span can get: the whole recording, or one of its periods."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from fracrepair.analysis.error_bars import Measurement
-from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.base import Measure, Measured
 from fracrepair.analysis.measures.exponents import DFAMeasure
 from fracrepair.analysis.spans import Span
-from fracrepair.detection.clock import Clock
+from fracrepair.analysis.timeline import Summary
+from fracrepair.analysis.timing_error import timing_source
+from fracrepair.series import PULSE
 
-# Shares of the series above which it warns.
-MUCH_EDITED, MUCH_IRREGULAR = 0.05, 0.1
+# The share of the series above which it warns.
+MUCH_EDITED = 0.05
 # Changes of a DFA exponent above which it warns: from a known error in the times, and from possible noise.
 MUCH_CORRECTED, MUCH_NOISE = 0.03, 0.1
 
 
-def about_a_span(
-    span: Span, measures: dict[str, Measure], own: Collection[str], found: dict[str, Measurement]
-) -> Iterator[str]:
-    """Each reason to trust what was `found` there less than usual, the gravest first."""
+def about_a_span(measured: Measured) -> Iterator[str]:
+    """Each reason to trust what was found there less than usual, the gravest first."""
+    span, measures, own, found, _ = measured
     kind, summary = span.timeline.plan.kind, span.summary
     withheld: dict[str, list[Measure]] = {}
     for name in dict.fromkeys((*kind.main, *own)):
@@ -29,11 +30,13 @@ def about_a_span(
             yield f"The measure {name} is given with a warning. {found[name].warning}"
     for reason, alike in withheld.items():
         yield f"The {_named(alike)} {'are' if alike[1:] else 'is'} withheld. {reason}"
-    if kind.sinus and summary.share_irregular > MUCH_IRREGULAR:
+    if summary.left_out and not span.refusal:
+        yield about_spells(summary)
+    elif kind.sinus and not summary.left_out and summary.share_irregular > 0:
         yield (
-            f"The rhythm is too irregular for sinus rhythm in {summary.share_irregular:.0%} of the "
-            "series, as in atrial fibrillation or a noisy signal. Bad beats cannot be told from good "
-            "ones there, and the exponents do not describe the sinus node. Analyse a regular part."
+            f"The rhythm is too irregular for sinus rhythm in {summary.share_irregular:.0%} of the series, "
+            "as in atrial fibrillation or a noisy signal. With repair or the detector off, those spells "
+            "enter every measure."
         )
     exponents = [
         name for name, measure in measures.items() if measure.is_exponent and not found[name].withheld
@@ -46,38 +49,39 @@ def about_a_span(
         )
 
 
+def about_spells(summary: Summary) -> str:
+    return (
+        f"Spells that were too irregular for sinus rhythm, as in atrial fibrillation or a noisy signal, were "
+        f"left out: {summary.left_out:,} intervals, or {100 * summary.share_irregular:.3g} %. The measures "
+        "describe the rest, which was pooled."
+    )
+
+
 def _about_timing(span: Span, exponents: list[tuple[Measure, Measurement]]) -> Iterator[str]:
-    source = timing_source(span.timeline.settings.jitter, span.timeline.clocks)
-    if spoilt := [measure for measure, found in exponents if np.isnan(found.corrected)]:
+    """With repair on, a value is corrected or withheld, so that only noise is left to warn of."""
+    sizes = []
+    for measure, found in exponents:
+        if np.isnan(shift := found.corrected - found.value):
+            sizes.append(f"the {_named([measure])} by an unknown amount, as it is too coarse to correct")
+        elif shift > MUCH_CORRECTED and isinstance(measure, DFAMeasure):
+            sizes.append(f"the {_named([measure])} by {shift:.2f} (corrected: {found.corrected:.2f})")
+    if sizes:
+        source = timing_source(span.timeline.settings.jitter, span.timeline.clocks)
+        yield f"{source} lowers {listed(sizes)}. With repair off, the values keep that error."
+    if not (exponents and span.error.noise) or exponents[0][1].high - exponents[0][1].value < MUCH_NOISE:
+        return
+    size = f"{1000 * span.error.ceilings.min() ** 0.5:.0f} ms or so"
+    effect = "Noise lowers the exponents, so their 95 % intervals reach far up."
+    if span.timeline.plan.signal == PULSE:
         yield (
-            f"{source} is too coarse to correct the {_named(spoilt)}: it makes most of the variation from "
-            "one interval to the next. The true value may be far higher. Record with a finer clock."
+            f"The beats are those of a pulse, whose times may be noisy, by {size}. {effect} If you know the "
+            "error in the times, give it as jitter (--jitter)."
         )
-    shifts = [(measure, found.corrected - found.value, found.corrected) for measure, found in exponents]
-    if any(shift > MUCH_CORRECTED for measure, shift, _ in shifts if isinstance(measure, DFAMeasure)):
-        sizes = [
-            f"the {_named([measure])} by {shift:.2f} (corrected: {corrected:.2f})"
-            for measure, shift, corrected in shifts
-            if shift > MUCH_CORRECTED
-        ]
+    else:
         yield (
-            f"{source} lowers {listed(sizes)}. Use the corrected values to compare with other devices, rates "
-            "or thresholds."
+            f"The beats' times may be noisy, by {size}, as from a pulse sensor or an erratic rhythm. "
+            f'{effect} If they are from an ECG, say signal="ecg" (--signal ecg).'
         )
-    if exponents and span.error.noise and not exponents[0][1].high - exponents[0][1].value < MUCH_NOISE:
-        yield (
-            f"The beats' times may be noisy, by {1000 * span.error.ceilings.min() ** 0.5:.0f} ms or so, as "
-            "from a pulse sensor or an erratic rhythm. Noise lowers the exponents, so their 95 % intervals "
-            "reach far up. If you know the error in the times, give it as jitter (--jitter), which may be 0."
-        )
-
-
-def timing_source(jitter: float | None, clocks: tuple[Clock, ...]) -> str:
-    """What made the known error in the times, as the subject of a sentence. Empty if there is none."""
-    if jitter is not None:
-        return f"The jitter of {1000 * jitter:.3g} ms" if jitter else ""
-    step, where = max(clocks).step, " in part of the recording" if min(clocks).step < max(clocks).step else ""
-    return f"The clock's step of {1000 * step:.3g} ms ({1 / step:.0f} Hz){where}" if step else ""
 
 
 def one_range(name: str) -> str:

@@ -28,7 +28,7 @@ class Span:
     @classmethod
     def of_episodes(cls, timeline: Timeline, starts: Floats, ends: Floats) -> "Span":
         """Episodes that do not overlap, pooled. Each is at least one stretch."""
-        summary = Summary(*(np.sum(field) for field in timeline.summary(starts, ends)))
+        summary = Summary._make(np.sum(field) for field in timeline.summary(starts, ends))
         return cls(timeline, timeline.draws_between(starts, ends), summary)
 
     def rng(self, purpose: int) -> np.random.Generator:
@@ -40,10 +40,6 @@ class Span:
         if key not in self._made:
             self._made[key] = list(made_up)
         return self._made[key]
-
-    @property
-    def is_edited(self) -> bool:
-        return bool(self.summary.share_edited > 0)
 
     @cached_property
     def refusal(self) -> str:

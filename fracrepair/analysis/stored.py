@@ -7,30 +7,29 @@ import math
 import os
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fracrepair import __version__
+from fracrepair.analysis.error_bars import Measurement
+from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.methods import INTERVAL_MEANING, procedure
+from fracrepair.analysis.over_time.periods import Periods
+from fracrepair.analysis.result import Analysis
 from fracrepair.checks import InputError
 
-if TYPE_CHECKING:
-    from fracrepair.analysis.error_bars import Measurement
-    from fracrepair.analysis.measures.base import Measure
-    from fracrepair.analysis.over_time.periods import Periods
-    from fracrepair.analysis.result import Analysis
-
-FORMAT, FORMAT_VERSION = "fracrepair-analysis", 4
+FORMAT, FORMAT_VERSION = "fracrepair-analysis", 5
+# What each "value" is, as to the error in the events' times.
+CORRECTED, UNCORRECTED = "corrected", "uncorrected"
 FIELDS = ("fracrepair", "intervals", "share_edited", "exponents", "warnings", "settings")
 
 
 def describe(analysis: Analysis) -> dict[str, Any]:
     """Everything about an analysis but its series, in plain values. None stands for NaN."""
-    from fracrepair.analysis.methods import procedure
-    from fracrepair.analysis.wording import INTERVAL_MEANING
-
-    detection, timed = analysis.detection, analysis.plan.timed
-    seconds = float(np.nansum(analysis.repair.intervals)) if timed else len(analysis.repair)
+    detection, timed, timeline = analysis.detection, analysis.plan.timed, analysis._timeline()
+    summary = timeline.summary()
+    seconds = float(summary.seconds)
     covered = min(seconds / max(analysis.recording.duration, 1e-9), 1.0) if timed else 1.0
     record = {
         "format": FORMAT,
@@ -41,7 +40,7 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "heartbeats": analysis.heartbeats,
         "duration_s": analysis.recording.duration,
         "intervals": {
-            "read": analysis.intervals_read,
+            "read": int(summary.present),
             "flagged": int(detection.flagged.sum()),
             "repaired": len(analysis.intervals),
         },
@@ -52,19 +51,22 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         },
         "unfilled_gaps": len(analysis.repair.cuts),
         "share_edited": analysis.share_edited,
+        "share_irregular": analysis.share_irregular,
+        "value_is": CORRECTED if analysis.settings.corrects else UNCORRECTED,
         "exponents": {name: asdict(exponent) for name, exponent in analysis.exponents.items()},
-        "indices": {name: index._asdict() for name, index in analysis.indices.items()},
+        "indices": {name: asdict(index) for name, index in analysis.indices.items()},
         "interval_meaning": INTERVAL_MEANING,
         "warnings": analysis.warnings,
         "methods": analysis.methods,
         "settings": asdict(analysis.settings),
         "clock_step_s": analysis.clock_step,
         "series": analysis.series,
+        "signal": analysis.plan.signal,
         "decisions": {str(position): word for position, word in analysis.decisions.items()},
         "measures": {name: asdict(found) for name, found in analysis.measures.items()},
         "own_measures": definitions(analysis.own_measures),
         "time": {"seconds": seconds, "unit": "s" if timed else "position", "share_covered": covered},
-        "procedure": procedure(analysis),
+        "procedure": procedure(timeline, analysis.own_measures, analysis.decisions),
         "warnings_for_periods": (*analysis.recording.warnings, *detection.notes),
     }
     return plain(record)
@@ -80,6 +82,7 @@ def describe_periods(periods: Periods | None) -> dict[str, Any]:
         described[name] = {
             "intervals": {"read": count, "flagged": periods.flagged[name], "repaired": count},
             "share_edited": periods.share_edited[name],
+            "share_irregular": periods.share_irregular[name],
             "measures": {key: asdict(found) for key, found in periods.measures[name].items()},
             "warnings": periods.warnings[name],
             "time": time | {"unit": periods.unit},
@@ -92,10 +95,19 @@ def definitions(measures: dict[str, Measure]) -> dict[str, str]:
     return {name: " ".join(measure.method()) + "." for name, measure in measures.items()}
 
 
-def stored_measurement(stored: dict[str, Any]) -> Measurement:
-    from fracrepair.analysis.error_bars import Measurement
-
-    return Measurement(**{key: value for key, value in stored.items() if value is not None})
+def terminal_lines(record: dict[str, Any]) -> list[str]:
+    """A stored analysis' exponents and own measures, each led by its total interval."""
+    lines = []
+    for name in dict.fromkeys((*record["exponents"], *record["own_measures"])):
+        stored = record["measures"][name]
+        found = Measurement(**{key: value for key, value in stored.items() if value is not None})
+        lines.append(f"{name:<10} {found}")
+        if np.isfinite(found.total_low):
+            lines[-1] += f"   this recording alone: {found.text(found.low)} to {found.text(found.high)}"
+        for word, other in ((CORRECTED, found.corrected), (UNCORRECTED, found.uncorrected)):
+            if abs(other - found.value) > 0:
+                lines[-1] += f"   {word}: {found.text(other)}"
+    return lines
 
 
 def plain(value: Any) -> Any:
@@ -128,6 +140,8 @@ def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
         what was stored. None stands for a number that was withheld, and for the total intervals, which format
         1 lacks. It has no indices either. Formats 1 and 2 lack "corrected", "clock_step_s", "series" and
         "decisions", and formats 1 to 3 "measures", "own_measures", "periods", "time" and "procedure".
+        "value_is" says whether each "value" is "corrected" for the error in the times, or "uncorrected", as
+        in formats 1 to 4. Their total intervals assume a steady state, and irregular spells were left in.
 
     Raises
     ------
@@ -160,4 +174,5 @@ def load_result(path: str | os.PathLike[str]) -> dict[str, Any]:
     if record["format_version"] == 1:
         for exponent in record["exponents"].values():
             exponent |= {"total_low": None, "total_high": None}
+    record.setdefault("value_is", UNCORRECTED)
     return record

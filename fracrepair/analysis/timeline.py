@@ -14,8 +14,7 @@ from fracrepair.analysis.trend import detrended, detrended_by_position
 from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.detection.clock import Clock
 from fracrepair.detection.result import Detection
-from fracrepair.detection.stretches import event_times
-from fracrepair.recording import Recording
+from fracrepair.recording import Recording, event_times
 from fracrepair.repair.gaps import Fill, runs
 from fracrepair.repair.result import Repair
 
@@ -45,52 +44,54 @@ class Summary(NamedTuple):
 
     Attributes:
         intervals, new: how many the repaired series has there, and how many of them were put in.
-        seconds: their sum.
+        seconds: the time that they fill on the recording's clock.
         length: how long it is, in seconds of the recording's clock.
-        gaps: how many gaps, or lost values, that were not filled lie in it.
+        gaps: how many gaps, or lost values, that were not filled lie in it. An irregular spell is none.
         recorded, present: how many positions of the recording it has, and how many hold a value.
         flagged, replaced: how many of them were flagged, and how many replaced or deleted.
-        erratic: how many are too erratic for sinus rhythm.
+        erratic, left_out: how many are too erratic for sinus rhythm, and how many were left out for that.
         misplaced: how many were repaired beside a beat that was out of place.
         overlooked: how many are expected to be bad, and were not flagged.
         rounding: the sum of the variances of their clocks' rounding, in s².
         value_rounding: the part of that sum from intervals that were rounded one by one.
     """
 
-    intervals: Any
-    new: Any
-    seconds: Any
-    length: Any
-    gaps: Any
-    recorded: Any
-    present: Any
-    flagged: Any
-    replaced: Any
-    erratic: Any
-    misplaced: Any
-    overlooked: Any
-    rounding: Any
-    value_rounding: Any
+    intervals: Ints
+    new: Ints
+    seconds: Floats
+    length: Floats
+    gaps: Ints
+    recorded: Ints
+    present: Ints
+    flagged: Ints
+    replaced: Ints
+    erratic: Ints
+    left_out: Ints
+    misplaced: Ints
+    overlooked: Floats
+    rounding: Floats
+    value_rounding: Floats
 
     @property
-    def good(self) -> Any:
+    def good(self) -> Ints:
         return self.intervals - self.new
 
     @property
-    def share_edited(self) -> Any:
+    def share_edited(self) -> Floats:
         return share_edited(self.intervals, self.new, self.replaced)
 
     @property
-    def share_irregular(self) -> Any:
+    def share_irregular(self) -> Floats:
         return self.erratic / np.maximum(self.present, 1)
 
     @property
-    def share_covered(self) -> Any:
+    def share_covered(self) -> Floats:
         """The share of the span's time that its intervals fill."""
         return np.minimum(self.seconds / np.maximum(self.length, 10.0**-DIGITS), 1)
 
-    def share_of(self, count: Any) -> Any:
-        return count / np.maximum(self.recorded, 1)
+    def share_of(self, count: Ints | Floats) -> Floats:
+        """A count over that of the positions that were examined."""
+        return count / np.maximum(self.recorded - self.left_out, 1)
 
 
 def stretches_of(values: Floats) -> list[Floats]:
@@ -148,8 +149,7 @@ class Timeline:
         """The time of each recorded event after the first."""
         if not self.plan.timed:
             return np.append(0.0, np.cumsum(~self.recording.at_break))
-        times = event_times(self.recording)
-        return np.maximum.accumulate(np.round(times - times[0], DIGITS))
+        return self._from_the_start(event_times(self.recording))
 
     @cached_property
     def draws(self) -> list[Draw]:
@@ -159,7 +159,7 @@ class Timeline:
     @cached_property
     def ends(self) -> list[Floats]:
         """For each of the `draws`, when its values end."""
-        return [self._ends(fill, draw.intervals) for fill, draw in zip(self._fills, self.draws, strict=True)]
+        return [self._ends(fill) for fill in self._fills]
 
     def draw(self, fill: Fill | None = None) -> Draw:
         """The series of one fill, or the repaired series."""
@@ -191,12 +191,16 @@ class Timeline:
 
     def summary(self, start: Any = -np.inf, end: Any = np.inf) -> Summary:
         """That of each span. By default, of the whole recording, which has no bounds."""
-        intervals, detection = self.draws[0].intervals, self.detection
-        ends, present = self._ends(None, intervals), ~np.isnan(self.recording.intervals)
+        intervals, detection = self._with_cuts(self.repair.intervals, np.nan), self.detection
+        ends, present = self._ends(None), ~np.isnan(self.recording.intervals)
         placed, recorded = positions(ends, start, end), positions(self.times[1:], start, end)
         count = totals(~np.isnan(intervals), *placed)
-        # Between the parts of a joined recording, nothing is missing.
-        at_break = self.recording.at_break[self._with_cuts(self.repair.source, self.repair.cuts)]
+        # Between the parts of a joined recording, and in an irregular spell, nothing is missing.
+        source = self._with_cuts(self.repair.source, self.repair.cuts)
+        at_break = (self.recording.at_break | detection.left_out)[source]
+        # Drawn values may outlast their gap, and a span's first interval begins before it does.
+        durations = np.minimum(np.nan_to_num(intervals), np.diff(ends, prepend=0) + 10.0**-DIGITS)
+        length = np.subtract(end, start)
         gaps = np.flatnonzero(np.isnan(intervals) & ~at_break)
         gaps_begun = np.searchsorted(np.append(0, ends)[gaps], end, side="left")
         rounding = np.zeros((2, len(present)))
@@ -205,14 +209,15 @@ class Timeline:
         return Summary(
             intervals=count,
             new=totals(self._with_cuts(self.repair.filled, False), *placed),
-            seconds=totals(np.nan_to_num(intervals), *placed) if self.plan.timed else count,
-            length=np.subtract(end, start),
+            seconds=np.minimum(totals(durations, *placed), length) if self.plan.timed else count,
+            length=length,
             gaps=np.maximum(gaps_begun - np.searchsorted(ends[gaps], start, side="right"), 0),
             recorded=recorded[1] - recorded[0],
             present=totals(present, *recorded),
             flagged=totals(detection.flagged, *recorded),
             replaced=totals(self._replaced(), *recorded),
             erratic=totals(detection.erratic & present, *recorded),
+            left_out=totals(detection.left_out, *recorded),
             misplaced=totals(detection.misplaced & self.settings.repair, *recorded),
             overlooked=totals(detection.probability * ~detection.flagged * self.settings.repair, *recorded),
             rounding=totals(rounding[0] * present, *recorded),
@@ -241,19 +246,17 @@ class Timeline:
     def _source(self, fill: Fill | None) -> Ints:
         return fill.gaps.source() if fill else self.repair.source
 
-    def _ends(self, fill: Fill | None, intervals: Floats) -> Floats:
-        """An intact value ends when it did. New ones share out their gap, so that they shift nothing else."""
-        source = self._with_cuts(self._source(fill), self.repair.cuts, fill)
-        new = self._with_cuts(fill.gaps.filled if fill else self.repair.filled, False, fill)
-        begins = self.times[np.append(source, -1)]
-        ends = np.where(np.isnan(intervals), begins[1:], self.times[source + 1])
-        # For each new value: the run of new values that it is in, and how far through that run it ends.
-        first, stop = runs(new)
-        run = np.repeat(np.arange(len(first)), stop - first)
-        sizes = np.abs(intervals[new])
-        run_sums = np.bincount(run, sizes)
-        earlier_runs = np.cumsum(run_sums) - run_sums
-        through = (np.cumsum(sizes) - earlier_runs[run]) / np.maximum(run_sums[run], 1e-12)
-        opens, closes = begins[first][run], begins[stop][run]
-        ends[new] = np.round(opens + through * (closes - opens), DIGITS)
-        return ends
+    def _from_the_start(self, times: Floats) -> Floats:
+        return np.maximum.accumulate(np.round(times - event_times(self.recording)[0], DIGITS))
+
+    def _ends(self, fill: Fill | None) -> Floats:
+        """When each value of a draw ends. A gap that was left unfilled ends where the next stretch begins."""
+        source = self._source(fill)
+        if self.plan.timed and fill:
+            ends = np.round(fill.times(self.times)[1:], DIGITS)
+        elif self.plan.timed and self.repair.filled.any():
+            ends = self._from_the_start(self.repair.times[1:])
+        else:
+            ends = self.times[source + 1]
+        resumed = np.append(source, -1)[np.searchsorted(source, self.repair.cuts)]
+        return self._with_cuts(ends, self.times[resumed], fill)

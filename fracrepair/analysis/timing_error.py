@@ -5,17 +5,21 @@ Both lower an exponent. A clock of step q has σ² = q² / 12. Any other σ² ca
 has a ceiling: the least value of S(f) / (4 sin² πf). Error in the values themselves has a flat spectrum.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fracrepair.analysis.plan import TOO_IRREGULAR
+from fracrepair.analysis.plan import TOO_IRREGULAR, Plan
+from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.timeline import Draw, Summary, Timeline, stretches_of, totals
 from fracrepair.checks import Floats, Ints
 from fracrepair.detection.clock import Clock, clock_step
-from fracrepair.scaling.dfa import timing_variance, value_variance
-from fracrepair.scaling.fit import slope_weights
+from fracrepair.scaling.dfa import DFA, timing_variance, value_variance
+from fracrepair.scaling.fit import fit_power_law, slope_weights
+from fracrepair.scaling.spectrum import Spectrum
+from fracrepair.series import ECG, PULSE
 
 SEGMENT = 16  # of Welch's spectrum
 FREQUENCIES = np.arange(3, SEGMENT // 2 + 1) / SEGMENT  # the lower ones hold the slow changes' leakage
@@ -29,6 +33,7 @@ LEAST_CEILING, CEILING_CHANCE, LEAST_FALL = 0.8, 5.0, 1.2
 # A sinus node can make a ceiling of this many seconds, or of this share of its quick variation. What lies
 # above may be a sensor's noise, and this many times more, since the repair takes out its worst part.
 SINUS_CEILING, SINUS_SHARE, HIDDEN_NOISE = 0.008, 0.2, 4.0
+PULSE_SLACK = 1.5  # a pulse's noise may pass the ceiling by this factor
 IRREGULAR_SHARE = 0.45  # that of random intervals, as in fibrillation
 # If the error makes more than this share of the fluctuation, it is no longer independent of the signal.
 MOST_CORRECTED, MOST_SHARE = 0.8, 0.96
@@ -81,23 +86,41 @@ def timing_error(
     """The error in each span `first:stop` of a repaired series."""
     settings, plan, stop = timeline.settings, timeline.plan, len(draw.intervals) if stop is None else stop
     ceilings = own = _ceilings(draw.intervals, first, stop)
+    in_values: Any = 0.0
     if settings.jitter is not None:
-        known = np.full_like(ceilings[0], settings.jitter**2 * plan.has_clock)
-        return TimingError(known, known, ceilings)
-    clock = summary.rounding / np.maximum(summary.present, 1)
-    in_values = summary.value_rounding / np.maximum(summary.rounding, 1e-30)
-    # The ceilings are for error in the times. Error in the values has less power at these frequencies.
-    ceilings = ceilings / (1 - np.multiply.outer(1 - 1 / _of_times(FREQUENCIES), in_values))
-    slack = CEILING_SLACK + in_values * (VALUE_SLACK - CEILING_SLACK)
-    known, noise = np.minimum(clock, slack * ceilings.min(axis=0)), 0.0
-    # Bad beats that nobody looked for would pass for noise, and so would odd ones that the user calls good.
-    if settings.repair and (plan.expects_sinus or plan.dissent):
+        clock = known = np.full_like(ceilings[0], settings.jitter**2 * plan.has_clock)
+    else:
+        clock = summary.rounding / np.maximum(summary.present - summary.left_out, 1)
+        in_values = summary.value_rounding / np.maximum(summary.rounding, 1e-30)
+        # The ceilings are for error in the times. Error in the values has less power at these frequencies.
+        ceilings = ceilings / (1 - np.multiply.outer(1 - 1 / _of_times(FREQUENCIES), in_values))
+        slack = CEILING_SLACK + in_values * (VALUE_SLACK - CEILING_SLACK)
+        known = np.minimum(clock, slack * ceilings.min(axis=0))
+    noise = 0.0
+    if _may_be_noisy(settings, plan):
+        # Odd beats that the user calls good would pass for noise.
         if timeline.detection.trusted.any():
             own = _ceilings(draw.unreviewed, first, stop)
-        share = IRREGULAR_SHARE if plan.reason == TOO_IRREGULAR else SINUS_SHARE
-        of_the_heart = np.maximum(SINUS_CEILING**2, share * own[:3].mean(axis=0))
-        noise = HIDDEN_NOISE * np.maximum(own.min(axis=0) - known - of_the_heart, 0)
+        noise = _most_noise(own, known, plan)
     return TimingError(known, np.maximum(known + noise, in_values * clock), ceilings, in_values, noise)
+
+
+def _may_be_noisy(settings: Settings, plan: Plan) -> bool:
+    """An ECG's beats are not. A pulse's always are, so there a jitter of 0 only stops the correction."""
+    if plan.signal == PULSE:
+        return settings.repair and not settings.jitter
+    # Bad beats that nobody looked for would pass for noise.
+    was_examined = settings.repair and (plan.expects_sinus or plan.dissent)
+    return was_examined and plan.signal != ECG and settings.jitter is None
+
+
+def _most_noise(ceilings: Floats, known: Any, plan: Plan) -> Any:
+    """In a pulse, all of the ceiling may be noise. From an unknown source, only more than a heart makes."""
+    unexplained = np.maximum(ceilings.min(axis=0) - known, 0)
+    share = IRREGULAR_SHARE if plan.reason == TOO_IRREGULAR else SINUS_SHARE
+    of_the_heart = np.maximum(SINUS_CEILING**2, share * ceilings[:3].mean(axis=0))
+    evident = HIDDEN_NOISE * np.maximum(unexplained - of_the_heart, 0)
+    return np.maximum(evident, PULSE_SLACK * unexplained) if plan.signal == PULSE else evident
 
 
 def _of_times(frequencies: Floats) -> Floats:
@@ -118,11 +141,39 @@ def _ceilings(intervals: Floats, first: Any, stop: Any) -> Floats:
 
 def dfa_correction(scales: Ints, order: int, squares: Floats, error: TimingError, count: Any) -> Floats:
     """The `correction` of the exponent of `count` intervals. `squares` has F²(n) on its first axis."""
-    added = np.multiply.outer(1 - error.in_values, timing_variance(scales, order))
-    per_variance = (added + np.multiply.outer(error.in_values, value_variance(scales, order))) / squares.T
+    per_variance = _added_squares(scales, order, error) / squares.T
     weights = slope_weights(scales) / 2
     shifts = correction(per_variance, weights, per_variance[..., 0], error, count)
     return np.minimum(shifts, np.maximum(STEEPEST + order - 1 - weights @ np.log(squares), 0))
+
+
+def _added_squares(scales: Ints, order: int, error: TimingError) -> Floats:
+    """What an error of 1 s² adds to F²(n)."""
+    of_times = np.multiply.outer(1 - error.in_values, timing_variance(scales, order))
+    return of_times + np.multiply.outer(error.in_values, value_variance(scales, order))
+
+
+def corrected_curve(curve: DFA, error: TimingError) -> DFA | None:
+    """A DFA curve with the known error taken out, unless that is too large."""
+    shares = error.known * _added_squares(curve.scales, curve.order, error) / curve.fluctuation**2
+    if shares[0] > MOST_CORRECTED:
+        return None
+    fluctuation = curve.fluctuation * np.sqrt(1 - np.minimum(shares, MOST_SHARE))
+    return replace(curve, fluctuation=fluctuation, line=fit_power_law(curve.scales, fluctuation))
+
+
+def corrected_spectrum(spectrum: Spectrum, error: TimingError) -> Spectrum:
+    shares = error.known * shares_per_variance(spectrum.frequencies, error)
+    power = spectrum.power * (1 - np.minimum(shares, MOST_SHARE))
+    return replace(spectrum, power=power, line=fit_power_law(spectrum.frequencies, power))
+
+
+def timing_source(jitter: float | None, clocks: tuple[Clock, ...]) -> str:
+    """What made the known error in the times, as the subject of a sentence. Empty if there is none."""
+    if jitter is not None:
+        return f"The jitter of {1000 * jitter:.3g} ms" if jitter else ""
+    step, where = max(clocks).step, " in part of the recording" if min(clocks).step < max(clocks).step else ""
+    return f"The clock's step of {1000 * step:.3g} ms ({1 / step:.0f} Hz){where}" if step else ""
 
 
 def shares_per_variance(frequencies: Floats, error: TimingError) -> Floats:
@@ -133,7 +184,7 @@ def shares_per_variance(frequencies: Floats, error: TimingError) -> Floats:
     return measured * np.minimum(frequencies / FREQUENCIES[0], 1) ** (3 - 2 * error.in_values)
 
 
-def spectral_correction(frequencies: Floats, error: TimingError, count: int) -> Floats:
+def spectral_correction(frequencies: Floats, error: TimingError, count: Any) -> Floats:
     """The `correction` of a slope through a periodogram, which itself scatters too much to subtract from."""
     per_variance = shares_per_variance(frequencies, error)
     worst = per_variance[len(frequencies) // 2 :].mean()

@@ -7,12 +7,13 @@ from itertools import chain
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats, Ints
+from fracrepair.analysis.plan import NO_LIMITS
+from fracrepair.checks import Bools, Floats
 from fracrepair.detection.result import Detection
-from fracrepair.detection.stretches import Stretches, event_times, outside
+from fracrepair.detection.stretches import Stretches, outside
 from fracrepair.detection.timing import faults
 from fracrepair.detection.timing.labelling import BeatLabelling
-from fracrepair.recording import Recording
+from fracrepair.recording import Recording, event_times
 from fracrepair.repair.api import fills_of, gaps_of
 from fracrepair.repair.gaps import Fill, Gaps, runs
 from fracrepair.repair.model import draws
@@ -25,7 +26,6 @@ RANGE_SLACK = 1.03
 # Copies of a series' one labelling, so that it gets enough draws beside those that dissent.
 SAME_LABELLINGS = 16
 SILENT_BEATS = 4  # an interval that spans this many is a silence
-NO_LIMITS = (-np.inf, np.inf)
 
 
 def untouched(recording: Recording) -> Repair:
@@ -63,7 +63,7 @@ def treat(
     intervals, source = fills[0].series(), fills[0].gaps.source()
     return Repair(
         intervals=intervals,
-        times=_summed_times(recording, intervals, source, unfilled),
+        times=fills[0].times(event_times(recording)),
         filled=fills[0].gaps.filled,
         source=source,
         method=method if len(gaps.at) else "none",
@@ -133,18 +133,6 @@ def _empty_gap(length: int) -> Gaps:
     """So many positions of the input, with nothing to be put in their place."""
     gap = Gaps.of(np.empty(length), np.ones(length, bool))
     return replace(gap, durations=0 * gap.counts, counts=0 * gap.counts)
-
-
-def _summed_times(recording: Recording, intervals: Floats, source: Ints, unfilled: Bools) -> Floats:
-    """Event times summed from the repaired intervals. They jump over each gap that is left unfilled."""
-    times = event_times(recording)
-    waited = np.cumsum(np.where(unfilled, np.diff(times), 0))[source]
-    elapsed = np.append(waited[0], np.cumsum(intervals) + waited)
-    first = int(np.isfinite(recording.times).argmax())
-    if first == 0:
-        return times[0] + elapsed
-    # What is drawn before the first measured event must not shift it.
-    return times[first] + elapsed - elapsed[np.searchsorted(source, first)]
 
 
 def gaps_of_labelling(recording: Recording, labelling: BeatLabelling) -> Gaps:

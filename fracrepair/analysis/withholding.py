@@ -19,10 +19,12 @@ def reasons(timeline: Timeline, summary: Summary) -> NDArray[np.str_]:
     # longest that is filled. The whole recording is no such span: it is whatever was recorded.
     beside_gap = meets_gap & (summary.seconds < plan.kind.longest_filled)
     too_little = (summary.seconds < MOSTLY * summary.length) | beside_gap
+    is_of_the_clock = np.isfinite(summary.length)
+    lost_to_spells = too_little & is_of_the_clock & (summary.left_out > 0) & ~meets_gap
     faults = {
-        GAP: too_little & np.isfinite(summary.length),
+        IRREGULAR: ((summary.share_irregular > MOSTLY) & plan.expects_sinus) | lost_to_spells,
+        GAP: too_little & is_of_the_clock,
         EDITED: (summary.share_edited > MOSTLY) | timeline.all_flagged,
-        IRREGULAR: (summary.share_irregular > MOSTLY) & plan.expects_sinus,
     }
     return np.select(list(faults.values()), list(faults), "")
 
@@ -41,5 +43,9 @@ def explained(timeline: Timeline, summary: Summary) -> str:
         share = f"{summary.share_edited:.0%}"
         return f"Too much was edited ({share}): the result would describe the repair, not the recording."
     if reason == IRREGULAR:
-        return "The rhythm is too irregular to repair. With repair off, the series is measured as it is."
+        return (
+            f"The rhythm is too irregular for sinus rhythm in {summary.share_irregular:.0%} of the series, "
+            "as in atrial fibrillation. With repair off, it is measured as it is. If it is not heartbeats, "
+            "give its series (--series)."
+        )
     return ""

@@ -13,7 +13,7 @@ from fracrepair.analysis.settings import Settings
 from fracrepair.checks import InputError, check_count, invalid
 from fracrepair.cli import say
 from fracrepair.parallel import one_notice
-from fracrepair.series import SERIES
+from fracrepair.series import SERIES, SIGNALS
 
 if TYPE_CHECKING:
     from fracrepair.analysis.study.result import Study
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("analysis").add_argument
     add("--series", choices=SERIES, help="what the values are (default: by the heading, or else heartbeats)")
+    add("--signal", choices=SIGNALS, help="what a heart's beats were timed on (default: what the file says)")
     add("--no-repair", dest="repair", action="store_false", help="measure the series as recorded")
     add(
         "--detector",
@@ -211,9 +212,9 @@ def _lost_decisions(study: Study, path: Path | None) -> list[str]:
 
 def _lines(outcome: Outcome, count: str, out: Path | None) -> list[str]:
     """A recording's findings; with `out`, also how it was read and where its outputs are."""
+    from fracrepair.analysis.stored import terminal_lines
     from fracrepair.analysis.study.layout import outputs
     from fracrepair.analysis.study.runner import SKIPPED
-    from fracrepair.analysis.wording import terminal_lines
 
     if not (record := outcome.record):
         return []

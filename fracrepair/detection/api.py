@@ -13,14 +13,15 @@ from fracrepair.checks import Bools, Floats, InputError, as_floats, check_choice
 from fracrepair.detection import rules
 from fracrepair.detection.codes import EXTRA, LOST, MISSED, OUT_OF_LINE, PREMATURE, UNFLAGGED, Codes
 from fracrepair.detection.outliers import outlier_labellings
-from fracrepair.detection.regularity import erratic_in
+from fracrepair.detection.regularity import erratic_in, is_like_a_spell
 from fracrepair.detection.result import Detection
 from fracrepair.detection.stretches import Stretches, find_stretches, outside, parts_of
 from fracrepair.detection.timing.labelling import BeatLabelling
 from fracrepair.detection.timing.lattice import KNOWN_BAD, KNOWN_GOOD, OPEN
 from fracrepair.detection.timing.parameters import FITTED, Parameters
-from fracrepair.detection.timing.sampler import draw_labellings, passes_and_labellings
+from fracrepair.detection.timing.sampler import draw_labellings
 from fracrepair.recording import NORMAL_LABELS, Recording, SeriesLike
+from fracrepair.repair.gaps import runs
 from fracrepair.series import KINDS, OTHER
 
 RULES: dict[str, Callable[[Floats], Codes]] = {
@@ -38,6 +39,8 @@ UNSORTED_LABELS = ("?", "Q", "")
 LABEL_EVIDENCE = 4
 # Timing's disagreement with the labels is worth a warning above this share of the intervals.
 MUCH_DISSENT = 0.002
+# A lost interval, and a marked one, is an ordinary one if it is within this share of its neighbours' mean.
+LOST_ALIKE, MARKED_ALIKE = 0.25, 0.1
 DISSENTING = slice(1, None, 5)  # which of timing's labellings speak for it
 
 NOT_SINUS = (
@@ -114,7 +117,7 @@ def detect(x: SeriesLike, method: str = "auto") -> Detection:
     check_not_empty(recording)
     nothing = np.zeros(len(recording), bool)
     known = Known.only(nothing if recording.marked is None else recording.marked, nothing)
-    kind, erratic = KINDS[recording.series or OTHER.name], erratic_in(recording, known.bad)
+    kind, erratic = KINDS[recording.series or OTHER.name], find_erratic(recording, known.bad, method)
     if method == "auto" and kind.detector == "outliers":
         method = "outliers"
     gives_up = method == "auto" and is_too_irregular(recording, erratic)
@@ -127,6 +130,19 @@ def detect(x: SeriesLike, method: str = "auto") -> Detection:
 def check_not_empty(recording: Recording) -> None:
     if np.isnan(recording.intervals).all():
         raise InputError("x holds no intervals to examine. Check that it is the right column.")
+
+
+def find_erratic(recording: Recording, bad: Bools, method: str) -> Bools:
+    """The spells that are too irregular for sinus rhythm, but for those that labelled ectopy explains."""
+    erratic = erratic_in(recording, bad)
+    if method not in ("auto", "labels") or not (ectopic := _ectopic(recording)).any():
+        return erratic
+    beside_ectopic = ectopic[:-1] | ectopic[1:]
+    others = ~(bad | beside_ectopic) & (recording.intervals > 0)
+    for spell in map(slice, *runs(erratic)):
+        if beside_ectopic[spell].any():
+            erratic[spell] = is_like_a_spell(np.log(recording.intervals[spell][others[spell]]))
+    return erratic
 
 
 def is_too_irregular(recording: Recording, erratic: Bools) -> bool:
@@ -169,6 +185,19 @@ def with_labellings(recording: Recording, detection: Detection) -> Detection:
     return replace(detection, readings=obeyed.readings)
 
 
+def with_flags_of(recording: Recording, detection: Detection, other: Detection, chosen: Bools) -> Detection:
+    """The detection, in which the `chosen` intervals are flagged only if they are in the `other`."""
+    differs = chosen & (detection.flagged != other.flagged)
+    if not differs.any():
+        return detection
+    codes = np.where(differs, other.codes, detection.codes)
+    probability = np.where(differs, other.probability, detection.probability)
+    known = Known.only(codes != UNFLAGGED, codes == UNFLAGGED)
+    obeyed = examine(recording, detection.stretches, detection.method, known, detection.erratic)
+    readings = (*obeyed.readings[:1], *detection.readings[1:])
+    return replace(detection, codes=codes, probability=probability, readings=readings)
+
+
 def with_dissent(recording: Recording, detection: Detection, good: Bools) -> Detection:
     """The detection, doubted by timing, which is told only of the intervals that are flagged or `good`."""
     doubted = _weighed(recording, detection.stretches, Known.only(detection.flagged, good))
@@ -182,14 +211,31 @@ def _weighed(recording: Recording, stretches: Stretches, known: Known, p: Parame
     spans = np.diff(recording.times) if recording.timed else x
     durations = np.where(np.isnan(x) & (spans > 0), spans, x)
     states = np.select([known.bad | np.isnan(x), known.good], [KNOWN_BAD, KNOWN_GOOD], OPEN)
-    found = [draw_labellings(durations[each], states[each], p, known.confirmed[each]) for each in stretches]
-    # A short stretch has more labellings than the whole recording can afford to repair.
-    passes, each_pass = passes_and_labellings(len(x))
-    thinned = [(own.probability, own.labellings[: 1 + passes * each_pass]) for own in found]
-    detection = _joined(x, stretches, thinned, "timing")
+    # Timing would explain such an interval as half of a premature beat, and flag its neighbour too.
+    ordinary = _bad_but_ordinary(durations, states, np.isnan(x))
+    durations = np.where(ordinary, np.nan, durations)
+    found = [
+        draw_labellings(durations[each], states[each], p, known.confirmed[each], total=len(x))
+        for each in stretches
+    ]
+    detection = _joined(x, stretches, [(own.probability, own.labellings) for own in found], "timing")
     lenient = BeatLabelling.joined([own.lenient for own in found], stretches)
     disagrees = len(lenient.starts) < len(detection.readings[0].starts)
-    return replace(detection, dissent=(lenient,) if disagrees else ())
+    wrong = ordinary & ~np.isnan(x)
+    return replace(
+        detection,
+        codes=np.where(wrong, OUT_OF_LINE, detection.codes).astype(np.int8),
+        readings=tuple(labelling.with_wrong(wrong) for labelling in detection.readings),
+        dissent=(lenient.with_wrong(wrong),) if disagrees else (),
+    )
+
+
+def _bad_but_ordinary(durations: Floats, states: NDArray, lost: Bools) -> Bools:
+    """The intervals that are known to be bad, stand between open ones, and last about as long as those."""
+    is_open, around = np.pad(states == OPEN, 1, "reflect"), np.pad(durations, 1, "reflect")
+    usual = (around[:-2] + around[2:]) / 2
+    is_alike = np.abs(durations - usual) < np.where(lost, LOST_ALIKE, MARKED_ALIKE) * usual
+    return (states == KNOWN_BAD) & is_open[:-2] & is_open[2:] & is_alike
 
 
 def _outliers(recording: Recording, stretches: Stretches, known: Known) -> Detection:

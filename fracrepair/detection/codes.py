@@ -4,5 +4,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Codes = NDArray[np.int8]
-NAMES = ("", "premature", "missed", "extra", "lost", "marked", "other")
-UNFLAGGED, PREMATURE, MISSED, EXTRA, LOST, MARKED, OUT_OF_LINE = range(len(NAMES))
+NAMES = ("", "premature", "missed", "extra", "lost", "marked", "other", "irregular")
+UNFLAGGED, PREMATURE, MISSED, EXTRA, LOST, MARKED, OUT_OF_LINE, IRREGULAR = range(len(NAMES))

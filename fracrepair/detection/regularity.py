@@ -4,7 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fracrepair.checks import Bools, Floats, Ints
+from fracrepair.detection.spells import like_the_spells
 from fracrepair.recording import Recording
+from fracrepair.repair.gaps import runs
 
 SECTION = 200  # intervals that are judged together
 STEP = 50  # from one section to the next
@@ -13,6 +15,13 @@ FEWEST = 20
 SMALL_CHANGE = 0.3  # its rank among a section's changes
 # About 4 % of the fibrillation in afdb's design part is less erratic than this.
 MOST_ERRATIC = 0.17
+# A lively heart passes that limit now and then, and only just. So consecutive sections show a spell only if
+# the logarithms of their excesses add up to this.
+LEAST_EXCESS = 0.3
+# Beside such a spell, a run of beats that is like it needs only this score.
+ALIKE_ERRATIC = 0.1
+# Sinus rhythm lasts so many intervals. In doubt, its small changes are under this share of a spell's.
+SHORTEST_SINUS, CALMER = 30, 0.5
 
 
 def erraticness(logs: Floats) -> tuple[Ints, Floats]:
@@ -45,7 +54,7 @@ def erraticness(logs: Floats) -> tuple[Ints, Floats]:
 
 
 def erratic_intervals(intervals: Floats) -> Bools:
-    """For each interval, whether it lies in a section that is too irregular for sinus rhythm.
+    """For each interval, whether it lies in a spell that is too irregular for sinus rhythm.
 
     A series with many values of zero or less is not made of heartbeats at all.
 
@@ -59,12 +68,44 @@ def erratic_intervals(intervals: Floats) -> Bools:
         return ~erratic
     if len(logs) < FEWEST:
         return erratic
-    starts, scores = erraticness(logs)
-    inside = np.zeros(len(logs), bool)
-    for start in starts[scores > MOST_ERRATIC]:
-        inside[start : start + SECTION + LONGEST_PERIOD] = True
-    erratic[positive] = inside
+    places = np.flatnonzero(positive)
+    for start, stop in zip(*runs(_spells(logs)), strict=True):
+        erratic[places[start] : places[stop - 1] + 1] = True
     return erratic
+
+
+def _spells(logs: Floats) -> Bools:
+    """Sections show that there are spells. Their edges, and any shorter ones, are then found beat by beat."""
+    starts, scores = erraticness(logs)
+    is_erratic = scores > MOST_ERRATIC
+    suspect, sure = np.zeros((2, len(logs)), bool)
+    for first, stop in zip(*runs(is_erratic), strict=True):
+        covered = slice(starts[first], starts[stop - 1] + SECTION + LONGEST_PERIOD)
+        suspect[covered] = True
+        is_clear = np.log(scores[first:stop] / MOST_ERRATIC).sum() > LEAST_EXCESS
+        sure[covered] |= is_clear or 2 * is_erratic.sum() > len(scores)
+    if not sure.any() or np.count_nonzero(~suspect) < SHORTEST_SINUS:
+        return suspect & sure.any()
+
+    inside = like_the_spells(logs, sure, ~suspect)
+    for start, stop in zip(*runs(inside), strict=True):
+        inside[start:stop] = is_like_a_spell(logs[start:stop])
+    # Where most sections are erratic, the others may be the same rhythm with a lower score.
+    calm = CALMER * _small_change(logs[sure]) if suspect.mean() > 0.5 else np.inf
+    for start, stop in zip(*runs(~inside), strict=True):
+        inside[start:stop] = stop - start < SHORTEST_SINUS or _small_change(logs[start:stop]) > calm
+    return inside
+
+
+def is_like_a_spell(logs: Floats) -> bool:
+    """Whether log intervals that are already suspected are erratic enough to be a spell."""
+    return len(logs) >= FEWEST and bool(erraticness(logs)[1].mean() > ALIKE_ERRATIC)
+
+
+def _small_change(logs: Floats) -> float:
+    """How near an interval often comes to an earlier one, at the lag where that is nearest."""
+    lags = range(1, LONGEST_PERIOD + 1)
+    return min(float(np.quantile(np.abs(logs[lag:] - logs[:-lag]), SMALL_CHANGE)) for lag in lags)
 
 
 def erratic_in(recording: Recording, bad: Bools) -> Bools:

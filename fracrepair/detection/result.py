@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracrepair.checks import Bools, Floats
-from fracrepair.detection.codes import EXTRA, MARKED, NAMES, OUT_OF_LINE, PREMATURE, UNFLAGGED, Codes
+from fracrepair.detection.codes import EXTRA, IRREGULAR, MARKED, NAMES, OUT_OF_LINE, PREMATURE, UNFLAGGED
 from fracrepair.detection.timing.labelling import BeatLabelling
 from fracrepair.results import Result
 
@@ -26,7 +26,7 @@ class Detection(Result):
         notes: what a user should know about how the method was chosen, in plain words.
         probability: for each interval, the chance that it is bad. It is flagged if that is over a half.
             A fixed rule gives only 0 and 1.
-        erratic: for each interval, whether it lies in a stretch that is too irregular for sinus rhythm.
+        erratic: for each interval, whether it lies in a spell that is too irregular for sinus rhythm.
         readings: labellings of the beats: the one that is flagged, and then others, drawn by their chances.
         dissent: labellings that doubt the method itself, such as timing's where a fixed rule was used.
         stretches: a slice for each run of intervals with no break among them. Each was examined alone.
@@ -34,7 +34,7 @@ class Detection(Result):
     """
 
     intervals: Floats
-    codes: Codes
+    codes: NDArray[np.int8]
     method: str
     irregular: float = 0.0
     notes: tuple[str, ...] = ()
@@ -67,6 +67,7 @@ class Detection(Result):
         "premature": it ends or begins at a beat that came early, or that a sensor timed too early.
         "missed": it spans beats that were not recorded. "extra": a false beat splits it from its neighbour.
         "lost": it has no value. "marked": the user flagged it. "other": it is out of line in another way.
+        "irregular": it lies in a spell that is too irregular for sinus rhythm, which `fr.analyze` left out.
         """
         return np.array(NAMES)[self.codes]
 
@@ -77,6 +78,11 @@ class Detection(Result):
         found = self.readings[0].codes(len(self.codes)) if self.readings else OUT_OF_LINE
         codes = np.where((self.codes == MARKED) & ~np.isnan(self.intervals), found, self.codes)
         return np.isin(codes, (PREMATURE, EXTRA, OUT_OF_LINE))
+
+    @property
+    def left_out(self) -> Bools:
+        """For each interval, whether it was left out with its irregular spell."""
+        return self.codes == IRREGULAR
 
     @property
     def share(self) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats
-from fracrepair.recording import Recording
+from fracrepair.checks import Bools
+from fracrepair.recording import Recording, event_times
 from fracrepair.repair.gaps import runs
 from fracrepair.series import Kind
 
@@ -11,14 +11,16 @@ from fracrepair.series import Kind
 Stretches = tuple[slice, ...]
 
 
-def find_stretches(recording: Recording, kind: Kind, too_long: Bools) -> Stretches:
-    """Break at each join, and at each run of lost or `too_long` intervals that lasts too long to fill."""
+def find_stretches(
+    recording: Recording, kind: Kind, too_long: Bools, spells: Bools | bool = False
+) -> Stretches:
+    """Break at each join, at the `spells`, and at each run of lost or `too_long` values too long to fill."""
     lost = np.isnan(recording.intervals)
     breaks, times = recording.at_break.copy(), event_times(recording)
     if kind.sinus or recording.timed:
         for start, stop in zip(*runs((lost | too_long) & ~breaks), strict=True):
             breaks[start:stop] = round(times[stop] - times[start], 3) > kind.longest_filled
-    return tuple(each for each in _between(breaks) if not lost[each].all()) or parts_of(recording)
+    return tuple(each for each in _between(breaks | spells) if not lost[each].all()) or parts_of(recording)
 
 
 def parts_of(recording: Recording) -> Stretches:
@@ -36,12 +38,3 @@ def outside(stretches: Stretches, count: int) -> Bools:
     for stretch in stretches:
         mask[stretch] = False
     return mask
-
-
-def event_times(recording: Recording) -> Floats:
-    """The time of every event. Lost ones are spread evenly, and at an end come at the usual pace."""
-    times, places = recording.times, np.arange(len(recording) + 1)
-    if len(known := np.flatnonzero(~np.isnan(times))) == len(times):
-        return times
-    beyond = places - places.clip(known[0], known[-1])
-    return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from fracrepair.checks import InputError, Ints, check_choice, check_number
 from fracrepair.io.files import atomic
+from fracrepair.io.reading.headings import signal_named
 from fracrepair.recording import Recording
+from fracrepair.series import ECG, PULSE
 
 BEAT_LABELS = tuple("NLRBAaJSVrFejnE/fQ?")
 # Each 16-bit word starts with a 6-bit code. These two are followed by a payload.
@@ -24,6 +26,7 @@ LAST_LABEL_CODE = 49
 CACHE_FORMAT = 2
 # The usual extensions of beat annotations, reviewed ones before those of detectors.
 ANNOTATORS = (".atr", ".ecg", ".ann", ".qrsc", ".qrs", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ari")
+PULSE_ANNOTATORS = (".wabp", ".abp", ".ppg", ".pleth")
 RATE = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
 # Channels are separate trains if together they are this many times as irregular as one alone.
 ROUGHER_TOGETHER = 2
@@ -77,13 +80,23 @@ def read_annotations(
         )
     times, labels = samples / rate, beats.labels[kept]
     recording = Recording(np.diff(samples) / rate, times, labels, start, path.stem)
-    comments = _comments(header or path.with_suffix(".hea"))
+    lines = _header_lines(header or path.with_suffix(".hea"))
+    comments = tuple(line.strip("# \t") for line in lines if line.startswith("#") and line.strip("# \t"))
+    recording = replace(recording, heartbeats=True, signal=_signal(path, lines))
     return replace(recording, notes=notes, warnings=tuple(warnings), comments=comments)
 
 
-def _comments(header: Path) -> tuple[str, ...]:
+def _header_lines(header: Path) -> list[str]:
     lines = header.read_bytes().decode("latin-1").splitlines() if header.is_file() else []
-    return tuple(line.strip("# \t") for line in lines if line.lstrip().startswith("#") and line.strip("# \t"))
+    return [line.strip() for line in lines if line.strip()]
+
+
+def _signal(path: Path, header_lines: list[str]) -> str:
+    """Beats are marked on an ECG, unless the annotator is one of pulses, or the record has only a pulse."""
+    signal_lines = [line for line in header_lines if not line.startswith("#")][1:]
+    names = [" ".join(line.split()[8:]) for line in signal_lines]
+    signals = {signal_named(name) for name in names if not name.lower().startswith("resp")}
+    return PULSE if signals == {PULSE} or path.suffix.lower() in PULSE_ANNOTATORS else ECG
 
 
 def read_episodes(path: Path, header: Path, last: float) -> list[tuple[str, float, float]]:

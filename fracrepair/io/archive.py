@@ -158,7 +158,8 @@ class Archive:
         return self.on_disk(name) or self._cached(name)
 
     def on_disk(self, name: str) -> Path | None:
-        return self._supplied(name) or self._find(name, cache_folder())
+        cached = self._cached(name)
+        return self._supplied(name) or (cached if cached.is_file() else None)
 
     def version_of(self, path: Path) -> str | None:
         """The version that one of its files belongs to, if that is known."""
@@ -166,16 +167,17 @@ class Archive:
         return default if default and f"/{self.name}/{default}/" in path.as_posix() else self.version
 
     def _supplied(self, name: str) -> Path | None:
-        data = os.environ.get("FRACREPAIR_DATA")
-        return self._find(name, Path(data).expanduser()) if data else None
-
-    def _find(self, name: str, root: Path) -> Path | None:
-        """Look in the default version's folder first. Files beside it are the user's, or from 0.2.0."""
-        versions = [""] if name == PAGE else [self._default_version(), ""]
-        return next(filter(Path.is_file, (root / self.folder / each / name for each in versions)), None)
+        """The user's file. A copy of the cache keeps it in the default version's folder."""
+        if not (data := os.environ.get("FRACREPAIR_DATA")):
+            return None
+        folder = Path(data).expanduser() / self.folder
+        return next(filter(Path.is_file, (folder / self._in_version(name), folder / name)), None)
 
     def _cached(self, name: str) -> Path:
-        return cache_folder() / self.folder / self._default_version() / name
+        return cache_folder() / self.folder / self._in_version(name)
+
+    def _in_version(self, name: str) -> Path:
+        return Path(name) if name == PAGE else Path(self._default_version(), name)
 
     def _default_version(self) -> str:
         """The version that stands in for one that was not named; "" if one was, or none is fixed yet."""
@@ -195,25 +197,15 @@ class Archive:
         return [record] if self.is_table(record) else []
 
     def _default_file(self, record: str) -> str:
-        """A record's first file with beats: among the user's own, or else among those on the server.
-
-        The server's answer is kept. What happens to be cached decides only if the server fails, since
-        older releases kept no answer.
-        """
+        """A record's first file with beats: the user's own, or else the server's, whose answer is kept."""
         if name := _first_with_beats(record, ANNOTATORS, self._supplied):
             return name
         if kept := self.on_disk(f"{record}.default"):
             return record + kept.read_text(encoding="utf-8").strip()
-        listed = []
-        try:
-            listed = [f".{name}" for name in self._listed("ANNOTATORS")]
-            usual = [suffix for suffix in ANNOTATORS if suffix in listed or not listed]
-            suffixes = dict.fromkeys([*usual, *listed, *TABLES])
-            name = _first_with_beats(record, suffixes, self._offered)
-        except (DownloadError, InputError):
-            if name := _first_with_beats(record, [*ANNOTATORS, *listed, *TABLES], self.on_disk):
-                return name
-            raise
+        listed = [f".{name}" for name in self._listed("ANNOTATORS")]
+        usual = [suffix for suffix in ANNOTATORS if suffix in listed or not listed]
+        suffixes = dict.fromkeys([*usual, *listed, *TABLES])
+        name = _first_with_beats(record, suffixes, self._offered)
         if not name:
             lack = f"beat annotations for record {record} (tried {', '.join(suffixes)})"
             if not self._offered(f"{record}.hea"):

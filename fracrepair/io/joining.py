@@ -12,6 +12,7 @@ from fracrepair.checks import InputError, invalid
 from fracrepair.io.reader import read
 from fracrepair.io.values import GUESSED
 from fracrepair.recording import Recording
+from fracrepair.series import ECG, PULSE
 
 # Values as written that differ by less than this factor are in one unit. The next unit is 1,000 times off.
 ALIKE = 30
@@ -63,6 +64,7 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
     ]
     labels = [np.full(len(part) + 1, "Q") if part.labels is None else part.labels for part in recordings]
     marks = [np.zeros(len(part), bool) if part.marked is None else part.marked for part in recordings]
+    heartbeats, signals = {part.heartbeats for part in recordings}, {part.signal for part in recordings}
     return Recording(
         joined([part.intervals for part in recordings], np.nan),
         np.concatenate(times),
@@ -71,7 +73,8 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
         timed=all(part.timed for part in recordings),
         notes=(f"Joined {len(recordings):,} parts.", *_notes(recordings)),
         warnings=tuple(dict.fromkeys(warning for part in recordings for warning in part.warnings)),
-        heartbeats=False if any(part.heartbeats is False for part in recordings) else None,
+        heartbeats=False if False in heartbeats else (True in heartbeats) or None,
+        signal=PULSE if PULSE in signals else ECG if signals == {ECG} else None,
         marked=joined(marks, False) if any(map(np.any, marks)) else None,
         series=next(iter(kinds), None),
         breaks=joined([part.at_break for part in recordings], True),

@@ -11,16 +11,14 @@ from fracrepair.analysis.result import Analysis
 from fracrepair.checks import Floats
 from fracrepair.detection.codes import NAMES
 from fracrepair.detection.result import Detection
-from fracrepair.moved import forwarding
 from fracrepair.plots import style
 from fracrepair.recording import HOUR
 
-LOOKS = dict(zip(NAMES[1:], zip(style.COLOURS[1:], ("o", "^", "v", "|", "s", "x"), strict=True), strict=True))
+COLOURS, MARKERS = (*style.COLOURS[1:], style.BLACK), ("o", "^", "v", "|", "s", "x", ".")
+LOOKS = dict(zip(NAMES[1:], zip(COLOURS, MARKERS, strict=True), strict=True))
 LEGEND: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
 LEGEND |= {"handletextpad": 0.2, "columnspacing": 0.8}
 MOST_STRIPES, FAINTEST, DARKEST = 700, 0.02, 0.45
-
-__getattr__ = forwarding(__name__)
 
 
 def flags(detection: Detection, ax: Axes | None = None, unit: str = "unit of x") -> Axes:

@@ -41,11 +41,12 @@ def exponent(windows: Windows, ax: Axes | None = None) -> Axes:
 def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axes]:
     """The heart rate, or else the mean value, and under it the exponent."""
     above, below = style.panels(2, height=2.2, sharex=True)
+    values: Floats | None
     if windows.mean is not None:
         values, label = windows.mean, "Mean (s)" if windows.timed else "Mean"
     else:
         values, label = windows.mean_hr, "Heart rate (bpm)" if heartbeats else "Events a minute"
-    above.plot(_time(windows)[0], values, color=style.BLACK, lw=_width(windows))
+    above.plot(_time(windows)[0], np.asarray(values), color=style.BLACK, lw=_width(windows))
     above.set(ylabel=label)
     return above, exponent(windows, below)
 

@@ -16,11 +16,9 @@ from fracrepair.analysis import decisions
 from fracrepair.analysis.api import analyze_input
 from fracrepair.analysis.decisions import BAD, GOOD, Decisions
 from fracrepair.analysis.influence import groups_to_review, influences, suspects
-from fracrepair.analysis.inputs import Input
 from fracrepair.analysis.measures.built_in import TITLES
 from fracrepair.analysis.result import Analysis
 from fracrepair.checks import InputError, check_choice, check_count
-from fracrepair.detection.codes import MARKED
 from fracrepair.plots import style
 from fracrepair.plots.analysis import marked, value_label
 
@@ -125,10 +123,8 @@ class Review(ipywidgets.VBox):
 
     def _take(self, decided: Decisions) -> None:
         """Analyse with these decisions. The suspects keep their order, and any new ones go last."""
-        recording, codes = self._first.recording, self._first.detection.codes
-        # An analysis that an earlier release pickled did not keep its input.
-        source = self._first.source or Input(recording, codes == MARKED, np.zeros(len(codes), bool), None)
-        source = replace(source, decisions=decisions.decisions_for(recording, decided))
+        source = self._first.source
+        source = replace(source, decisions=decisions.decisions_for(source.recording, decided))
         self._result = analyze_input(source, self._first.settings, self._first.own_measures)
         self._decisions = self._result.decisions
         groups = [suspect.positions for suspect in self.suspects]

@@ -21,7 +21,7 @@ from fracrepair.checks import (
     check_count,
     invalid,
 )
-from fracrepair.recording import Recording, SeriesLike
+from fracrepair.recording import Recording, SeriesLike, event_times
 from fracrepair.repair.classic.methods import CLASSIC, Damaged, fallbacks, fill_events, fill_intervals
 from fracrepair.repair.editing import delete, interpolate, local_mean
 from fracrepair.repair.gaps import Fill, Gaps, runs
@@ -280,6 +280,8 @@ def _result(
 ) -> Repair:
     chosen = fills[0]
     intervals, source = chosen.series(), chosen.gaps.source()
+    if placed is None and isinstance(origin, Recording) and origin.timed:
+        placed = chosen.times(event_times(origin))
     if placed is None:
         placed = np.concatenate([[0.0], np.cumsum(intervals)])
         if isinstance(origin, Recording):

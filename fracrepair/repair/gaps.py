@@ -171,6 +171,19 @@ class Fill:
     def series(self) -> Floats:
         return self.gaps.series(self.new)
 
+    def times(self, clock: Floats) -> Floats:
+        """The series' event times, given the input's. New values share out their gap, and shift nothing."""
+        gaps, sizes = self.gaps, np.abs(self.new)
+        totals = np.bincount(gaps.owner, sizes, minlength=len(gaps.at))
+        before_gap = (np.cumsum(totals) - totals)[gaps.owner]
+        through = (np.cumsum(sizes) - before_gap) / np.maximum(totals[gaps.owner], 1e-12)
+        opens, closes = clock[gaps.starts][gaps.owner], clock[gaps.starts + gaps.lengths][gaps.owner]
+        is_last = gaps.rank + 1 == gaps.sizes[gaps.owner]
+        source = gaps.source()
+        ends = clock[source + 1]
+        ends[gaps.positions] = np.where(is_last, closes, opens + through * (closes - opens))
+        return np.append(clock[source[0]], ends)
+
 
 def stacked(fills: Iterable[Fill]) -> Iterator[Floats]:
     """The series of `fills` in order, as the rows of arrays small enough to stay in the processor's cache."""

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats, Ints, RepairWarning, check_number
+from fracrepair.checks import Bools, Floats, Ints, check_number
 from fracrepair.repair.gaps import Fill, stacked
 from fracrepair.results import Result
-from fracrepair.scaling.estimators import average_over
+from fracrepair.scaling.estimators import exponent_of
 from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 
 BATCHES = 3
@@ -61,8 +60,8 @@ class Repair(Result):
 
     Attributes:
         intervals: the n repaired intervals, in the input's unit. For the model, its most typical draw.
-        times: the n + 1 event times. From `repair_events`, the intact ones are the input's own. Otherwise
-            they are summed from the intervals, from zero or from a Recording's first time.
+        times: the n + 1 event times. An intact event keeps its time, and new ones share out their gap. Of
+            intervals that came with no times, they are the running sum.
         filled: for each interval, whether it is new. A lost event makes two new intervals.
         source: for each interval, the position of the input interval that it is, or stands in for. The
             new values of a gap share out that gap's positions, so `source` never decreases.
@@ -73,7 +72,7 @@ class Repair(Result):
         cuts: the input position of each gap that `fr.analyze` left unfilled. See `stretches`.
         dissenting: how many of `fills`, at the end, doubt the detector itself. They widen an interval,
             and do not move its value.
-        withheld: why `fr.analyze` measured nothing on this repair, if it did not.
+        analysed: if `fr.analyze` made it, gives that analysis' estimate and 95 % interval.
     """
 
     intervals: Floats
@@ -86,7 +85,7 @@ class Repair(Result):
     fills: tuple[Fill, ...] = ()
     cuts: tuple[int, ...] = ()
     dissenting: int = 0
-    withheld: str = ""
+    analysed: Callable[[Any], Estimate] | None = None
 
     plotter = "plots.repair:repaired"
 
@@ -111,46 +110,31 @@ class Repair(Result):
             level: the probability that the interval is meant to cover.
 
         With nothing edited the interval has no width. A method without draws gives the value for its one
-        series, and NaN for `low` and `high`. The interval is the draws' spread alone, which is too narrow if
-        bad beats had to be found: then use the `measures` of `fr.analyze`.
+        series, and NaN for `low` and `high`. The repair of an analysis gives what its `measures` give.
         """
+        from scipy.special import ndtri
+
         check_number("level", level, 0.01, 0.9999)
-        if self.withheld:
-            warnings.warn(
-                f"The analysis withholds its measures. {self.withheld}", RepairWarning, stacklevel=2
-            )
-        if self.fills and not self.cuts and estimator in ("spectral", spectral_slope):
+        if self.analysed:
+            value, low, high = self.analysed(estimator)
+            factor = float(ndtri((1 + level) / 2) / ndtri(0.975))
+            return Estimate(value, low + (1 - factor) * (value - low), high - (1 - factor) * (high - value))
+        if self.fills and estimator in ("spectral", spectral_slope):
             # Several times faster in batches. The one call is for its checks.
             spectral_slope(self.intervals)
-            return self.summary(
-                np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)]), level
-            )
-        found = [average_over(estimator, self.stretches(fill)) for fill in self.fills or [None]]
-        values, texts = zip(*found, strict=True)
-        if texts[0]:
-            warnings.warn(f"The estimate comes with a warning. {texts[0]}", RepairWarning, stacklevel=2)
-        return self.summary(np.array(values), level)
+            values = np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)])
+        else:
+            series = self.draws() if self.fills else [self.intervals.copy()]
+            values = np.array([exponent_of(estimator, x) for x in series])
+        return Estimate(*self.spread(values, self.edited > 0, level).tolist())
 
-    def stretches(self, fill: Fill | None = None) -> list[Floats]:
-        """The repaired series, or that of one of `fills`, cut at each gap that was left unfilled."""
-        series = fill.series() if fill else self.intervals.copy()
-        if not self.cuts:
-            return [series]
-        parts = np.split(series, np.searchsorted(fill.gaps.source() if fill else self.source, self.cuts))
+    def stretches(self) -> list[Floats]:
+        """The repaired series, cut at each gap that was left unfilled and each spell that was left out."""
+        parts = np.split(self.intervals.copy(), np.searchsorted(self.source, self.cuts))
         return [part for part in parts if len(part)]
 
-    def pooled_estimate(self, measure: Callable[[list[Floats]], float], level: float = 0.95) -> Estimate:
-        """As `estimate`, for a function of all the `stretches`."""
-        return self.summary(np.array([measure(self.stretches(fill)) for fill in self.fills or [None]]), level)
-
-    def summary(self, values: Floats, level: float = 0.95) -> Estimate:
-        """The estimate from one value for each of `fills`, or from the one value of a repair without any."""
-        return Estimate(*self.summaries(values, self.edited > 0, level).tolist())
-
-    def summaries(
-        self, values: Floats, edited: bool | Bools, level: float = 0.95, with_dissent: bool = True
-    ) -> Floats:
-        """As `summary`, for a row of values from each draw: the rows of values, lows and highs.
+    def spread(self, values: Floats, edited: bool | Bools, level: float = 0.95) -> Floats:
+        """From a row of values for each draw: the rows of their means, and of the two ends of their spread.
 
         `edited` says which values rest on a part that was edited. The others stay as they are.
         """
@@ -158,11 +142,9 @@ class Repair(Result):
         if not self.fills:
             end = np.where(edited, np.nan, first)
             return np.array([first, end, end])
-        agreeing, dissent = np.split(values, [len(values) - self.dissenting])
-        mean, low, high = _predicted(agreeing, level)
+        mean, low, high = _predicted(values[: len(values) - self.dissenting], level)
         value = np.where(edited, mean, first)
-        reached = [value, *dissent] if with_dissent else [value]
-        return np.array([value, np.min([low, *reached], 0), np.max([high, *reached], 0)])
+        return np.array([value, np.minimum(low, value), np.maximum(high, value)])
 
     def _facts(self) -> dict[str, str]:
         facts = {"method": self.method, "intervals": f"{len(self):,}", "filled": f"{self.filled.sum():,}"}

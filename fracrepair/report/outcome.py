@@ -78,11 +78,6 @@ class Outcome:
             lines.append(f"{row['verdict'].capitalize()}{others}: {row['conclusion']}")
         return lines + [f"Check missed: {row['claim']}" for row in self.claims if row["verdict"] == "missed"]
 
-    @property
-    def tally(self) -> str:
-        """The same in one line, under its name in 0.2.0."""
-        return " ".join(self.lines())
-
     def moved_from(self, stored: Outcome) -> list[str]:
         """One line for each claim whose number or verdict differs from the stored run's."""
         before, after = ({claim["claim"]: claim for claim in run.claims} for run in (stored, self))

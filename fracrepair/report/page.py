@@ -141,9 +141,8 @@ class Page:
         """An `Exercise`, so that a notebook needs no other import."""
         return Exercise(hint, **fields)
 
-    def check(self, answer: Any, right: Any, hint: str = "", tolerance: float = 1e-6) -> bool:
-        """Tell a student whether an answer is `right`, which is an `Exercise` or just the right value."""
-        exercise = right if isinstance(right, Exercise) else Exercise(hint, right, tolerance=tolerance)
+    def check(self, answer: Any, exercise: Exercise) -> bool:
+        """Tell a student whether an answer is right."""
         verdict = exercise.verdict(answer)
         self.say(verdict or (TRY_IT if os.environ.get(STATIC_VARIABLE) else UNANSWERED))
         if verdict == RIGHT and exercise.follow_up:

@@ -18,7 +18,6 @@ from nbclient.exceptions import DeadKernelError
 
 from fracrepair.checks import COMPILING, InputError
 from fracrepair.io.files import write_text
-from fracrepair.report import kernel_io
 from fracrepair.report.notebooks import (
     RECORD,
     STATIC_VARIABLE,
@@ -50,7 +49,6 @@ def run_notebook(
     parameters: Mapping[str, Any],
     page_path: Path,
     *,
-    lesson: bool = True,
     companions: bool = False,
     progress: bool = False,
 ) -> Outcome:
@@ -58,17 +56,15 @@ def run_notebook(
 
     Args:
         notebook: a number, a name or a path.
-        parameters: plain Python values for names in the notebook's parameters cell.
-        lesson: False leaves out the cells tagged "lesson", "exercise" or "solution". So does a `cohort`.
+        parameters: plain Python values for names in its parameters cell. A `cohort` leaves out the lesson.
         companions: also write the executed notebook, the outcome as JSON, and a folder of CSV tables with
             the picture for the index.
         progress: show bars for the cells and for the studies in them.
     """
-    source = find_notebook(notebook)
+    source, given = find_notebook(notebook), dict(parameters)
     if companions:
         check_replaceable(page_path.with_suffix(".ipynb"))
-    executed, error = _execute(source, dict(parameters), lesson, progress)
-    given = {name: value for name, value in parameters.items() if name != kernel_io.PARAMETER}
+    executed, error = _execute(source, given, progress)
     outcome = Outcome.from_notebook(page_name(source, given), executed, given, error)
     write_text(page_path, page_html(executed, outcome, with_index=companions))
     if companions:
@@ -91,17 +87,13 @@ def check_replaceable(target: Path) -> None:
         )
 
 
-def _execute(
-    source: Path, parameters: dict[str, Any], lesson: bool, progress: bool
-) -> tuple[nbformat.NotebookNode, str]:
+def _execute(source: Path, parameters: dict[str, Any], progress: bool) -> tuple[nbformat.NotebookNode, str]:
     notebook = nbformat.read(source, as_version=4)
-    if not lesson or chosen_cohorts(source, parameters):
+    if chosen_cohorts(source, parameters):
         notebook.cells = [cell for cell in notebook.cells if not is_lesson(cell)]
     else:
         notebook.cells = [cell for cell in notebook.cells if "report" not in cell.metadata.get("tags", ())]
-    values = ", ".join(
-        f"{name}={name}" for name in declared_parameters(source) if name != kernel_io.PARAMETER
-    )
+    values = ", ".join(f"{name}={name}" for name in declared_parameters(source))
     closing = f"from fracrepair.report.page import record_run\n\nrecord_run(dict({values}))"
     notebook.cells.append(nbformat.v4.new_code_cell(closing, metadata={"tags": ["hidden"]}))
     notebook.nbformat_minor = 5

@@ -1,9 +1,7 @@
 import json
-import pickle
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -197,17 +195,3 @@ def test_analysing_one_recording_loads_neither_scipy_stats_nor_pandas():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy.stats", "pandas"} & set(loaded)
-
-
-def test_a_comparison_pickled_by_0_2_0_still_works():
-    # Four simulated normal hearts against four failing ones, of 300 beats each.
-    comparison = pickle.loads(Path(__file__).with_name("comparison-0.2.0.pickle").read_bytes())
-    short, row = comparison.differences["dfa_short"], comparison.to_frame().loc["dfa_short"]
-    again = t_test(short.first, short.second)
-    assert [row.low, row.high, row.p] == pytest.approx([again.low, again.high, again.p])
-    assert comparison.recording_table()["short-term DFA"].tolist() == [*short.first, *short.second]
-    assert comparison.difference_table().subjects.iloc[0] == "4 and 4"
-    assert comparison.methods.startswith("Groups normal (4 subjects) and failing (4) were compared")
-    assert "lower in the failing group" in findings(comparison)
-    assert "failing less normal" in repr(comparison)
-    assert comparison.plot().get_legend().get_texts()[0].get_text() == "normal"

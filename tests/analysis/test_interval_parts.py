@@ -1,6 +1,7 @@
 """Each part of an exponent's intervals, tested directly."""
 
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from benchmarks.scoreboard.scores import pooled_exponent
 from fracrepair.analysis.error_bars import Errors, error_bars
 from fracrepair.analysis.measures.even_boxes import slope_bias
 from fracrepair.analysis.sampling import replicas, shortened
-from fracrepair.analysis.treatment import untouched
 from fracrepair.scaling.pooled import pooled_spectrum
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.signals import fractional_brownian_motion
@@ -23,10 +23,13 @@ def with_early_beats(x, places, early=0.3):
     return x
 
 
-def bars_about_one(least=(0, 0), clock=(0, 0, 0), sampling=0.0, bias=0.0):
-    errors = Errors(np.ones(1), np.array(least), np.array(clock))
-    repair = untouched(fr.Recording.from_intervals([1.0]))
-    return error_bars(repair, False, errors, lambda _: sampling, lambda _: bias)
+def bars_about_one(least=(0, 0), clock=(0, 0, 0), sampling=0.0, bias=0.0, rate=0.0, count=450, **options):
+    timeline = fr.analyze(heartbeats(count), detector="none", **options)._timeline()
+    measure = SimpleNamespace(
+        sensitivity=1, lowest=-np.inf, is_exponent=False, steady_beats=450, bias=lambda _: bias
+    )
+    errors = Errors(np.ones(1), np.array(least), np.array(clock), rate)
+    return error_bars(timeline, timeline.summary(), measure, errors, lambda _: sampling)
 
 
 def test_sampling_error_adds_in_squares_on_each_side_and_the_bias_comes_last():
@@ -45,14 +48,30 @@ def test_the_total_interval_of_an_analysis_holds_the_doubt_about_its_repair():
 
 
 def test_sampling_error_falls_with_the_root_of_the_length():
-    exponents = [fr.analyze(heartbeats(count, 0)).exponents["dfa_short"] for count in (2_500, 40_000)]
+    results = [fr.analyze(heartbeats(count, 0), series="spikes") for count in (2_500, 40_000)]
+    exponents = [result.exponents["dfa_short"] for result in results]
     wide, narrow = (exponent.total_high - exponent.total_low for exponent in exponents)
     assert wide / narrow == pytest.approx(4, rel=0.3)
 
 
-def test_each_step_only_ever_widens_an_interval():
-    bars = bars_about_one(least=(0.05, 0.1), clock=(0.15, 0.1, 0.2))
-    assert (bars["low"], bars["high"], bars["corrected"]) == pytest.approx((0.95, 1.2, 1.15))
+def test_with_repair_off_the_interval_reaches_the_corrected_value():
+    bars = bars_about_one(least=(0.05, 0.1), clock=(0.15, 0.1, 0.2), repair=False)
+    assert [bars[key] for key in ("value", "low", "high", "corrected")] == pytest.approx([1, 0.95, 1.2, 1.15])
+
+
+def test_with_repair_on_the_doubt_about_the_correction_adds_in_squares():
+    bars = bars_about_one(least=(0.05, 0.04), clock=(0.12, 0.1, 0.15))
+    expected = {"value": 1.12, "low": 1.12 - 0.13, "high": 1.12 + 0.05, "uncorrected": 1}
+    assert {key: bars[key] for key in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "half_width"),
+    [(200, {}, np.hypot(0.03, 0.08)), (1_800, {}, 0.1), (1_800, {"series": "strides"}, 0.03)],
+)
+def test_only_a_heart_drifts(count, options, half_width):
+    bars = bars_about_one(sampling=0.03, rate=0.08, count=count, **options)
+    assert bars["total_high"] == pytest.approx(1 + half_width)
 
 
 def test_a_long_recording_keeps_the_least_half_width_of_its_misplaced_beats():
@@ -79,7 +98,7 @@ def test_slightly_early_beats_are_also_tried_as_normal():
 def test_an_edited_window_has_a_least_half_width():
     x = heartbeats(900, 0)
     windows = fr.analyze(np.delete(x + np.append(x[1:], 0) * (np.arange(900) == 450), 451)).over_time()
-    assert np.all(windows.high - windows.dfa_short >= 0.05 * np.sqrt(windows.share_edited))
+    assert np.all(windows.high - windows.value >= 0.05 * np.sqrt(windows.share_edited))
     assert windows.share_edited.max() > 0
 
 

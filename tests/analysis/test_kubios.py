@@ -17,7 +17,7 @@ def values(estimates):
     return [estimate.value for estimate in estimates.values()]
 
 
-@pytest.mark.parametrize("options", [{"repair": False}, {"detector": "none"}])
+@pytest.mark.parametrize("options", [{"repair": False}, {"detector": "none", "jitter": 0}])
 def test_its_reports_are_matched_to_four_decimals(samples, options):
     for row in pd.read_csv(samples / "kubios" / "expected.csv").itertuples():
         result = fr.analyze(samples / "kubios" / row.file, long=(17, 64), block=1_000, **options)

@@ -49,8 +49,7 @@ def test_a_function_gets_the_intervals_of_the_index_that_it_equals(result):
     own = result.measures["own"]
     assert numbers(own) == pytest.approx(numbers(result.measures["rmssd"]))
     assert own.total_low < own.low < rmssd(CLEAN) < own.high < own.total_high
-    value, low, high = result.repair.estimate(rmssd)
-    assert (own.value, own.low < low, own.high > high) == (pytest.approx(value), True, True)
+    assert result.repair.estimate(rmssd) == pytest.approx((own.value, own.low, own.high))
     assert list(result.measures) == [*result.exponents, *result.indices, "own", "slow"]
 
 
@@ -88,17 +87,15 @@ def test_overlapping_boxes_are_pooled_one_by_one(order):
 def test_the_episodes_of_a_period_are_pooled_and_no_box_spans_two():
     episodes, ends = [(400, 460), (0, 100), (200, 250), (250, 300), (280, 290)], np.cumsum(CLEAN)
     parts = [CLEAN[(ends > start) & (ends <= end)] for start, end in ((0, 100), (200, 300), (400, 460))]
-    result = fr.analyze(CLEAN, measures={"slow": fr.dfa_measure(10, 50, order=2), "sd": np.std})
+    sd = fr.function_measure(np.std, pool="mean")
+    result = fr.analyze(CLEAN, measures={"slow": fr.dfa_measure(10, 50, order=2), "sd": sd})
     periods = result.periods({"rest": episodes})
     found, lengths = periods.measures["rest"], list(map(len, parts))
     assert found["slow"].value == pytest.approx(pooled_exponent(parts, range(10, 51), 2))
     assert found["sd"].value == pytest.approx(np.average(list(map(np.std, parts)), weights=lengths))
     row = periods.to_frame().loc["rest"]
     assert (row.intervals, row.start_s, row.end_s, row.slow) == (sum(lengths), 0, 460, found["slow"].value)
-    assert list(periods.to_frame())[-6:] == [
-        "sd",
-        *(f"sd_{key}" for key in (*NUMBERS[3:5], "low", "high", "corrected")),
-    ]
+    assert (row.sd_total_low, row.rmssd_total_low) == (found["sd"].total_low, found["rmssd"].total_low)
 
 
 def test_a_measure_with_one_of_our_names_takes_its_place():
@@ -107,9 +104,7 @@ def test_a_measure_with_one_of_our_names_takes_its_place():
     assert result.indices["rmssd"].value == np.median(CLEAN)
     assert "RMSSD" not in result.methods + result.index_table().to_csv()
     first = CLEAN[np.cumsum(CLEAN) <= 300]
-    assert result.over_time(300, 300).dfa_short[0] == pytest.approx(
-        fr.dfa(first, range(5, 12), order=2).exponent
-    )
+    assert result.over_time(300, 300).value[0] == pytest.approx(fr.dfa(first, range(5, 12), order=2).exponent)
 
 
 @pytest.mark.parametrize("name", ["own", "slow", "rmssd", "spectral", "dfa_long"])
@@ -164,7 +159,7 @@ def test_a_function_of_skewed_values_gets_replicas_like_them():
 
 def test_what_could_not_be_used_is_said():
     parts = [CLEAN[:500], CLEAN[500:700], CLEAN[700:]]
-    slow = partial(fr.dfa, scales=range(50, 151))
+    slow = fr.function_measure(partial(fr.dfa, scales=range(50, 151)), pool="mean")
     result = fr.analyze(fr.join(parts), measures={"plain": slow, "pooled": fr.dfa_measure(50, 150)})
     assert result.measures["plain"].value == pytest.approx(slow(parts[0]).exponent)
     assert result.measures["pooled"].value == pytest.approx(pooled_exponent(parts, range(50, 151)))
@@ -329,3 +324,63 @@ def test_the_pages_show_them(own_folder):
     pages = [page.read_text() for page in (own_folder / "out").glob("*.html")]
     assert len(pages) == 6
     assert all(">top<" in page and ">slow<" in page for page in pages)
+
+
+STEPPED = fr.join([CLEAN[:300], 1.3 * CLEAN[300:600], CLEAN[600:]])
+
+
+@pytest.mark.parametrize("function", [max, len, np.std])
+def test_a_function_whose_pools_disagree_is_withheld_until_one_is_chosen(function):
+    parts = np.split(STEPPED.intervals[~STEPPED.at_break], [300, 600])
+    pooled = {pool: fr.function_measure(function, pool=pool) for pool in ("joined", "mean")}
+    found = fr.analyze(STEPPED, measures={"bare": function} | pooled).measures
+    assert 'pool="joined"' in found["bare"].withheld
+    assert found["joined"].value == pytest.approx(function(np.concatenate(parts)))
+    assert found["mean"].value == pytest.approx(
+        np.average([*map(function, parts)], weights=[*map(len, parts)])
+    )
+
+
+def test_a_function_whose_pools_agree_is_given():
+    parts = [CLEAN[:450], CLEAN[450:]]
+    found = fr.analyze(fr.join(parts), measures={"level": np.mean, "steps": rmssd}).measures
+    assert [found["level"].value, found["steps"].value] == pytest.approx([CLEAN.mean(), rmssd(CLEAN)])
+
+
+def test_a_window_over_a_break_asks_too():
+    windows = fr.analyze(STEPPED, measures={"count": len}).over_time(200, 200, measure="count")
+    assert ["pool" in reason for reason in windows.withheld[:2]] == [False, True]
+
+
+def test_a_pooled_function_reaches_a_worker():
+    longest = {"longest": fr.function_measure(lambda x: x.max(), pool="joined")}
+    table = fr.study({"a": STEPPED, "b": STEPPED}, measures=longest, jobs=2).to_frame()
+    assert table.longest.tolist() == pytest.approx([np.nanmax(STEPPED.intervals)] * 2)
+
+
+@pytest.mark.parametrize(("function", "pool"), [(max, "sum"), ("max", "joined")])
+def test_a_wrong_pool_or_function_is_refused(function, pool):
+    with pytest.raises(fr.checks.InputError):
+        fr.function_measure(function, pool=pool)
+
+
+def test_the_repair_of_an_analysis_gives_its_intervals(result):
+    for name in ("dfa_short", "spectral", "rmssd", "slow"):
+        found = result.measures[name]
+        assert result.repair.estimate(name) == (found.value, found.low, found.high)
+    value, low, _ = result.repair.estimate("dfa_short")
+    assert value - result.repair.estimate("dfa_short", 0.6827).low == pytest.approx(
+        (value - low) / 1.96, 0.001
+    )
+    assert result.repair.estimate("dispersion").high > result.repair.estimate("dispersion").low
+
+
+def test_the_exponents_and_the_indices_are_views_of_the_measures(result):
+    assert all(found is result.measures[name] for name, found in (result.exponents | result.indices).items())
+    assert result.index_table()["total to"].notna().all()
+
+
+def test_what_is_no_heart_has_no_heart_rate():
+    result = fr.analyze(CLEAN, heartbeats=False)
+    assert "not taken for heartbeats" in result.indices["mean_hr"].withheld
+    assert "mean_hr" not in result.over_time().to_frame()

@@ -44,7 +44,7 @@ def test_windows_equal_a_direct_computation(options):
     series = detrended(CLEAN, 500) if "detrend" in options else CLEAN
     boxes = range(4, options.get("short", (4, 16))[1] + 1)
     np.testing.assert_array_equal(table.time_s, starts + 60)
-    np.testing.assert_allclose(table.dfa_short, [direct(series[inside(a, a + 120)], boxes) for a in starts])
+    np.testing.assert_allclose(table.uncorrected, [direct(series[inside(a, a + 120)], boxes) for a in starts])
     np.testing.assert_allclose(table.mean_hr, [60 / CLEAN[inside(a, a + 120)].mean() for a in starts])
     assert table.eval("total_low < low <= dfa_short <= high < total_high").all()
     assert (set(table.withheld), table.share_edited.max()) == ({""}, 0)
@@ -52,8 +52,8 @@ def test_windows_equal_a_direct_computation(options):
 
 def test_a_beat_on_an_edge_belongs_to_the_window_that_ends_there():
     windows = fr.analyze(CLEAN, repair=False).over_time(ENDS[149], ENDS[149])
-    assert windows.dfa_short[0] == pytest.approx(direct(CLEAN[:150]))
-    assert windows.dfa_short[1] == pytest.approx(direct(CLEAN[150:][ENDS[150:] <= 2 * ENDS[149]]))
+    assert windows.value[0] == pytest.approx(direct(CLEAN[:150]))
+    assert windows.value[1] == pytest.approx(direct(CLEAN[150:][ENDS[150:] <= 2 * ENDS[149]]))
 
 
 @given(st.integers(0, 600), st.integers(50, 800), st.none() | st.integers(50, 300))
@@ -67,8 +67,8 @@ def test_any_window_and_block(first, count, block):
 def test_missed_beats_are_covered(truth):
     beats = np.random.default_rng(0).choice(np.arange(2, 1_498, 2), 90, replace=False)
     found = fr.analyze(faults.missed(CLEAN, beats)[0]).over_time(120, 20)
-    assert np.sqrt(np.mean((found.dfa_short - truth.dfa_short) ** 2)) < 0.03
-    assert np.mean((found.low <= truth.dfa_short) & (truth.dfa_short <= found.high)) > 0.9
+    assert np.sqrt(np.mean((found.value - truth.value) ** 2)) < 0.03
+    assert np.mean((found.low <= truth.value) & (truth.value <= found.high)) > 0.9
     assert found.share_edited.mean() == pytest.approx(0.12, abs=0.02)
 
 
@@ -80,7 +80,7 @@ def test_a_repair_shifts_no_other_window(method, truth):
     found = fr.analyze(spoilt, marked=marked, detector="none", method=method).over_time(120, 20)
     touched = np.array([marked[inside(t - 60, t + 60)].any() for t in found.time_s])
     np.testing.assert_array_equal(found.share_edited > 0, touched)
-    np.testing.assert_allclose(found.dfa_short[~touched], truth.dfa_short[~touched])
+    np.testing.assert_allclose(found.uncorrected[~touched], truth.value[~touched])
     assert np.isnan(found.low[touched]).all() == (method != "model")
 
 
@@ -91,16 +91,16 @@ def test_no_window_spans_a_gap(lost, options):
     found = result.over_time(120, 20)
     meets = (found.time_s + 60 > ENDS[699]) & (found.time_s - 60 < ENDS[699] + lost)
     np.testing.assert_array_equal(found.withheld, np.where(meets, "meets a gap", ""))
-    assert np.isnan([found.dfa_short[meets], found.total_low[meets], found.mean_hr[meets]]).all()
+    assert np.isnan([found.value[meets], found.total_low[meets], found.mean_hr[meets]]).all()
     after = detrended(CLEAN[700:], 500) if "detrend" in options else CLEAN[700:]
     last = inside(found.time_s[-1] - 60, found.time_s[-1] + 60, times[702:])
-    assert found.dfa_short[-1] == pytest.approx(direct(after[last]))
+    assert found.uncorrected[-1] == pytest.approx(direct(after[last]))
 
 
 def test_windows_are_withheld_with_their_reason():
     def reasons(x, window=120, **options):
         windows = fr.analyze(x, **options).over_time(window, 20)
-        np.testing.assert_array_equal(np.isnan(windows.dfa_short), windows.withheld != "")
+        np.testing.assert_array_equal(np.isnan(windows.value), windows.withheld != "")
         return set(windows.withheld)
 
     fibrillating = simulated_cohort("afdb")["sim-afdb-1"][500:2_000]
@@ -116,7 +116,7 @@ def test_windows_are_withheld_with_their_reason():
 def test_the_total_interval_covers_a_steady_process(alpha, detrend):
     x = 0.8 + 0.02 * power_law_noise(45_000, alpha=alpha, rng=1)
     found = fr.analyze(x, repair=False, detector="none", detrend=detrend).over_time(120, 120)
-    mean = found.dfa_short.mean()
+    mean = found.value.mean()
     assert 0.9 < np.mean((found.total_low < mean) & (mean < found.total_high)) < 0.995
 
 
@@ -131,13 +131,13 @@ def test_bad_windows_are_refused(window, step):
 def test_a_signal_has_positions_for_a_clock():
     signal = np.random.default_rng(0).normal(size=500)
     windows = fr.analyze(signal, heartbeats=False).over_time(100, 100)
-    assert windows.dfa_short[1] == pytest.approx(fr.dfa(signal[100:200], range(4, 17)).exponent)
+    assert windows.value[1] == pytest.approx(fr.dfa(signal[100:200], range(4, 17)).exponent)
     with pytest.raises(InputError, match="intervals of time"):
         fr.analyze(signal, heartbeats=False, detrend=500)
 
 
 def test_a_period_is_measured_as_a_recording_is():
-    result = fr.analyze(faults.missed(CLEAN, [900])[0], detrend=500, block=400)
+    result = fr.analyze(faults.missed(CLEAN, [900])[0], detrend=500, block=400, jitter=0)
     periods = result.periods({"all": (0, np.inf), "007": (100, 600), 7: (0, 60), "later": (5e3, 6e3)})
     assert (periods.exponents["all"], periods.indices["all"]) == (result.exponents, result.indices)
     table = periods.to_frame()
@@ -168,7 +168,7 @@ def test_bad_periods_are_refused(span):
 def test_both_plot():
     result = fr.analyze(CLEAN, repair=False)
     windows = result.over_time()
-    np.testing.assert_array_equal(windows.plot().lines[0].get_ydata(), windows.dfa_short)
+    np.testing.assert_array_equal(windows.plot().lines[0].get_ydata(), windows.value)
     ax = result.periods({r"$\no$": (0, 600)}).plot()
     ax.figure.canvas.draw()
     assert ax.get_yticklabels()[0].get_text() == r"$\no$"

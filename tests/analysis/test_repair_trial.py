@@ -8,6 +8,7 @@ import fracrepair as fr
 from fracrepair import parallel
 from fracrepair.checks import InputError
 from fracrepair.repair.api import all_methods, gap_methods
+from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import place_gaps
 from fracrepair.studies.clean import clean_rows
@@ -130,3 +131,13 @@ def test_what_cannot_be_tried_is_refused(x, options, cause):
 
 def test_recommend_points_to_it():
     assert "fr.try_repairs" in repr(fr.recommend(losing(HEART, 0)))
+
+
+def test_the_advice_repairs_the_bad_beats_beside_what_is_lost():
+    clean = heartbeats(1_000, 0)
+    x = faults.premature(clean, [200, 480, 820])[0]
+    x[50::100] = np.nan
+    trial = fr.try_repairs(x, shifts=5)
+    repair = eval(trial.call, {"fr": fr, "x": x})
+    assert repair.estimate("dfa_short").value == pytest.approx(fr.dfa(clean, range(4, 17)).exponent, abs=0.03)
+    assert (len(trial.errors), len(fr.try_repairs(x, shifts=5, detector="none").errors)) == (4, 14)

@@ -1,7 +1,6 @@
 """Reviewing values, and applying the decisions again. test_lab.py drives the widget in a browser."""
 
 import json
-import pickle
 import re
 from pathlib import Path
 
@@ -148,14 +147,10 @@ def test_a_decision_can_be_found_again_and_taken_back():
     assert "That was the last" in shown(review)
 
 
-def test_strides_and_an_old_pickle_can_be_reviewed():
+def test_strides_can_be_reviewed():
     strides = 1.1 + 0.02 * (fr.surrogate(0.8, n=256) - 10)
     strides[[60, 180]] *= 1.2, 1.6
     assert fr.analyze(strides, series="strides").review().suspects[0].positions == range(180, 181)
-    old = pickle.loads((Path(__file__).parents[1] / "released/0.1.0/stored/analysis.pickle").read_bytes())
-    review = old.review()
-    review.decide("good")
-    assert not review.result.flagged[review.suspects[0].positions].any()
 
 
 def test_any_value_can_be_decided_even_if_none_is_flagged():
@@ -389,3 +384,26 @@ def test_a_decision_that_is_made_again_counts_as_new(tmp_path):
     review.decide("bad", 10)
     review.save(file)
     assert fr.analyze(x, decisions=file).decisions == {10: "bad", 20: "good"}
+
+
+@pytest.mark.parametrize("detector", ["auto", "median", "outliers"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_decision_changes_no_other_flag(detector, seed):
+    rng = np.random.default_rng(seed)
+    x = heartbeats(600, seed)
+    early = np.arange(20, 580, 40)
+    shifts = rng.uniform(0.02, 0.2, len(early))
+    x[early], x[early + 1] = x[early] - shifts, x[early + 1] + shifts
+    before = fr.analyze(x, detector=detector).flagged
+    chosen = [*rng.choice(early, 6, replace=False), *rng.choice(early, 3, replace=False) + 17]
+    decided = {int(at): "good" if before[at] else "bad" for at in chosen}
+    result = fr.analyze(x, detector=detector, decisions=decided)
+    assert np.flatnonzero(result.flagged != before).tolist() == sorted(decided)
+    assert not result.flagged[result.repair.source[~result.repair.filled]].any()
+    assert np.isin(np.flatnonzero(~result.flagged), result.repair.source[~result.repair.filled]).all()
+
+
+def test_a_decision_in_a_real_export(samples):
+    path = samples / "exports" / "polar-noisy.hrm"
+    changed = fr.analyze(path).flagged != fr.analyze(path, decisions={2600: "bad"}).flagged
+    assert np.flatnonzero(changed).tolist() == [2600]

@@ -133,7 +133,7 @@ def test_lengths_of_strides_can_be_detrended(heading, scale):
     x = scale * (walk(600) + np.linspace(0, 0.2, 600))
     result = fr.analyze(pd.Series(x, name=heading), detrend=500)
     assert result.indices["cv"].value < 2 < 100 * x.std() / x.mean()
-    if scale < 2:  # as in release 0.2.0
+    if scale < 2:
         assert result.exponents["dfa_long"].value == pytest.approx(
             fr.dfa(detrended(x, 500), range(16, 65)).exponent, abs=0.005
         )
@@ -274,18 +274,15 @@ def test_the_indices_are_the_mean_and_the_coefficient_of_variation(series):
     result = fr.analyze(x, series=series)
     assert result.indices["mean"].value == pytest.approx(x.mean())
     assert result.indices["cv"].value == pytest.approx(100 * x.std(ddof=1) / x.mean())
-    # Programs for release 0.2.0 read a heart's indices here, which the pages leave out.
-    hearts = [60 / x.mean(), 1000 * x.std(ddof=1), 1000 * np.sqrt(np.mean(np.diff(x) ** 2))]
-    assert [describe(result)["indices"][name]["value"] for name in HEART_INDICES] == pytest.approx(
-        hearts, 0.01
-    )
+    assert list(result.indices) == list(describe(result)["indices"]) == ["mean", "cv"]
+    assert not result.measures.keys() & {*HEART_INDICES}
     assert len(result.index_table()) == 2
 
 
 def words_in(value):
     """The keys that have a value, and all text."""
     if isinstance(value, dict):
-        filled = {key: words_in(item) for key, item in value.items() if key not in HEART_INDICES}
+        filled = {key: words_in(item) for key, item in value.items()}
         return " ".join(f"{key} {words}" for key, words in filled.items() if words)
     return " ".join(map(words_in, value)).strip() if isinstance(value, list) else str(value or "")
 
@@ -378,11 +375,9 @@ def test_windows_and_periods(series, x):
     windows = result.over_time(200, 200)
     ends = np.cumsum(x) if series == "strides" else np.arange(1, 601)
     first = x[ends <= 200]
-    assert windows.dfa_short[0] == pytest.approx(fr.dfa(first, range(4, 17)).exponent)
+    assert windows.value[0] == pytest.approx(fr.dfa(first, range(4, 17)).exponent)
     assert windows.mean[0] == pytest.approx(first.mean())
-    assert windows.mean_hr[0] == pytest.approx(
-        60 / first.mean() if series == "strides" else np.nan, nan_ok=True
-    )
+    assert "mean_hr" not in windows.to_frame()
     periods = result.periods({"start": (0, 200)})
     alone = fr.analyze(first, series=series).exponents["dfa"].value
     assert periods.to_frame().dfa["start"] == pytest.approx(alone)

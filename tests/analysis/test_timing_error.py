@@ -1,6 +1,5 @@
 """Error in the beats' times: the clock's step, the correction, and beats that jump."""
 
-import json
 import pickle
 import re
 
@@ -8,12 +7,12 @@ import numpy as np
 import pytest
 
 import fracrepair as fr
+from benchmarks.scoreboard import rhythms
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.stored import describe, json_text
 from fracrepair.analysis.timing_error import find_clock
 from fracrepair.detection.clock import clock_step
 from fracrepair.scaling.dfa import fluctuations, timing_variance, value_variance
-from fracrepair.simulate import rhythms
 from fracrepair.simulate.cohort import heartbeats
 
 
@@ -61,12 +60,26 @@ def test_the_correction_gives_back_the_finely_timed_exponent_and_says_so(unit):
     result = fr.analyze(unit * x)
     short, truth = result.exponents["dfa_short"], short_term(clean)
     assert result.clock_step == 1 / 128
+    assert short.uncorrected == pytest.approx(short_term(x))
+    assert short.uncorrected < truth - 0.1
+    assert short.value == short.corrected == pytest.approx(truth, abs=0.04)
+    assert (
+        short.total_low < short.low <= short.uncorrected + 1e-9 < short.value < short.high < short.total_high
+    )
+    assert not warned(result, "lowers")
+    assert "(128 Hz) was taken as white error, and subtracted" in result.methods
+    # What is plotted agrees with the value.
+    assert result.fits["dfa_short"].exponent == pytest.approx(short.value)
+    assert result.pattern().dfa.within(4, 16).exponent == pytest.approx(short.value)
+
+
+def test_with_repair_off_the_value_keeps_the_rounding_and_says_so():
+    x = timed(steady(3_000), 128)
+    result = fr.analyze(x, repair=False)
+    short = result.exponents["dfa_short"]
     assert short.value == pytest.approx(short_term(x))
-    assert short.value < truth - 0.1
-    assert short.corrected == pytest.approx(truth, abs=0.04)
-    assert short.total_low < short.low <= short.value < short.corrected < short.high < short.total_high
+    assert short.corrected == pytest.approx(fr.analyze(x).exponents["dfa_short"].value)
     assert warned(result, f"by {short.corrected - short.value:.2f}")
-    assert "128 Hz" in result.methods
 
 
 def test_each_interval_holds_the_finely_timed_value():
@@ -87,7 +100,7 @@ def test_any_measure_is_corrected_for_the_clock():
     truth, found = (fr.analyze(x, measures=measures).measures for x in (clean, timed(clean, 128)))
     for name in (*measures, "rmssd"):
         right = truth[name].value
-        assert abs(found[name].corrected - right) < 0.3 * abs(found[name].value - right), name
+        assert abs(found[name].value - right) < 0.3 * abs(found[name].uncorrected - right), name
         assert truth[name].corrected == right
 
 
@@ -100,7 +113,8 @@ def test_white_error_in_the_values_adds_its_closed_form_too(order):
 def test_a_lively_heart_on_a_fine_clock_gets_no_warning():
     result = fr.analyze(timed(heartbeats(600, 0), 250))
     short = result.exponents["dfa_short"]
-    assert 0 < short.corrected - short.value < 0.01
+    assert 0 < short.value - short.uncorrected < 0.01
+    assert result.fits["spectral"].exponent == pytest.approx(result.exponents["spectral"].value)
     assert not result.warnings
 
 
@@ -108,17 +122,22 @@ def test_a_clock_that_makes_most_of_the_variation_is_too_coarse_to_correct():
     clean = steady(1_000, sd=0.004)
     result = fr.analyze(timed(clean, 64))
     short = result.exponents["dfa_short"]
-    assert np.isnan(short.corrected)
-    assert short.high > short.value + 0.4
-    assert warned(result, "too coarse")
+    assert np.isnan([short.value, short.corrected, result.indices["rmssd"].value]).all()
+    assert "too coarse" in short.withheld
+    assert result.indices["mean_hr"].value == pytest.approx(120, rel=0.001)
+    assert np.mean(result.over_time().withheld == "clock too coarse") > 0.5
+    with pytest.raises(fr.checks.InputError, match="too coarse"):
+        result.pattern()
+    plain = fr.analyze(timed(clean, 64), repair=False).exponents["dfa_short"]
+    assert plain.high > plain.value + 0.4
 
 
 @pytest.mark.parametrize("sd", [0.01, 0.014, 0.02])
 def test_intervals_that_were_each_rounded_are_corrected_for_that(sd):
     clean = steady(3_000, sd=sd)
     short = fr.analyze(np.round(clean * 128) / 128).exponents["dfa_short"]
-    assert short.value < short_term(clean) - 0.09
-    assert short.corrected == pytest.approx(short_term(clean), abs=0.035)
+    assert short.uncorrected < short_term(clean) - 0.09
+    assert short.value == pytest.approx(short_term(clean), abs=0.035)
     assert short.low < short_term(clean) < short.high
 
 
@@ -147,7 +166,7 @@ def test_each_part_of_a_joined_recording_has_its_own_clock():
         {"coarse": (0, coarse.sum() + 0.01), "fine": (coarse.sum() + 0.01, 1e4)}
     ).exponents
     assert (result.clock_step, [clock.step for clock in result.clocks]) == (1 / 128, [1 / 128, 0])
-    assert warned(result, "(128 Hz) in part of the recording")
+    assert "(128 Hz) in part of the recording" in result.methods
     assert periods["coarse"]["dfa_short"].corrected == pytest.approx(
         fr.analyze(coarse).exponents["dfa_short"].corrected
     )
@@ -178,10 +197,10 @@ def test_a_known_jitter_is_taken_out_and_zero_turns_the_correction_off():
     clean = steady(3_000)
     x = clean + np.diff(np.random.default_rng(0).normal(0, 0.002, 3_001))
     short = fr.analyze(x, jitter=0.002).exponents["dfa_short"]
-    assert short.value < short_term(clean) - 0.08
-    assert short.corrected == pytest.approx(short_term(clean), abs=0.04)
+    assert short.uncorrected < short_term(clean) - 0.08
+    assert short.value == pytest.approx(short_term(clean), abs=0.04)
     plain = fr.analyze(timed(clean, 128), jitter=0).exponents["dfa_short"]
-    assert plain.corrected == plain.value
+    assert plain.corrected == plain.value == pytest.approx(short_term(timed(clean, 128)))
 
 
 @pytest.mark.parametrize("jitter", [-0.001, 5, "2 ms", np.nan])
@@ -194,36 +213,51 @@ def test_windows_and_periods_are_corrected_as_the_same_beats_alone_are():
     clean = steady(2_500)
     result = fr.analyze(timed(clean, 128))
     windows = result.over_time(300, 300).to_frame()
-    truth = fr.analyze(clean).over_time(300, 300).dfa_short
-    assert (windows.dfa_short < truth - 0.05).all()
-    assert windows.corrected.to_numpy() == pytest.approx(truth, abs=0.1)
+    truth = fr.analyze(clean).over_time(300, 300).value
+    assert (windows.uncorrected < truth - 0.05).all()
+    assert windows.dfa_short.to_numpy() == pytest.approx(truth, abs=0.1)
     assert (windows.corrected < windows.high).all()
     assert (windows.high < windows.total_high).all()
     period = result.periods({"first": (0, 300)}).exponents["first"]["dfa_short"]
-    assert period.corrected == pytest.approx(windows.corrected[0], abs=0.01)
+    assert period.value == pytest.approx(windows.dfa_short[0], abs=0.01)
     assert period.corrected < period.high
 
 
-def two_clocks(rate, sd=0.014):
+def two_clocks(rate, sd=0.014, **options):
     clocks = {"laboratory": 1000, "field": rate}
     return fr.compare(
         {
-            name: [fr.analyze(timed(steady(900, seed, sd), clock)) for seed in range(3)]
+            name: [fr.analyze(timed(steady(900, seed, sd), clock), **options) for seed in range(3)]
             for name, clock in clocks.items()
         }
     )
 
 
-def test_a_comparison_corrects_the_difference_that_the_clocks_make():
-    assert not warned(two_clocks(1000), "clocks")
+def test_the_same_hearts_on_two_clocks_do_not_differ():
     comparison = two_clocks(128)
+    assert abs(comparison.differences["dfa_short"].value) < 0.03
+    uncorrected = two_clocks(128, jitter=0).pattern.difference
+    assert np.abs(comparison.pattern.difference).mean() < 0.3 * np.abs(uncorrected).mean()
+    assert not warned(comparison, "clocks")
+
+
+def test_real_hearts_on_clocks_of_250_and_64_hz_do_not_differ(data_folder):
+    hearts = [fr.load_physionet("fantasia", f"f1o0{n}").intervals[:600] for n in (1, 3, 5, 7, 9)]
+    groups = {"own": list(map(fr.analyze, hearts)), "coarse": [fr.analyze(timed(x, 64)) for x in hearts]}
+    assert abs(fr.compare(groups, paired=True).differences["dfa_short"].value) < 0.03
+
+
+def test_with_repair_off_a_comparison_gives_the_difference_that_the_clocks_make():
+    assert not warned(two_clocks(1000, repair=False), "clocks")
+    comparison = two_clocks(128, repair=False)
     (warning,) = (warning for warning in comparison.warnings if "clocks differ" in warning)
     assert comparison.differences["dfa_short"].value < -0.1
     assert float(re.search(r"would be about (\S+)\. ", warning)[1]) == pytest.approx(0, abs=0.05)
 
 
 def test_a_comparison_gives_no_number_for_a_clock_that_is_too_coarse():
-    comparison = two_clocks(64, sd=0.004)
+    assert np.isnan(two_clocks(64, sd=0.004).differences["dfa_short"].value)
+    comparison = two_clocks(64, sd=0.004, repair=False)
     assert warned(comparison, "the difference cannot be corrected")
     assert not warned(comparison, "would be about")
 
@@ -233,7 +267,10 @@ def test_the_correction_is_stored_and_pickled(tmp_path):
     (tmp_path / "result.json").write_text(json_text(describe(result)))
     stored, corrected = fr.load_result(tmp_path / "result.json"), result.exponents["dfa_short"].corrected
     assert (stored["clock_step_s"], stored["exponents"]["dfa_short"]["corrected"]) == (1 / 128, corrected)
-    assert json.loads(json_text(describe(result)))["format_version"] == 4
+    assert (stored["format_version"], stored["value_is"]) == (5, "corrected")
+    assert stored["exponents"]["dfa_short"]["value"] == corrected
+    for options in ({"repair": False}, {"jitter": 0}):
+        assert describe(fr.analyze(result.recording, **options))["value_is"] == "uncorrected"
     assert pickle.loads(pickle.dumps(result)).exponents["dfa_short"].corrected == corrected
 
 
@@ -260,5 +297,6 @@ def test_the_heart_samples(samples):
     assert not fr.detect(fr.read(samples / "exports" / "kubios-input.txt")).flagged.any()
     pulse = fr.analyze(samples / "series" / "noisy_ppg.csv")
     assert pulse.heartbeats
-    assert pulse.exponents["dfa_short"].low < 1.03 < pulse.exponents["dfa_short"].high
-    assert warned(pulse, "noisy")
+    # Its first 2,100 beats are the noisy ones.
+    assert np.flatnonzero(pulse.detection.left_out).max() == pytest.approx(2_100, abs=20)
+    assert "too irregular" in pulse.exponents["dfa_short"].withheld

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import fracrepair as fr
-from fracrepair.analysis import reference, wording
+from benchmarks.scoreboard import rhythms
+from fracrepair.analysis import reference
 from fracrepair.analysis.sampling import replicas
-from fracrepair.analysis.stored import describe
+from fracrepair.analysis.stored import describe, terminal_lines
 from fracrepair.checks import InputError
-from fracrepair.simulate import faults, rhythms
+from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
 CLEAN = heartbeats(1_200, 1)
@@ -56,7 +57,7 @@ def test_a_clean_five_minutes_has_a_total_interval(heart):
     short = result.exponents["dfa_short"]
     assert 0.6 < (short.total_high - short.total_low) / (3.92 * scatter) < 1.7
     assert f"{short.total_low:.3f} to {short.total_high:.3f}" in result.methods
-    assert wording.terminal_lines(describe(result))[0].startswith(f"dfa_short  {short}")
+    assert terminal_lines(describe(result))[0].startswith(f"dfa_short  {short}")
 
 
 @pytest.mark.parametrize(("value", "count"), [(5.0, 3), (2.0, 20), (2.5, 40), (0.999, 12)])
@@ -106,7 +107,7 @@ def test_a_long_gap_is_left_unfilled_and_no_box_spans_it(written, method):
     spectral = [fr.spectral_slope(x).exponent for x in (before, after)]
     assert min(spectral) < result.exponents["spectral"].value < max(spectral)
     assert result.pattern().dfa.within(16, 64).exponent == pytest.approx(slope)
-    assert result.repair.estimate(np.ptp).value < np.ptp(result.intervals)
+    assert result.repair.estimate(fr.function_measure(np.ptp, pool="mean")).value < np.ptp(result.intervals)
 
 
 def partly_labelled():
@@ -213,8 +214,9 @@ def test_no_time_vanishes_with_a_dropout_beside_a_premature_beat(silence, writte
 
 def test_a_wearable_with_many_gaps_keeps_its_time(samples):
     result = fr.analyze(samples / "exports" / "empatica-ibi.csv")
-    assert not result.repair.cuts
-    assert result.intervals.sum() == pytest.approx(result.recording.duration, rel=0.005)
+    in_a_spell = np.diff(result.recording.times)[result.detection.erratic].sum()
+    assert len(result.repair.cuts) == 1
+    assert result.intervals.sum() == pytest.approx(result.recording.duration - in_a_spell, rel=0.01)
 
 
 def test_missed_beats_in_a_lively_rest_do_not_turn_it_into_runs(data_folder):
@@ -240,3 +242,21 @@ def test_a_run_of_equal_values_is_warned_of_unless_the_clock_explains_it(series)
     )
     coarse = np.round(30 * (0.8 + 0.3 * (heartbeats(600) - 0.8))) / 30
     assert not any("in a row" in warning for warning in fr.analyze(coarse, series=series).warnings)
+
+
+@pytest.mark.parametrize("how", ["lost", "marked"])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_ordinary_beat_that_is_lost_or_marked_flags_no_neighbour(how, seed):
+    x = heartbeats(900, seed)
+    chosen = np.arange(900) % 30 == 15
+    if how == "lost":
+        result = fr.analyze(fr.Recording(np.where(chosen, np.nan, x), np.append(0, np.cumsum(x))))
+        np.testing.assert_allclose(result.intervals, x)  # the timestamps give each one back
+    else:
+        result = fr.analyze(x, marked=chosen)
+        assert (result.intervals != x)[chosen].all()
+    assert result.detection.counts == {how: 30}
+
+
+def test_single_beats_lost_in_a_wearable(samples):
+    assert fr.analyze(samples / "questions" / "single_beats_lost.csv").detection.counts == {"lost": 29}

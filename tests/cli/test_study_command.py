@@ -327,15 +327,6 @@ def test_a_decimal_comma_is_read():
     assert fr.load_result(result)["settings"]["periods"] == [["a", 0.125, 200.5], ["b", 1.25, 1000]]
 
 
-def test_the_summary_keeps_its_released_columns_first():
-    analyze("in/a.txt", "--no-report")
-    released = ["file", "status", "error", "intervals", "flagged", "share_edited"]
-    for name in ("dfa_short", "dfa_long", "spectral"):
-        released += [name + end for end in ("", "_total_low", "_total_high", "_low", "_high", "_r_squared")]
-    released += ["warnings", "result"]
-    assert pd.read_csv("out/summary.csv").columns.tolist()[: len(released)] == released
-
-
 @pytest.mark.parametrize(
     ("page", "words"),
     [

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fracrepair as fr
+from benchmarks.scoreboard import rhythms
 from fracrepair.checks import InputError
 from fracrepair.detection.api import METHODS
-from fracrepair.simulate import faults, rhythms
+from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
 RULES = [method for method in METHODS if method != "labels"]

@@ -353,28 +353,6 @@ def test_a_passing_fault_does_not_settle_the_annotator(server):
     assert first_interval() == 1
 
 
-@pytest.mark.parametrize("version", [None, "2.1"])
-@pytest.mark.parametrize("suffix", ["qrs", "pu0"])
-def test_a_cache_of_an_older_release_works_offline_and_is_mended_online(
-    server, tmp_path, monkeypatch, version, suffix
-):
-    folder = tmp_path / "cache/other" / (version or "")
-    put(folder / f"a.{suffix}", FAST_BEATS)
-    put(folder / "a.hea", HEADER)
-    put(folder / "ANNOTATORS", f"atr\n{suffix}\n".encode())
-    monkeypatch.setenv("FRACREPAIR_OFFLINE", "1")
-    assert first_interval(version=version) == 0.5
-    monkeypatch.delenv("FRACREPAIR_OFFLINE")
-    assert first_interval(version=version) == 1
-
-
-def test_a_cached_database_outlives_its_page(server, tmp_path, monkeypatch):
-    monkeypatch.delenv("FRACREPAIR_MIRROR")
-    put(tmp_path / "cache/other/a.qrs", FAST_BEATS)
-    put(tmp_path / "cache/other/a.hea", HEADER)
-    assert first_interval() == 0.5
-
-
 def test_the_users_own_files_ask_nothing_of_the_server(server, tmp_path):
     put(tmp_path / "data/other/a.qrs", FAST_BEATS)
     put(tmp_path / "data/other/a.hea", HEADER)
@@ -383,7 +361,7 @@ def test_the_users_own_files_ask_nothing_of_the_server(server, tmp_path):
 
 def test_the_first_download_fixes_the_version(server, tmp_path, monkeypatch):
     monkeypatch.delenv("FRACREPAIR_MIRROR")
-    put(tmp_path / "cache/other/old.atr", BEATS)
+    put(tmp_path / "data/other/old.atr", BEATS)
     server.answers |= {"/content/other/": b"Version: 1.0.1", "/files/other/2.0.0/b.atr": FAST_BEATS}
     first_interval("a")
     server.answers["/content/other/"] = b"Version: 2.0.0"

@@ -2,13 +2,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import fracrepair as fr
-from fracrepair import plots
+from fracrepair.report.figures import before_and_after
 from fracrepair.studies.detection.experiment import example
 
 
 def test_the_figures_mark_what_was_flagged_and_what_is_new():
     result = fr.analyze(example()[1])
-    top, bottom = plots.analysis.before_and_after(result)
+    top, bottom = before_and_after(result)
     for ax in (top, result.detection.plot()):
         marked = {line.get_label(): len(line.get_xdata()) for line in ax.lines[1:]}
         marked["premature"] = marked.pop("early or mistimed")

@@ -87,10 +87,12 @@ def test_an_exercise_is_right_only_with_the_right_values_and_shape(monkeypatch):
     said = []
     monkeypatch.setattr(Page, "say", lambda page, text: said.append(text))
     wrong = ([71, 72.01], [71], 71, None, ..., "seventy", [[71], [1, 2]], {"a": 1}, len)
-    assert [Page().check(answer, [71, 72], "A hint.") for answer in wrong] == [False] * len(wrong)
+    assert [Page().check(answer, Page().exercise("A hint.", right=[71, 72])) for answer in wrong] == [
+        False
+    ] * len(wrong)
     assert not any("72" in text for text in said)
     assert "That is one number, and the answer is 2 values." in said[2]
-    assert Page().check((71, 72), [71, 72], "A hint.")
+    assert Page().check((71, 72), Page().exercise("A hint.", right=[71, 72]))
 
 
 def test_a_claim_whose_standard_error_is_unknown_gets_no_firm_verdict():

@@ -25,32 +25,14 @@ def load(first):
     return Workload(TIME, np.where(TIME < 900, 50 * (TIME // 100), 0), (first, first + 100))
 
 
-def verdicts(passing_at, slope=-0.001):
-    firsts = [100, 150, 200, 250, 300]
-    curves = {w: curve(0.75 + slope * (TIME - passing_at(w))) for w in firsts}
-    table = study.at_thresholds(curves, {w: load(w) for w in firsts})
-    return [claim.verdict() for claim in claims.rule_claims(table, "middle", "last")]
-
-
-def test_thresholds_and_crossings_are_placed():
+def test_thresholds_are_placed():
     assert [study.reaching(load(0), 120, stage) for stage in ("start", "middle")] == [300, 347.5]
-    ragged = curve(np.interp(TIME, [0, 200, 400, 500, 700], [0.5, 1.5, 0.5, 1.01, 0.51]))
-    found = [study.rate_at_rule(ragged, load(0), crossing) for crossing in ("first", "last")]
-    assert found == pytest.approx([135.5, 160.5])
-    assert np.isnan(study.rate_at_rule(curve(1 + 0 * TIME), load(0), "last"))
-
-
-def test_the_rule_can_pass_and_fail():
-    assert verdicts(lambda watts: 2 * watts + 60) == ["reproduced"] * 3
-    assert verdicts(lambda watts: 2 * watts + 250)[1:] == ["not reproduced", "reproduced"]
-    assert verdicts(lambda watts: 900 - 2 * watts)[2] == "not reproduced"
-    assert verdicts(lambda watts: 500, slope=0.001)[0] == "not reproduced"
 
 
 @pytest.mark.parametrize(("shift", "verdict"), [(0.02, "met"), (0.2, "missed")])
 def test_the_targets_can_be_met_and_missed(shift, verdict):
     clean = curve(1 + 0 * TIME)
-    errors = study.errors([{"clean": clean, "drawn from the model": curve(clean.dfa_short + shift)}])
+    errors = study.errors([{"clean": clean, "drawn from the model": curve(clean.value + shift)}])
     steady = pd.DataFrame({"coverage (%)": [100 - 100 * shift] * 2})
     assert errors.RMSE.item() == pytest.approx(shift)
     assert {claim.verdict() for claim in claims.window_claims(errors, steady)} == {verdict}
@@ -58,7 +40,7 @@ def test_the_targets_can_be_met_and_missed(shift, verdict):
 
 def test_the_standard_errors_count_trials_and_not_windows():
     clean = curve(1 + 0 * TIME)
-    trials = [{"clean": clean, "other": curve(clean.dfa_short + shift)} for shift in (0.0, 0.2, 0.0, 0.2)]
+    trials = [{"clean": clean, "other": curve(clean.value + shift)} for shift in (0.0, 0.2, 0.0, 0.2)]
     found = study.errors(trials).loc["other"]
     assert found["SE of coverage"] == pytest.approx(pd.Series([100, 0, 100, 0]).sem())
     assert found["SE of RMSE"] == pytest.approx(pd.Series([0, 0.04, 0, 0.04]).sem() / (2 * 0.02**0.5))
@@ -66,7 +48,7 @@ def test_the_standard_errors_count_trials_and_not_windows():
 
 def test_a_withheld_window_is_not_scored():
     clean = curve(1 + 0 * TIME)
-    holed = replace(clean, dfa_short=np.where(TIME < 500, np.nan, 1.0))
+    holed = replace(clean, value=np.where(TIME < 500, np.nan, 1.0))
     assert study.errors([{"clean": clean, "other": holed}]).loc["other"].tolist() == [100, 0, 0, 100, 0, 0]
 
 

@@ -19,7 +19,7 @@ from fracrepair.analysis.groups.result import (
 from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, PERMUTATIONS, Difference, p_text
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.span_warnings import MUCH_CORRECTED, one_range
-from fracrepair.analysis.stored import FORMAT
+from fracrepair.analysis.stored import FORMAT, FORMAT_VERSION
 from fracrepair.checks import Floats, InputError, check_choice, check_count
 from fracrepair.series import widest_kind
 
@@ -212,6 +212,11 @@ def _unlike_analyses(comparison: Comparison) -> Iterator[str]:
     unlike = [name for name in names if len({_plain(member.settings[name]) for member in members}) > 1]
     if unlike := unlike + ["measures"] * (len({frozenset(member.own) for member in members}) > 1):
         yield f"The recordings were not all analysed alike: they differ in {', '.join(unlike)}."
+    if len({member.version < FORMAT_VERSION for member in members}) > 1:
+        yield (
+            "Some results were stored by an earlier release, which left irregular spells in, and the clock's "
+            "rounding in its scaling patterns. Analyse those recordings again."
+        )
     if len(kinds := sorted({member.series for member in members if member.series})) > 1:
         yield f"The recordings were taken for different kinds of series: {', '.join(kinds)}. Give one."
     if not unlike and len(smallest := sorted({member.boxes[0] for member in members if member.boxes})) > 1:

@@ -16,7 +16,7 @@ from fracrepair.analysis.measures import built_in
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.span_warnings import listed
-from fracrepair.analysis.stored import describe
+from fracrepair.analysis.stored import CORRECTED, FORMAT_VERSION, describe
 from fracrepair.checks import Floats, InputError
 from fracrepair.results import Result
 from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX
@@ -40,13 +40,14 @@ class Member:
     Attributes:
         subject: whose it is. A subject's recordings in one group are averaged.
         values: each exponent, the share edited, and the slopes at `LOG_SCALES`. What is withheld is absent.
-        correction: how far error in the times lowers its leading exponent. NaN if that is not known, and
-            infinite if the clock is too coarse to correct.
+        correction: how far error in the times still lowers its leading exponent. NaN if that is not known,
+            and infinite if the clock is too coarse to correct.
         series: its kind, if its result says so.
         boxes: the range of its leading exponent, if that is given.
         own: the name and the definition of each of the user's own measures.
         indices: those that are compared too.
         procedure: the sentences that say how it was analysed.
+        version: that of its stored format.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Member:
     own: tuple[tuple[str, str], ...] = ()
     indices: tuple[str, ...] = ()
     procedure: tuple[str, ...] = ()
+    version: int = FORMAT_VERSION
 
     @classmethod
     def of(
@@ -69,7 +71,8 @@ class Member:
         own = record.get("own_measures", {})
         indices = KINDS[record["series"]].indices if with_indices else ()
         measured = record["exponents"] | {key: record["measures"][key] for key in (*indices, *own)}
-        values = {key: found["value"] for key, found in measured.items() if found["value"] is not None}
+        best = {key: _best(found, record) for key, found in measured.items()}
+        values: dict[str, Any] = {key: value for key, value in best.items() if value is not None}
         if values:
             values[SHARE] = record[SHARE]
         if pattern := record.get(PATTERN):
@@ -78,12 +81,19 @@ class Member:
             field.name: record["settings"].get(field.name, field.default) for field in fields(Settings)
         }
         leading, correction = next(iter(record["exponents"].values())), nan
-        if leading["value"] is not None and "corrected" in leading:
-            correction = inf if leading["corrected"] is None else leading["corrected"] - leading["value"]
+        if (value := _best(leading, record)) is not None and "corrected" in leading:
+            correction = inf if leading["corrected"] is None else leading["corrected"] - value
         count, series = record["intervals"]["repaired"], record.get("series")
         boxes = None if leading["value"] is None else tuple(leading["fit_range"])
-        described = tuple(own.items()), indices, tuple(record.get("procedure", ()))
+        described = tuple(own.items()), indices, tuple(record.get("procedure", ())), record["format_version"]
         return cls(name, group, subject, values, count, settings, correction, series, boxes, *described)
+
+
+def _best(found: Mapping[str, Any], record: Mapping[str, Any]) -> float | None:
+    """With repair on, the corrected value. Formats 3 and 4 hold that beside an uncorrected "value"."""
+    if record["settings"]["repair"] and record.get("value_is") != CORRECTED:
+        return found.get("corrected", found["value"])
+    return found["value"]
 
 
 def shared_methods(members: Sequence[Member]) -> list[str]:

@@ -6,30 +6,38 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import nan
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracrepair.analysis import sampling
-from fracrepair.analysis.error_bars import Errors, Measurement, error_bars, least_half_widths
+from fracrepair.analysis.error_bars import (
+    RATE_DRIFT,
+    Errors,
+    Measurement,
+    Traits,
+    error_bars,
+    least_half_widths,
+)
 from fracrepair.analysis.perturbation import with_error, without_error
 from fracrepair.analysis.settings import SHORTEST_STRETCH
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Summary, Timeline
+from fracrepair.analysis.timing_error import TimingError, timing_source
 from fracrepair.checks import Floats, InputError
 
-# The next three were chosen by coverage and interval score, for twenty measures on the scoreboard's design
-# part. The draws come from an inexact model, so an interval is at least this many times as wide as theirs.
-DRAWS_FACTOR = 1.5
+# These were chosen by coverage and interval score, for twenty measures of the scoreboard's design part.
 # The error that stands for a least half-width of 1 in the short-term exponent, as a share of the mean square
 # step between intervals; and the part of a measure's response to it that is allowed for.
 ERROR_PER_HALF_WIDTH, RESPONSE_SHARE = 4.0, 0.65
 # The margin of a filtered value: so many SDs of so few copies, and this share of the shift for the filter.
 CHANCE_FACTOR, FILTER_ERROR = 3.0, 0.3
+# A clock that is too coarse to correct still leaves a measure that it moves by less than this share.
+HARDLY_MOVED = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measure(ABC):
+class Measure(Traits, ABC):
     """A function of stretches. A new one needs only `value`: its errors are then found by trial.
 
     Attributes:
@@ -39,9 +47,6 @@ class Measure(ABC):
 
     title: str = ""
     detrends: bool = True
-
-    # Whether it depends on the spectrum alone, so that a replica need not keep the values' distribution.
-    is_exponent: ClassVar[bool] = False
 
     @abstractmethod
     def value(self, stretches: list[Floats]) -> float:
@@ -74,13 +79,13 @@ class Measure(ABC):
         """What lies behind its value, if there is more to show, such as a DFA curve with its `.exponent`."""
         return None
 
+    def corrected_fit(self, fit: Any, error: TimingError) -> Any:
+        """The fit with the error in the times taken out."""
+        return fit
+
     def warning(self, stretches: list[Floats]) -> str:
         """A reason to trust its value less than the others, or nothing."""
         return ""
-
-    def bias(self, value: float) -> float:
-        """How far its mean lies above the quantity that it estimates."""
-        return 0.0
 
     def in_windows(self, timeline: Timeline, starts: Floats, ends: Floats, summary: Summary) -> Errors | None:
         """Its `errors` in many windows at once, if it has a fast way."""
@@ -89,7 +94,16 @@ class Measure(ABC):
     def errors(self, span: Span, fit: Any) -> Errors:
         by_draw = self.by_draw(span, fit)
         least, clock = self.least_half_widths(span, by_draw), self.clock_shifts(span, fit, by_draw[0])
-        return Errors(by_draw, least, clock)
+        return Errors(by_draw, least, clock, self.rate_response(span, by_draw[0]))
+
+    def rate_response(self, span: Span, shown: float) -> float:
+        """How far it moves if all of a heart's intervals grow by one amount. No exponent does."""
+        if self.is_exponent or not span.timeline.plan.kind.sinus:
+            return 0.0
+        stretches = self.series(span)[0]
+        drift = RATE_DRIFT * np.concatenate(stretches).mean()
+        (slower,) = self.values([[x + drift for x in stretches]], "drift")
+        return float(np.nan_to_num(abs(slower - shown)))
 
     def by_draw(self, span: Span, fit: Any) -> Floats:
         """Its value in each draw. Where nothing is in doubt the draws agree, and one serves for all."""
@@ -101,12 +115,12 @@ class Measure(ABC):
         return values
 
     def least_half_widths(self, span: Span, by_draw: Floats) -> Floats:
-        """Those of the short-term exponent, carried over as the white error that would move it as far."""
-        value, low, high = span.timeline.repair.summaries(by_draw, span.is_edited, with_dissent=False)
-        least = DRAWS_FACTOR * np.array([value - low, high - value])
+        """The short-term exponent's: scaled, or carried over as the white error that would move it as far."""
+        if self.sensitivity is not None:
+            return self.sensitivity * least_half_widths(span.summary)
         stretches, (below, above) = self.series(span)[0], least_half_widths(span.summary)
         if not above:
-            return least
+            return np.zeros(2)
         in_values = 0.0 if span.timeline.plan.kind.misplaces else 1.0
         steps = np.concatenate([np.diff(x) for x in stretches])
         variance = ERROR_PER_HALF_WIDTH * above * np.mean(steps**2) / (2 if in_values else 6)
@@ -115,7 +129,7 @@ class Measure(ABC):
         # The repair may have left error in, which the clean value would lack. Or it took too much out.
         with_less, with_more = _less_and_more(by_draw[0], noisy.mean())
         moves = RESPONSE_SHARE * np.array([0, with_less, with_more * below / above])
-        return np.hypot(least, [np.nanmin(moves), np.nanmax(moves)])
+        return np.abs([np.nanmin(moves), np.nanmax(moves)])
 
     def clock_shifts(self, span: Span, fit: Any, shown: float) -> Floats:
         """The `Errors.clock`, from copies of the repaired series with the error filtered out."""
@@ -130,7 +144,8 @@ class Measure(ABC):
         ends = [0, shift - margin, shift + margin]
         if error.possible > error.known or error.is_too_large:
             ends += [*self.values([without_error(stretches, error.possible, error)], "clock") - shown]
-        return np.array([nan if error.is_too_large else shift, np.nanmin(ends), np.nanmax(ends)])
+        is_spoilt = error.is_too_large and np.nanmax(np.abs(ends)) > HARDLY_MOVED * abs(shown)
+        return np.array([nan if is_spoilt else shift, np.nanmin(ends), np.nanmax(ends)])
 
     def sampling_half_width(self, span: Span) -> float:
         return sampling.half_width(self.scatter, span, sampling.LONG_ENOUGH)
@@ -169,19 +184,48 @@ def _less_and_more(value: float, noisy: float) -> tuple[float, float]:
     return (value / noisy if 0 < value < noisy else 1) * (value - noisy), noisy - value
 
 
-def take(measure: Measure, span: Span) -> tuple[Measurement, Any]:
+def take(measure: Measure, span: Span, with_total: bool = True) -> tuple[Measurement, Any]:
     """A measure in one span, and its fit to the repaired series."""
-    measure = measure.suited_to(span)
+    measure, timeline = measure.suited_to(span), span.timeline
     try:
         if reason := span.refusal or measure.unfit(span):
             raise InputError(reason)
         fit = measure.fit(measure.series(span)[0])
         errors, warning = measure.errors(span, fit), measure.warning(measure.series(span)[0])
+        if timeline.settings.corrects and np.isnan(errors.clock[0]):
+            raise InputError(too_coarse(timeline))
     except InputError as error:
         return Measurement(fit_range=measure.fit_range, withheld=str(error)), None
-    if np.isnan(half_width := measure.sampling_half_width(span)):
+    if timeline.settings.corrects and span.error.known:
+        fit = measure.corrected_fit(fit, span.error)
+    half_width = measure.sampling_half_width(span) if with_total else nan
+    if with_total and np.isnan(half_width):
         warning = f"{warning} It has no total 95 % interval, as it fails on most simulated replicas.".strip()
-    bars = error_bars(span.timeline.repair, span.is_edited, errors, lambda _: half_width, measure.bias)
+    bars = error_bars(timeline, span.summary, measure, errors, lambda _: half_width)
     numbers: dict[str, Any] = {name: float(number) for name, number in bars.items()}
     numbers |= {"fit_range": measure.fit_range, "r_squared": getattr(fit, "r_squared", nan)}
     return Measurement(**numbers, warning=warning), fit
+
+
+def too_coarse(timeline: Timeline) -> str:
+    """Why a value is withheld whose error in the times cannot be taken out."""
+    return (
+        f"{timing_source(timeline.settings.jitter, timeline.clocks)} is too coarse to correct: it makes most "
+        "of the variation from one interval to the next. Record with a finer clock. For the value as other "
+        "tools give it, say jitter=0 (--jitter 0)."
+    )
+
+
+class Measured(NamedTuple):
+    """Every measure in one span.
+
+    Attributes:
+        measures, own: each measure by name, and the user's own among them.
+        found, fits: what each gave, and the fits of those that have one.
+    """
+
+    span: Span
+    measures: dict[str, Measure]
+    own: dict[str, Measure]
+    found: dict[str, Measurement]
+    fits: dict[str, Any]

@@ -4,7 +4,7 @@ Gait research fits boxes of 16 to N / 9 from about 600 strides (Damouras et al. 
 A shorter series has too few of those, and takes 4 to N / 4.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ UNBIASED_BOX = 128  # past this size, DFA of fractional Gaussian noise is as goo
 class EvenDFA(DFAMeasure):
     """Its total interval is meant to hold a Hurst exponent. With `suits_length`, each span sets the range."""
 
-    sensitivity: float | None = 1.0
+    sensitivity: float | None = field(default=1.0, kw_only=True)
     suits_length: bool = False
 
     shortest_stretch = 16

@@ -14,7 +14,14 @@ from fracrepair.analysis.measures.moving import log_variances
 from fracrepair.analysis.settings import SHORTEST_STRETCH
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Summary, Timeline, positions
-from fracrepair.analysis.timing_error import dfa_correction, spectral_correction, timing_error
+from fracrepair.analysis.timing_error import (
+    TimingError,
+    corrected_curve,
+    corrected_spectrum,
+    dfa_correction,
+    spectral_correction,
+    timing_error,
+)
 from fracrepair.checks import Floats, InputError, Ints, is_constant
 from fracrepair.scaling.dfa import DFA
 from fracrepair.scaling.fit import fit_power_law, slope_weights
@@ -26,11 +33,11 @@ FEWEST_INTERVALS, FEWEST_BOXES = 100, 4
 # A replica of a long series is shorter than the series, but has this many of the largest boxes and of the
 # band's frequencies.
 REPLICA_BOXES, REPLICA_FREQUENCIES = 32, 128
-# The repair's model is fitted to far more than one window, so near exhaustion its draws are too alike. An
-# interval has at least this half-width, times the root of the share edited: twice the RMSE there, in actes.
-WINDOW_HALF_WIDTH = 0.07
-# How far a misjudged value moves DFA over these boxes, and the spectral exponent, beside the short-term one.
-SENSITIVITIES, SPECTRAL_SENSITIVITY = {(4, 16): 1.0, (16, 64): 0.4}, 2.0
+# An exponent drifts less than other measures. In a heart, its sampling error falls until the series has this
+# many beats, this many of the largest boxes, and this many of the band's frequencies.
+EXPONENT_BEATS, STEADY_BOXES, STEADY_FREQUENCIES = 500, 16, 64
+# How far a misjudged value moves DFA over these boxes, beside the short-term exponent.
+SENSITIVITIES = {(4, 16): 1.0, (16, 64): 0.4}
 FLAT = "The series is constant, or repeats itself exactly at some of the box sizes."
 
 
@@ -40,7 +47,6 @@ class DFAMeasure(Measure):
 
     Attributes:
         block: average over blocks of so many intervals.
-        sensitivity: one of the `SENSITIVITIES`. With none, the least half-widths are found by trial.
     """
 
     smallest: int
@@ -48,7 +54,6 @@ class DFAMeasure(Measure):
     order: int = 1
     overlap: float = 0.0
     block: int | None = None
-    sensitivity: float | None = None
 
     is_exponent = True
     shortest_stretch: ClassVar[int] = SHORTEST_STRETCH
@@ -69,6 +74,10 @@ class DFAMeasure(Measure):
     @property
     def needed_in_a_row(self) -> int:
         return max(self.shortest_stretch, 2 * self.largest)
+
+    @property
+    def steady_beats(self) -> float:
+        return max(EXPONENT_BEATS, STEADY_BOXES * self.largest)
 
     @property
     def convention(self) -> str:
@@ -102,10 +111,8 @@ class DFAMeasure(Measure):
         line = fit_power_law(self.sizes, fluctuation)
         return DFA(self.sizes, fluctuation, line, self.order, overlap=self.overlap)
 
-    def least_half_widths(self, span: Span, by_draw: Floats) -> Floats:
-        if self.sensitivity is None:
-            return super().least_half_widths(span, by_draw)
-        return self.sensitivity * least_half_widths(span.summary)
+    def corrected_fit(self, fit: DFA, error: TimingError) -> DFA | None:
+        return corrected_curve(fit, error)
 
     def clock_shifts(self, span: Span, fit: DFA, shown: float) -> Floats:
         return dfa_correction(self.sizes, self.order, fit.fluctuation**2, span.error, span.summary.intervals)
@@ -129,7 +136,7 @@ class DFAMeasure(Measure):
 
         shown = logs_in(0)
         others = (self.weights @ logs_in(draw) for draw in range(1, len(timeline.draws)))
-        least = np.maximum(least_half_widths(summary), WINDOW_HALF_WIDTH * np.sqrt(summary.share_edited))
+        least = least_half_widths(summary, in_windows=True)
         first, stop = positions(timeline.ends[0], starts, ends)
         error = timing_error(timeline, summary, timeline.draws[0], first, stop)
         clock = dfa_correction(self.sizes, self.order, np.exp(shown), error, stop - first)
@@ -158,6 +165,10 @@ class SpectralMeasure(Measure):
     def fit_range(self) -> tuple[float, float]:
         return self.band
 
+    @property
+    def steady_beats(self) -> float:
+        return max(EXPONENT_BEATS, STEADY_FREQUENCIES / (self.band[1] - self.band[0]))
+
     def method(self) -> tuple[str, str]:
         slope = "minus the least-squares slope of the Hann-windowed periodogram on log-log axes"
         band = f"above {self.band[0]:g} and up to {self.band[1]:g} cycles per interval"
@@ -177,8 +188,8 @@ class SpectralMeasure(Measure):
                 "The series is constant or repeats itself exactly, or the band holds too few frequencies."
             ) from None
 
-    def least_half_widths(self, span: Span, by_draw: Floats) -> Floats:
-        return SPECTRAL_SENSITIVITY * least_half_widths(span.summary)
+    def corrected_fit(self, fit: Spectrum, error: TimingError) -> Spectrum:
+        return corrected_spectrum(fit, error)
 
     def clock_shifts(self, span: Span, fit: Spectrum, shown: float) -> Floats:
         return spectral_correction(fit.frequencies, span.error, span.summary.intervals)

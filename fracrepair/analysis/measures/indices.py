@@ -18,15 +18,18 @@ class Index(Measure):
     Attributes:
         is_level: whether it is only the series' level, which error in the events' times does not move.
         is_ratio: whether it divides by the mean, which says nothing of values that swing about zero.
-        of_durations: whether it has a unit of time.
+        of_durations, of_hearts: whether it has a unit of time, and whether only a heart has it.
     """
 
     formula: Callable[[list[Floats]], float]
     is_level: bool = False
     is_ratio: bool = False
     of_durations: bool = True
+    of_hearts: bool = False
 
     def unfit(self, span: Span) -> str:
+        if self.of_hearts and not span.timeline.plan.may_be_a_heart:
+            return "The series is not taken for heartbeats."
         if self.of_durations and not (span.timeline.plan.timed or span.timeline.plan.paced):
             return "The values are no durations."
         if max(span.lengths, default=0) < self.needed_in_a_row:

@@ -25,7 +25,7 @@ def log_variances(
     variances = np.empty((boxes[1] - boxes[0] + 1, len(first)))
     # A copy, because numba would compile once more for a read-only array.
     _variances(np.array(values), first, stop, *boxes, np.zeros((5, len(values))), variances)
-    level = np.abs(np.append(values, 0)[first])
+    level = np.nan_to_num(np.abs(np.append(values, 0)[first]))  # a window may begin at a break
     return np.log(np.where(variances > (ROUNDING * level) ** 2, variances, np.nan))
 
 

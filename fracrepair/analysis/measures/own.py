@@ -21,13 +21,16 @@ from fracrepair.scaling.estimators import average_over
 
 # Nothing is known of the scales that a function looks at, so its replicas are up to four hours of beats.
 REPLICA_LENGTH = 16_384
+POOLS = JOINED, MEAN = "joined", "mean"
+# The two agree if they differ by less than this share, or than the standard error.
+ALIKE = 0.03
 # What a table adds to a measure's name for its other columns, and the columns that are no measure's.
-ENDINGS = (*ENDS, "corrected")
+ENDINGS = (*ENDS, "corrected", "uncorrected")
 TAKEN = {
     *("file", "part", "status", "error", "result", "series", "group", "subject", "period", "pattern"),
     *("start_s", "end_s", "time_s", "clock_step_s", "unit", "seconds"),
     *("decisions", "intervals", "flagged", "withheld", "warnings"),
-    *("share_edited", "share_irregular", "share_covered", "smallest_box", "largest_box", *ENDINGS),
+    *("share_edited", "share_irregular", "share_covered", "smallest_box", "largest_box", "signal", *ENDINGS),
 }
 
 
@@ -73,15 +76,64 @@ def dfa_measure(
     return kind(*boxes, int(order), float(overlap), sensitivity=fitted if is_plain else None)
 
 
+def function_measure(function: Callable[[Floats], Any], *, pool: str) -> "PooledFunction":
+    """A function for the `measures` of `fr.analyze`, with the way to take it over several stretches.
+
+    A bare function is taken both ways, and is withheld where the two disagree.
+
+    Parameters
+    ----------
+    function : callable
+        From intervals in seconds to a number, or to a result with `.exponent`.
+    pool : str
+        "joined" calls it once, on the stretches put end to end. That suits what ignores their order, such as
+        a maximum, a count or an SD. "mean" calls it on each, and averages by their length. That suits what
+        compares neighbours, such as an entropy or an exponent.
+
+    Returns
+    -------
+    PooledFunction
+
+    Examples
+    --------
+    >>> import fracrepair as fr
+    >>> walks = fr.join([np.linspace(1.0, 1.1, 60), np.linspace(1.2, 1.3, 60)], series="strides")
+    >>> longest = function_measure(max, pool="joined")
+    >>> round(fr.analyze(walks, measures={"longest": longest}).measures["longest"].value, 2)
+    1.3
+    """
+    if not callable(function):
+        raise invalid("function", function, "a function of the intervals, such as max")
+    check_choice("pool", pool, POOLS)
+    return PooledFunction(function.function if isinstance(function, PooledFunction) else function, pool)
+
+
+@dataclass(frozen=True)
+class PooledFunction:
+    """What `function_measure` gives. It goes wherever its function does, to a worker too."""
+
+    function: Callable[[Floats], Any]
+    pool: str
+
+    def __call__(self, x: Floats) -> Any:
+        return self.function(x)
+
+
 @dataclass(frozen=True)
 class FunctionMeasure(Measure):
-    """A function of one series. Over several stretches it is averaged by their length.
+    """A function of one series. With no `pool`, stretches are joined if their mean would give much the same.
 
     A pickle keeps only its `name`, and finds it again only in a module that is already imported.
     """
 
     name: str
     function: Callable[[Floats], Any] | None
+    pool: str | None = None
+
+    @classmethod
+    def of(cls, given: Callable[[Floats], Any]) -> "FunctionMeasure":
+        pool = given.pool if isinstance(given, PooledFunction) else None
+        return cls(function_name(given), given, pool)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"function": None}
@@ -90,19 +142,38 @@ class FunctionMeasure(Measure):
         return self
 
     def method(self) -> tuple[str, str]:
-        return "A function, averaged by length over any stretches, gave", f"{self.title} ({self.name})"
+        how = "averaged by length over any stretches" if self.pool == MEAN else "of any stretches end to end"
+        return f"A function, {how}, gave", f"{self.title} ({self.name})"
 
     def value(self, stretches: list[Floats]) -> float:
-        return self._average(stretches)[0]
+        return self._average(stretches if self.pool == MEAN else [np.concatenate(stretches)])[0]
 
     def warning(self, stretches: list[Floats]) -> str:
-        return self._average(stretches)[1] if len(stretches) > 1 else ""
+        return self._average(stretches)[1] if self.pool == MEAN and len(stretches) > 1 else ""
+
+    def by_draw(self, span: Span, fit: Any) -> Floats:
+        if self.pool is None and len(span.lengths) > 1:
+            self._check_that_the_pools_agree(span)
+        return super().by_draw(span, fit)
 
     def sampling_half_width(self, span: Span) -> float:
         return sampling.half_width(self.scatter, span, REPLICA_LENGTH)
 
     def each(self, items: Iterable[Any], purpose: str) -> Iterable[Any]:
         return if_slow(items, f"{self.title}: {purpose}")
+
+    def _check_that_the_pools_agree(self, span: Span) -> None:
+        stretches = self.series(span)[0]
+        joined = self.value(stretches)
+        (mean,) = replace(self, pool=MEAN).values([stretches], "mean")
+        apart = abs(joined - mean)
+        if apart <= ALIKE * abs(joined) or apart <= self.sampling_half_width(span) / sampling.STUDENT:
+            return
+        raise InputError(
+            f"It gives {joined:.3g} on the {len(stretches):,} stretches put end to end, and "
+            f"{'no number' if np.isnan(mean) else format(mean, '.3g')} as their mean. Say which is meant: "
+            'fr.function_measure(function, pool="joined") or pool="mean".'
+        )
 
     def _average(self, stretches: list[Floats]) -> tuple[float, str]:
         if not callable(function := self.function or _if_imported(self.name)):
@@ -139,7 +210,7 @@ def as_measures(given: Any, built_in: dict[str, Measure], settings: Settings) ->
         if name in TAKEN or name in columns:
             raise InputError(f"The measure {name!r} has the name of a column in our tables. Give it another.")
         if not isinstance(measure, Measure):
-            measure = FunctionMeasure(function_name(measure), measure)
+            measure = FunctionMeasure.of(measure)
         takes_an_exponents_place = name in built_in and built_in[name].is_exponent
         measure = replace(measure, title=built_in[name].title if takes_an_exponents_place else name)
         measures[name] = replace(measure, block=settings.block) if type(measure) is DFAMeasure else measure
@@ -148,6 +219,8 @@ def as_measures(given: Any, built_in: dict[str, Measure], settings: Settings) ->
 
 def function_name(function: Any) -> str:
     """As "module:function". A partial or any other callable object goes by what it wraps, or by its class."""
+    if isinstance(function, PooledFunction):
+        return function_name(function.function)
     if isinstance(function, partial):
         return f"{function_name(function.func)}(...)"
     name = getattr(function, "__qualname__", None) or getattr(function, "__name__", None)

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fracrepair.analysis.error_bars import ENDS, Measurement
+from fracrepair.analysis.error_bars import Measurement
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import exponents_of, indices_of, take_all
+from fracrepair.analysis.measures.built_in import take_all
 from fracrepair.analysis.over_time.episodes import by_name, episodes_of
 from fracrepair.analysis.span_warnings import about_a_span, one_range
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import DIGITS, Timeline
 from fracrepair.checks import Floats, InputError
-from fracrepair.detection.stretches import event_times
-from fracrepair.recording import clock_span
-from fracrepair.repair.result import Estimate
+from fracrepair.recording import clock_span, event_times
 from fracrepair.results import Result
 from fracrepair.series import KINDS
 
@@ -29,7 +25,6 @@ if TYPE_CHECKING:
 
 # A period gets a warning if its intervals fill less of its time than this.
 MOSTLY_COVERED = 0.9
-NOT_A_HEARTS = re.compile(r"(dfa|mean|cv)(_total)?(_low|_high|_corrected)?")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,27 +35,24 @@ class Periods(Result):
         spans: the first start and the last end that the recording covers, in seconds after its first beat.
         intervals: how many the repaired series has there.
         share_edited: from 0 to 1.
-        exponents, indices, measures, warnings: as in an `Analysis`.
-        share_irregular: the share of its intervals that is too erratic for sinus rhythm.
+        measures, exponents, indices, warnings: as in an `Analysis`.
+        share_irregular: the share of its intervals in spells too irregular for sinus rhythm.
         share_covered: the share of the time that was asked for that its intervals fill.
         seconds: the time that its intervals fill.
         stretches, flagged: the lengths of its stretches, and how many of its intervals were flagged.
-        series, own_measures: for all periods alike, the kind of series and the names of your own measures.
+        series: the kind of series, for all periods alike.
         unit: that of `spans` and `seconds`: "s", or "position" if the values are no durations.
     """
 
     spans: dict[str, tuple[float, float]]
     intervals: dict[str, int]
     share_edited: dict[str, float]
-    exponents: dict[str, dict[str, Measurement]]
-    indices: dict[str, dict[str, Estimate]]
     share_irregular: dict[str, float] = field(default_factory=dict)
     share_covered: dict[str, float] = field(default_factory=dict)
     series: str = "heartbeats"
     measures: dict[str, dict[str, Measurement]] = field(default_factory=dict)
     warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
-    own_measures: tuple[str, ...] = ()
     unit: str = "s"
     stretches: dict[str, list[int]] = field(default_factory=dict)
     flagged: dict[str, int] = field(default_factory=dict)
@@ -68,9 +60,20 @@ class Periods(Result):
     plotter = "plots.over_time:periods"
 
     @property
+    def exponents(self) -> dict[str, dict[str, Measurement]]:
+        return self._chosen(KINDS[self.series].exponents)
+
+    @property
+    def indices(self) -> dict[str, dict[str, Measurement]]:
+        return self._chosen(KINDS[self.series].indices)
+
+    def _chosen(self, names: tuple[str, ...]) -> dict[str, dict[str, Measurement]]:
+        return {period: {name: found[name] for name in names} for period, found in self.measures.items()}
+
+    @property
     def leading(self) -> str:
         """The name of the exponent that this kind of series leads with."""
-        return next(iter(next(iter(self.exponents.values()))))
+        return KINDS[self.series].main[0]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each period, indexed by its name."""
@@ -82,42 +85,29 @@ class Periods(Result):
         }
 
     def _columns(self) -> dict[str, Any]:
-        rows = [self._row(period) | self._added(period) for period in self.spans]
+        rows = [self._row(period) for period in self.spans]
         return {column: [row[column] for row in rows] for column in rows[0]}
 
     def _row(self, period: str) -> dict[str, Any]:
-        """The columns whose order is released: a heart's, and then those that it lacks."""
-        start, end = self.spans[period]
+        found, (start, end) = self.measures[period], self.spans[period]
         row = {"period": period, "start_s": start, "end_s": end, "intervals": self.intervals[period]}
         row["share_edited"] = self.share_edited[period]
-        for name, exponent in self.exponents[period].items():
-            row |= exponent.columns(name, ENDS)
-        for name, index in self.indices[period].items():
-            row |= {name: index.value, f"{name}_low": index.low, f"{name}_high": index.high}
-        reasons = (self.exponents[period][name].withheld for name in KINDS[self.series].main)
-        row["withheld"] = " ".join(filter(None, dict.fromkeys(reasons)))
-        row |= {name: getattr(self, name).get(period) for name in ("share_irregular", "share_covered")}
-        row |= {f"{name}_corrected": found.corrected for name, found in self.exponents[period].items()}
-        return dict(sorted(row.items(), key=lambda cell: bool(NOT_A_HEARTS.fullmatch(cell[0]))))
-
-    def _added(self, period: str) -> dict[str, Any]:
-        smallest, largest = self.exponents[period][self.leading].fit_range
-        row = {"smallest_box": smallest, "largest_box": largest, "unit": self.unit}
-        row |= {"seconds": self.seconds.get(period), "warnings": " ".join(self.warnings.get(period, ()))}
-        for name in self.own_measures:
-            row |= self.measures[period][name].columns(name)
-        return row
+        for name, measurement in found.items():
+            row |= measurement.columns(name)
+        row["smallest_box"], row["largest_box"] = found[self.leading].fit_range
+        row |= {name: getattr(self, name)[period] for name in ("share_irregular", "share_covered", "seconds")}
+        reasons = dict.fromkeys(found[name].withheld for name in KINDS[self.series].main)
+        row |= {"unit": self.unit, "withheld": " ".join(filter(None, reasons))}
+        return row | {"warnings": " ".join(self.warnings[period])}
 
 
-def measure_periods(
-    timeline: Timeline, measures: dict[str, Measure], own: Collection[str], given: Any
-) -> Periods:
+def measure_periods(timeline: Timeline, own: dict[str, Measure], given: Any) -> Periods:
     """Measure each period as the whole recording is measured."""
     episodes = episodes_of(given)
     if len({(episode.file, episode.part) for episode in episodes if episode.file or episode.part}) > 1:
         raise InputError("These periods are of several recordings. Give one's alone, or use fr.study.")
     kind, unit = timeline.plan.kind, "s" if timeline.plan.timed else "position"
-    periods = Periods({}, {}, {}, {}, {}, series=kind.name, own_measures=tuple(own), unit=unit)
+    periods = Periods({}, {}, {}, series=kind.name, unit=unit)
     for name, spans in by_name(episodes).items():
         asked = _merged([_seconds(timeline, name, *ends) for ends in spans])
         covered = asked.clip(0, timeline.times[-1])
@@ -126,16 +116,15 @@ def measure_periods(
             starts, ends = _to_events(timeline, starts, ends)
         span = Span.of_episodes(timeline, starts, ends)
         # A period with no end lasts as long as the recording does.
-        length = max(np.diff(np.where(np.isinf(asked), covered, asked), axis=0).sum(), 0)
-        summary, (found, _) = span.summary._replace(length=length), take_all(measures, span)
+        length = np.maximum(np.diff(np.where(np.isinf(asked), covered, asked), axis=0).sum(), 0)
+        summary, measured = span.summary._replace(length=length), take_all(span, own)
 
         periods.spans[name], periods.stretches[name] = (float(starts[0]), float(ends[-1])), span.lengths
         periods.intervals[name], periods.flagged[name] = int(summary.intervals), int(summary.flagged)
         for number in ("share_edited", "share_irregular", "share_covered", "seconds"):
             getattr(periods, number)[name] = float(getattr(summary, number))
-        periods.exponents[name], periods.indices[name] = exponents_of(found, kind), indices_of(found, kind)
-        periods.measures[name] = found
-        periods.warnings[name] = tuple(about_a_span(span, measures, own, found))
+        periods.measures[name] = measured.found
+        periods.warnings[name] = tuple(about_a_span(measured))
         if 0 < summary.share_covered < MOSTLY_COVERED:
             held = f"{summary.seconds:,.0f} of the {length:,.0f} {'s' if unit == 's' else 'positions'}"
             periods.warnings[name] += (f"Its intervals fill only {held} that were asked for.",)

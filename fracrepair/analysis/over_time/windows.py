@@ -16,7 +16,7 @@ from fracrepair.analysis.measures.base import Measure
 from fracrepair.analysis.sampling import STUDENT
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import DIGITS, Summary, Timeline, positions, totals
-from fracrepair.analysis.withholding import EDITED, GAP, reasons
+from fracrepair.analysis.withholding import EDITED, GAP, IRREGULAR, reasons
 from fracrepair.checks import Floats, InputError, Ints, check_number
 from fracrepair.parallel import if_slow
 from fracrepair.results import Result
@@ -26,7 +26,7 @@ MOST_WINDOWS = 500_000
 # Sampling error is bootstrapped in so many windows. Each other one takes it from those of them whose
 # exponent is within about this much of its own, or for another measure, this share of the windows' ranks.
 PROBES, NEAR, NEAR_RANKS = 32, 0.2, 0.06
-FEW, FLAT = "too few intervals", "no fluctuation"
+FEW, FLAT, COARSE = "too few intervals", "no fluctuation", "clock too coarse"
 COLUMNS = ("low", "high", "total_low", "total_high", "mean_hr", "share_edited", "withheld")
 
 
@@ -37,27 +37,26 @@ class Windows(Result):
     Attributes:
         time_s: the window's centre, in seconds after the first beat.
         value: that of the `measure`, which has this `title`. NaN if withheld, as are its intervals.
-        dfa_short, other: the same, if the measure is the short-term exponent, and if it is not.
         low, high: the 95 % interval for the value that the window would have had without its faults.
         total_low, total_high: the 95 % interval with sampling error too. It holds for one window at a time.
-        mean_hr: 60 over the mean interval, in beats a minute. NaN at a gap, or if mostly edited.
+        mean_hr: 60 over the mean interval, in bpm. NaN at a gap, or if mostly edited or irregular.
         share_edited: from 0 to 1.
         withheld: why there is no value; empty if there is one.
         window, step: in seconds.
         share_irregular: the share of its intervals that is too erratic for sinus rhythm.
         share_covered: the share of its time that its intervals fill.
-        corrected: the value with the error in the beats' times taken out. NaN if that is too large.
-        mean: for strides, spikes and trials, the mean value. Otherwise None.
+        corrected, uncorrected: the value without the error in the beats' times, and with it.
+        mean: for a series that is no heart's, the mean value. Its `mean_hr` is None.
         timed: False if the values are no durations. All times then count values, and not seconds.
     """
 
     time_s: Floats
-    dfa_short: Floats
+    value: Floats
     low: Floats
     high: Floats
     total_low: Floats
     total_high: Floats
-    mean_hr: Floats
+    mean_hr: Floats | None
     share_edited: Floats
     withheld: NDArray[np.str_]
     window: float
@@ -65,17 +64,13 @@ class Windows(Result):
     share_irregular: Floats | float = np.nan
     share_covered: Floats | float = np.nan
     corrected: Floats | float = np.nan
+    uncorrected: Floats | float = np.nan
     mean: Floats | None = None
     timed: bool = True
     measure: str = "dfa_short"
     title: str = "Short-term exponent"
-    other: Floats | None = None
 
     plotter = "plots.over_time:exponent"
-
-    @property
-    def value(self) -> Floats:
-        return self.dfa_short if self.other is None else self.other
 
     @property
     def counts(self) -> dict[str, int]:
@@ -87,9 +82,9 @@ class Windows(Result):
         return facts | {reason: f"{count:,}" for reason, count in self.counts.items()}
 
     def _columns(self) -> dict[str, Any]:
-        names = (*COLUMNS, "share_irregular", "share_covered", "corrected", "mean")
+        names = (*COLUMNS, "share_irregular", "share_covered", "corrected", "uncorrected", "mean")
         others = {name: values for name in names if (values := getattr(self, name)) is not None}
-        return {"time_s": self.time_s, self.measure: None} | others | {self.measure: self.value}
+        return {"time_s": self.time_s, self.measure: self.value} | others
 
 
 def measure_windows(timeline: Timeline, name: str, measure: Measure, window: float, step: float) -> Windows:
@@ -111,21 +106,20 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
     if not (errors := measure.in_windows(timeline, starts, ends, summary)):
         errors, withheld = _one_by_one(measure, span, withheld, len(timeline.draws))
     withheld = np.where((withheld == "") & np.isnan(errors.by_draw).any(axis=0), FLAT, withheld)
+    if timeline.settings.corrects:
+        withheld = np.where((withheld == "") & np.isnan(errors.clock[0]), COARSE, withheld)
     errors.by_draw[:, withheld != ""] = np.nan
 
     sampling = partial(_sampling_half_widths, measure, span, summary.intervals, timeline.settings.seed)
-    bars = error_bars(timeline.repair, summary.share_edited > 0, errors, sampling, np.vectorize(measure.bias))
+    bars = error_bars(timeline, summary, measure, errors, sampling)
     sums = totals(np.nan_to_num(timeline.draws[0].intervals), *positions(timeline.ends[0], starts, ends))
-    has_mean = ~np.isin(withheld, (GAP, EDITED)) & (summary.intervals > 0)
+    has_mean = ~np.isin(withheld, (GAP, EDITED, IRREGULAR)) & (summary.intervals > 0)
     mean = sums / np.where(has_mean, summary.intervals, np.nan)
-    is_usual, values = name == Windows.measure, bars.pop("value")
     return Windows(
         time_s=starts + window / 2,
-        dfa_short=values if is_usual else np.full(len(starts), np.nan),
-        other=None if is_usual else values,
         **bars,
-        mean_hr=60 / np.where(plan.timed & (mean > 0), mean, np.nan),
-        mean=None if plan.timed and "mean" not in plan.kind.indices else mean,
+        mean_hr=60 / np.where(mean > 0, mean, np.nan) if plan.may_be_a_heart else None,
+        mean=None if plan.may_be_a_heart else mean,
         share_edited=summary.share_edited,
         share_irregular=summary.share_irregular,
         share_covered=summary.share_covered,
@@ -134,7 +128,7 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
         step=float(step),
         timed=plan.timed,
         measure=name,
-        title=Windows.title if is_usual else measure.title,
+        title=Windows.title if name == Windows.measure else measure.title,
     )
 
 
@@ -142,7 +136,7 @@ def _one_by_one(
     measure: Measure, span: Callable[[int], Span], withheld: NDArray[np.str_], draws: int
 ) -> tuple[Errors, NDArray[np.str_]]:
     """The errors of each window that is not `withheld`, and the reasons with those of any that fail."""
-    errors = Errors(*(np.full((rows, len(withheld)), np.nan) for rows in (draws, 2, 3)))
+    errors = Errors(*(np.full((rows, len(withheld)), np.nan) for rows in (draws, 2, 3, 1)))
     texts = withheld.tolist()
     for number in if_slow(np.flatnonzero(withheld == "").tolist(), f"{measure.title}: windows"):
         own = span(number)
@@ -153,7 +147,7 @@ def _one_by_one(
             continue
         for table, column in zip(errors, found, strict=True):
             table[:, number] = column
-    return errors, np.array(texts)
+    return errors._replace(rate=errors.rate[0]), np.array(texts)
 
 
 def _starts(duration: float, window: float, step: float) -> Floats:

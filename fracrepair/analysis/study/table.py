@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.error_bars import ENDS
 from fracrepair.analysis.study.runner import DONE, FAILED, Outcome
-from fracrepair.series import FIXED_BOXES, KINDS, widest_kind
+from fracrepair.series import KINDS, widest_kind
 
 if TYPE_CHECKING:
     import pandas as pd
 
 WHOLE = "whole"  # the one period of a study that has no others
 COUNTS = ("intervals", "flagged", "decisions")
-BESIDE_AN_EXPONENT = (*ENDS, "r_squared")
 RANGE = ("fit_from", "fit_to")
 
 
@@ -59,24 +58,18 @@ def _columns(outcomes: Sequence[Outcome]) -> list[str]:
     records = [outcome.record for outcome in outcomes]
     kind = widest_kind(record.get("series") for record in records)
     part = ["part"] if any(outcome.task.entry.part is not None for outcome in outcomes) else []
-    # This order is released, so a new column goes last.
-    columns = ["status", "error", *part, "intervals", "flagged", "share_edited"]
-    columns += [*_beside(FIXED_BOXES, BESIDE_AN_EXPONENT), "warnings", "result"]
-    columns += [*(f"{name}_corrected" for name in FIXED_BOXES), "clock_step_s"]
-    if kind.main != kind.exponents:
-        columns += ["series", *_beside(kind.main, (*BESIDE_AN_EXPONENT, "corrected"))]
-        columns += ["smallest_box", "largest_box", *kind.indices]
-    columns += ["series", "smallest_box", "largest_box", "seconds", "unit", "share_covered"]
-    columns += ["decisions", "withheld"]
+    columns = ["status", "error", *part, "series", "intervals", "flagged", "share_edited", "share_irregular"]
     for name in measure_names(records):
         measured = [record["measures"][name] for record in records if name in record.get("measures", ())]
         has_range = any(found["fit_range"][0] is not None for found in measured)
-        columns += _beside([name], (*ENDS, "corrected", *(RANGE if has_range else ())))
-    return list(dict.fromkeys(columns))
-
-
-def _beside(names: Iterable[str], keys: Sequence[str]) -> list[str]:
-    return [column for name in names for column in (name, *(f"{name}_{key}" for key in keys))]
+        keys = [*ENDS, "corrected"]
+        if name in kind.exponents:
+            keys.append("r_squared")
+        if has_range:
+            keys += RANGE
+        columns += [name, *(f"{name}_{key}" for key in keys)]
+    columns += ["smallest_box", "largest_box", "clock_step_s", "seconds", "unit", "share_covered"]
+    return [*columns, "decisions", "withheld", "warnings", "result"]
 
 
 def _row(outcome: Outcome) -> dict[str, Any]:
@@ -90,7 +83,8 @@ def _row(outcome: Outcome) -> dict[str, Any]:
     told = (*KINDS[record["series"]].main, *record["own_measures"])
     reasons = dict.fromkeys(record["measures"][name]["withheld"] for name in told)
     row["smallest_box"], row["largest_box"] = record["measures"][told[0]]["fit_range"]
-    row |= {key: record.get(key) for key in ("series", "share_edited", "clock_step_s", "result")}
+    for key in ("series", "share_edited", "share_irregular", "clock_step_s", "result"):
+        row[key] = record.get(key)
     return row | {
         **record["time"],
         "intervals": record["intervals"]["read"],

@@ -14,7 +14,7 @@ import matplotlib
 
 from fracrepair.checks import InputError, reason
 from fracrepair.parallel import inherited
-from fracrepair.report import kernel_io, page
+from fracrepair.report import page
 from fracrepair.report.notebooks import STATIC_VARIABLE, declared_parameters, find_notebook, is_lesson
 from fracrepair.report.outcome import Outcome
 from fracrepair.report.render import page_html
@@ -35,14 +35,14 @@ class Node(dict):
 def report_on(result: Any, notebook: str, parameters: dict[str, Any]) -> str:
     """A notebook without its lesson, as HTML. It gets those of the `parameters` that it declares."""
     source = find_notebook(notebook)
-    declared = [name for name in declared_parameters(source) if name != kernel_io.PARAMETER]
+    declared = declared_parameters(source)
     given = {name: value for name, value in parameters.items() if name in declared}
     cells = json.loads(source.read_bytes(), object_hook=Node).cells
     cells = [Node(cell, source="".join(cell.source), outputs=[]) for cell in cells if not is_lesson(cell)]
-    with ONE_AT_A_TIME, inherited(STATIC_VARIABLE, "1"), kernel_io.handed(result) as key:
+    with ONE_AT_A_TIME, inherited(STATIC_VARIABLE, "1"):
         matplotlib.use("agg")
         with matplotlib.rc_context(), warnings.catch_warnings(action="ignore"):
-            names = _run(cells, given | {kernel_io.PARAMETER: key})
+            names = _run(cells, given, result)
         with page.collected() as outputs:
             page.record_run({name: names[name] for name in declared})
     _set_modules_aside()
@@ -58,8 +58,8 @@ def _set_modules_aside() -> None:
     gc.freeze()
 
 
-def _run(cells: list[Node], parameters: dict[str, Any]) -> dict[str, Any]:
-    names: dict[str, Any] = {"__name__": "__main__"}
+def _run(cells: list[Node], parameters: dict[str, Any], result: Any) -> dict[str, Any]:
+    names: dict[str, Any] = {"__name__": "__main__", "finished": result}
     for number, cell in enumerate(cells, 1):
         if cell.cell_type != "code":
             continue

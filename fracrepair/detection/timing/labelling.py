@@ -49,6 +49,10 @@ class BeatLabelling:
         """The labelling in which only the `chosen` faults are faults."""
         return BeatLabelling(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
+    def with_wrong(self, wrong: Bools) -> BeatLabelling:
+        """The labelling in which these intervals, which it took for lost, have a wrong value."""
+        return replace(self, ways=np.where(wrong[self.starts], faults.WRONG, self.ways))
+
     def without_slight(self, x: Floats) -> BeatLabelling:
         """The labelling in which beats that are only slightly out of place are the sinus node's own.
 

@@ -40,11 +40,12 @@ class Posterior(NamedTuple):
 
 
 def draw_labellings(
-    intervals: Floats, known: NDArray, p: Parameters = FITTED, confirmed: Bools | bool = False
+    intervals: Floats, known: NDArray, p: Parameters = FITTED, confirmed: Bools | bool = False, total: int = 0
 ) -> Posterior:
     """`known` holds `lattice.OPEN`, or what is known of each interval. The draws have a fixed seed.
 
-    The `confirmed` intervals are known to be bad because timing found them, and a review agreed.
+    The `confirmed` intervals are known to be bad because timing found them, and a review agreed. If the
+    series is a stretch, it gets the passes that its recording, of `total` intervals, can afford.
     """
     present = intervals > 0
     typical = float(np.median(intervals[present])) if present.any() else 1.0
@@ -66,7 +67,7 @@ def draw_labellings(
         rhythm = learn_rhythm(np.where(good & ~suspect, logs, np.nan), start, levels, p)
         return Model(rhythm, learn_prior_costs(found, len(x), p), learn_ectopy(labelling, x, second, p))
 
-    passes, each = passes_and_labellings(len(x))
+    passes, each = passes_and_labellings(total or len(x))
     model, rng = learn(known != KNOWN_BAD, _guessed(suspect)), np.random.default_rng(0)
     chances, drawn = [], []
     for number in range(-max(SETTLING_PASSES, passes // 2), passes):

@@ -51,6 +51,11 @@ OTHER_EVENTS = {
     r"(?:tap|reaction|response) (?:times?|intervals?|durations?)",
     "spikes": r"isis?|\w*spike\w*",
 }
+# What a heart's beats were timed on. Watches call the intervals of a pulse RR and IBI too.
+SIGNALS = {
+    "pulse": r"pp[ig]s?|pp|p p|prv|pulse|bvp|pleth|abp",
+    "ecg": r"e[ck]g|qrs|r ?peaks?",
+}
 
 
 @dataclass(frozen=True)
@@ -128,6 +133,11 @@ def read_heading(name: str) -> Heading:
     if role in ("", "interval", "quantity") and other_unit:
         return Heading("quantity", "", _first_match(OTHER_EVENTS, words), other_unit=True)
     return Heading(role, unit, "" if role == "beat interval" else _first_match(OTHER_EVENTS, words))
+
+
+def signal_named(name: str) -> str | None:
+    """The one of the `SIGNALS` that a column's or a signal's name speaks of, if any."""
+    return _first_match(SIGNALS, plain(name[:200])) or None
 
 
 def _first_match(patterns: dict[str, str], words: str) -> str:

@@ -183,6 +183,7 @@ class Table:
         fixed: the options, if the format settles them.
         divider: the position of a column that, as the format shows, tells several recordings apart.
         empty_lines: the lines between rows that hold cells, all of them empty.
+        signal: "ecg" or "pulse", if the format says what the beats were timed on.
         blank_lines: the lines between rows that hold nothing at all.
     """
 
@@ -198,6 +199,7 @@ class Table:
     empty_lines: tuple[int, ...] = ()
     blank_lines: tuple[int, ...] = ()
     sampling: Sampling | None = None
+    signal: str | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].values)

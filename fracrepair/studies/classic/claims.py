@@ -88,9 +88,6 @@ def verdicts_by_interpretation(claims: Iterable[Claim], main: str, names: Iterab
     return pd.DataFrame.from_dict(rows, orient="index", columns=[main, *names]).rename_axis("claim")
 
 
-verdicts_by_reading = verdicts_by_interpretation  # its name in 0.2.0
-
-
 class Scores(NamedTuple):
     """The RMSE, the mean and the SD of the error [cell and method, this run and then each resampling]."""
 

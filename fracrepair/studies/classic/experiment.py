@@ -132,9 +132,6 @@ def interpretations(
     return tables
 
 
-readings = interpretations  # its name in 0.2.0
-
-
 def joined(*studies: pd.DataFrame) -> pd.DataFrame:
     """The rows of several studies as one, whose labels stay categories in their order."""
     labels = {

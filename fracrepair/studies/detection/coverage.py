@@ -1,6 +1,6 @@
 """Whether the intervals hold what they should, and whether atrial fibrillation is named."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
 
@@ -61,22 +61,6 @@ def planted_cases(cohorts: dict[str, list[Recording]], hosts: int, seed: int) ->
         for host in cases.hosts(cohorts[database], length, -(-hosts // len(HOST_DATABASES)), rng)
         for how in cases.PLANTS
     ]
-
-
-def labelled_test(recordings: Iterable[Recording], most: int | None = None, seed: int = 0) -> pd.DataFrame:
-    """For each segment, or `most` evenly spread ones: the value from labels, and timing's interval.
-
-    It is kept for notebook 08 of release 0.2.0. Labels miss ectopic beats, so their value is no truth.
-    """
-    segments = list(cases.labelled_segments(recordings))
-    segments = segments[:: -(-len(segments) // most)] if most and segments else segments
-    rows = parallel_map(partial(_labelled_row, seed=seed), segments, progress="Labelled")
-    return pd.DataFrame(rows, columns=["record", "truth", "value", "low", "high"])
-
-
-def _labelled_row(segment: Recording, seed: int) -> tuple[str, float, float, float, float]:
-    truth = analyze(segment, detector="labels", seed=seed).repair.estimate("dfa_short").value
-    return segment.name, truth, *_short_term(segment.intervals, seed)
 
 
 def _short_term(x: Floats, seed: int) -> tuple[float, float, float]:

@@ -1,4 +1,4 @@
-"""The resting cohort by age, its exponents over other boxes, and groups that differ by chance alone."""
+"""The resting cohort by age, and groups that differ by chance alone."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -10,11 +10,8 @@ from fracrepair.analysis.api import analyze
 from fracrepair.analysis.groups.result import Comparison
 from fracrepair.analysis.groups.significance import LEVEL, pattern_test, t_test
 from fracrepair.analysis.result import Analysis
-from fracrepair.io.physionet import record_names
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
-from fracrepair.scaling.dfa import dfa
-from fracrepair.studies.cohorts import Source
 
 DATABASES = ("fantasia", "nsrdb", "chfdb")
 # fantasia's names are f1y01, f2o10 and so on: the cohort, the age, and a number.
@@ -30,30 +27,6 @@ Groups = Mapping[str, list[Analysis]]
 def by_age(cohort: Mapping[str, Recording], seed: int = 0) -> Groups:
     results = dict(zip(cohort, parallel_map(partial(analyze, seed=seed), cohort.values()), strict=True))
     return {age: [results[name] for name in cohort if name[-3] == mark] for age, mark in AGES.items()}
-
-
-def first_records(source: Source, database: str, count: int | None) -> list[Recording]:
-    """The first `count` records of a database, or all. The others are never opened."""
-    if source.simulated:
-        return [*source.cohort(database).values()][:count]
-    return [source.record(database, name) for name in record_names(database)[:count]]
-
-
-def first_cohort(groups: Groups, crossovers: tuple[int, ...] = CROSSOVERS) -> pd.DataFrame:
-    """Both exponents of the paper's subjects: from 4 to each crossover, and from it to four times as far."""
-    rows = [
-        {
-            "age": age,
-            "crossover": box,
-            "short": dfa(result.intervals, range(4, box + 1)).exponent,
-            "long": dfa(result.intervals, range(box, 4 * box + 1)).exponent,
-        }
-        for age, results in groups.items()
-        for result in results
-        if FIRST_COHORT in result.recording.name and result.fits
-        for box in sorted({*crossovers})
-    ]
-    return pd.DataFrame(rows)
 
 
 def false_alarms(comparison: Comparison, repeats: int, seed: int = 0) -> pd.DataFrame:

@@ -12,8 +12,6 @@ from fracrepair.studies.clean import longest_clean_run
 
 # Two blocks of the largest scale, 2,048, remain after 30 % of this many beats are deleted.
 SHORTEST_REFERENCE = 6_000
-# All of the paper's references are longer than this.
-PAPER_REFERENCE_BEATS = 10_000
 # The paper: "about 0.9 % of the runs are longer than 20", and such runs hold "tens of beats".
 LONG_RUN, LONG_RUN_SHARE, LONGEST_RUN = 20, 0.009, 100
 GAP_MINUTES = (1, 5)

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 from fracrepair.checks import Floats, InputError, check_choice, check_number
-from fracrepair.studies.holter.cohort import PAPER_REFERENCE_BEATS
 
 CELL = ["gaps", "estimator", "method", "share"]
 # The paper prints its level as "0.05%".
@@ -45,21 +44,6 @@ def at_share(table: pd.DataFrame, share: float, column: str, gaps: str = "measur
     """One column of a study or of its summary at one share, as estimators by methods (the median of runs)."""
     rows = table[np.isclose(table.share, share) & (table.gaps == gaps)]
     return _wide(rows.groupby(["estimator", "method"], sort=False)[column].median())
-
-
-def bias_by_length(
-    study: pd.DataFrame, fits: pd.DataFrame, method: str = "D", share: float = 0.05
-) -> pd.DataFrame:
-    """One method's bias (%) and its standard error, for series as long as the paper's and for the rest."""
-    rows = study[np.isclose(study.share, share) & (study.method == method) & (study.gaps == "measured")]
-    long = rows.record.isin(fits.record[fits.beats > PAPER_REFERENCE_BEATS])
-    columns = {}
-    for side, part in (("over", rows[long]), ("up to", rows[~long])):
-        if len(part):
-            summary = summarise(part).set_index("estimator")
-            title = f"{part.record.nunique()} series {side} {PAPER_REFERENCE_BEATS:,} beats"
-            columns[title] = summary.apply("{0.bias:+.2f} ± {0.bias_se:.2f}".format, axis=1)
-    return pd.DataFrame(columns)
 
 
 def biased_series(study: pd.DataFrame, level: float = 0.05, share: float = 0.05) -> pd.DataFrame:

@@ -43,30 +43,6 @@ def under_load(curve: Windows, load: Workload) -> pd.DataFrame:
     return table[table.time_s.between(loaded[0], loaded[-1])]
 
 
-def rate_at_rule(curve: Windows, load: Workload, crossing: str) -> float:
-    """The heart rate where the exponent falls through 0.75 after its peak. NaN if it is not seen to."""
-    table = under_load(curve, load)
-    exponents = table.dfa_short.to_numpy()
-    falls = np.flatnonzero((exponents[:-1] >= RULE) & (exponents[1:] < RULE))
-    if not len(falls) or not len(falls := falls[falls >= np.nanargmax(exponents)]):
-        return nan
-    return float(table.mean_hr.iloc[falls[CROSSINGS[crossing]] + 1])
-
-
-def at_thresholds(curves: Mapping[str, Windows], loads: Mapping[str, Workload]) -> pd.DataFrame:
-    """A row for each athlete under each interpretation of where a threshold and a crossing lie."""
-    rows = []
-    for stage, crossing, name in product(STAGES, CROSSINGS, curves):
-        curve, load = curves[name], loads[name]
-        first, second = (
-            np.abs(curve.time_s - reaching(load, watts, stage)).argmin() for watts in load.thresholds
-        )
-        row = {AT_FIRST: curve.dfa_short[first], AT_SECOND: curve.dfa_short[second]}
-        row |= {RATE_AT_FIRST: curve.mean_hr[first], RATE_AT_RULE: rate_at_rule(curve, load, crossing)}
-        rows.append({"stage": stage, "crossing": crossing, "athlete": name} | row)
-    return pd.DataFrame(rows)
-
-
 def clean_tests(results: Mapping[str, Analysis]) -> dict[str, Floats]:
     """The repaired intervals of the tests that needed next to no repair, the cleanest first."""
     ranked = sorted(results, key=lambda name: results[name].share_edited)
@@ -94,7 +70,7 @@ def on_a_clock(x: Floats, tick: float) -> Floats:
 def treated(x: Floats, seed: int, window: float, step: float, detrend: float | None) -> dict[str, Windows]:
     """The curve of a clean series, and the curves with missed beats under each treatment of them."""
     faulty = with_missed(x, MISSED_SHARE, seed)
-    drawn = analyze(faulty, detrend=detrend, seed=seed)
+    drawn = analyze(faulty, detrend=detrend, seed=seed, jitter=0)  # the clean curve keeps the rounding too
     # One detection serves every treatment.
     repairs = {name: treat(drawn.recording, drawn.detection, method, seed) for name, method in FILLS.items()}
     repairs["drawn from the model"] = drawn.repair
@@ -144,13 +120,13 @@ def steady_coverage(windows: int, window: float, detrend: float | None, seed: in
     for rate, alpha in product((60, 150), (0.0, 0.8, 1.6)):
         noise = power_law_noise(round(windows * window * rate / 60), alpha=alpha, rng=seed + len(rows))
         curve = as_recorded(60 / rate * (1 + 0.03 * noise), window, window, detrend)
-        mean = curve.dfa_short.mean()
+        mean = curve.value.mean()
         rows.append(
             {
                 "heart rate (bpm)": rate,
                 "spectral exponent": alpha,
                 "mean exponent": mean,
-                "its SD": curve.dfa_short.std(),
+                "its SD": curve.value.std(),
                 "coverage (%)": 100 * np.mean((curve.total_low <= mean) & (mean <= curve.total_high)),
             }
         )

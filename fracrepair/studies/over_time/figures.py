@@ -35,7 +35,7 @@ def rule(curves: Mapping[str, Windows], loads: Mapping[str, Workload], table: pd
         loaded = load.time[load.power > 0]
         shown = (curve.time_s >= loaded[0]) & (curve.time_s <= loaded[-1] - curve.window / 2)
         minutes = (curve.time_s - reaching(load, load.thresholds[0], table.stage.iloc[0])) / 60
-        left.plot(minutes[shown], curve.dfa_short[shown], color=style.BLUE, lw=0.7, alpha=0.6)
+        left.plot(minutes[shown], curve.value[shown], color=style.BLUE, lw=0.7, alpha=0.6)
     left.axhline(RULE, color=style.BLACK, ls=":")
     left.axvline(0, color=style.GREEN, ls="--")
     left.set(xlabel="Time from the first threshold (min)", ylabel=Windows.title)
@@ -53,8 +53,8 @@ def against(reference: Windows, others: Mapping[str, Windows], label: str = "cle
     columns = min(len(others), 2)
     axes = np.ravel(style.panels(len(others) // columns, columns, height=2.5, sharex=True, sharey=True))
     for ax, (name, curve) in zip(axes, others.items(), strict=True):
-        ax.plot(reference.time_s / 60, reference.dfa_short, color=style.GREY, lw=2.6, alpha=0.7, label=label)
-        ax.plot(curve.time_s / 60, curve.dfa_short, color=style.VERMILION, lw=1)
+        ax.plot(reference.time_s / 60, reference.value, color=style.GREY, lw=2.6, alpha=0.7, label=label)
+        ax.plot(curve.time_s / 60, curve.value, color=style.VERMILION, lw=1)
         ax.axhline(RULE, color=style.BLACK, ls=":", lw=1)
         ax.set(title=name[0].upper() + name[1:], xlabel="Time from the start (min)", ylabel=Windows.title)
         ax.label_outer()

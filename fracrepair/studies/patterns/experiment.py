@@ -9,6 +9,7 @@ import pandas as pd
 
 from fracrepair.checks import Floats
 from fracrepair.detection import detect
+from fracrepair.detection.clock import clock_step
 from fracrepair.recording import Recording
 from fracrepair.scaling.dfa import dfa
 from fracrepair.scaling.pattern import STEP, ScalingPattern, box_sizes, scaling_pattern
@@ -22,7 +23,6 @@ SHORT, LONG, DAILY = (4, 16), (100, 10_000), (60, 3_500)
 MIDDLE = (1.5, 2.5)
 # The paper does not say whether a box of n intervals holds n points of the running sum or n + 1.
 BOX_CONVENTIONS = {"forward": "standard boxes", "shared_ends": "shared ends"}
-BOX_READINGS = BOX_CONVENTIONS  # its name in 0.2.0
 # Clock hours. The paper takes chf07's waking hours an hour later than 16265's.
 WAKE, LATE_WAKE, SLEEP = (12, 18), (13, 19), (0, 6)
 
@@ -79,9 +79,12 @@ def qualified(recording: Recording) -> Floats:
     return recording.intervals[~detect(recording, method="neighbours").flagged]
 
 
-def pattern_of(x: Floats, q: int = 500, *, step: float = STEP, boxes: str = "forward") -> ScalingPattern:
+def pattern_of(
+    x: Floats, q: int = 500, *, step: float = STEP, boxes: str = "forward", corrected: bool = False
+) -> ScalingPattern:
     """The pattern under one interpretation of the paper. The functions below pass their `choices` on."""
-    return scaling_pattern(dfa(x, box_sizes(len(x)), boxes=boxes), q=q, step=step)
+    jitter = clock_step(x) / 12**0.5 if corrected else 0.0
+    return scaling_pattern(dfa(x, box_sizes(len(x)), boxes=boxes, jitter=jitter), q=q, step=step)
 
 
 def patterns_of(series: Mapping[str, Floats], q: int = 500, **choices: Any) -> dict[str, ScalingPattern]:
@@ -221,5 +224,6 @@ def classify(cohorts: Cohorts) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def compute_reference_bands() -> pd.DataFrame:
-    table = study_cohorts(open_source(*GROUPS.values(), data="physionet")).bands()
+    """Corrected for each clock, as the pattern of an analysis is."""
+    table = study_cohorts(open_source(*GROUPS.values(), data="physionet"), corrected=True).bands()
     return table[table.groupby("group").cumcount() % 20 == 0].round(4).reset_index(drop=True)

@@ -71,9 +71,6 @@ def interpretations(patterns: Mapping[str, Mapping[str, ScalingPattern]]) -> Any
     return axes
 
 
-readings = interpretations  # its name in 0.2.0
-
-
 def scatter(table: pd.DataFrame, x: str, y: str, ax: Axes | None = None) -> Axes:
     """A point for each subject, by group, and the diagonal. The caller labels the axes."""
     ax = style.axes(ax)

@@ -95,9 +95,6 @@ class ModelComparison(Result):
         }
 
 
-Comparison = ModelComparison  # its name in 0.2.0
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class BootstrapTest(Result):
     """How much better the rival fits than the `null` model, in the data and in series drawn from `null`.

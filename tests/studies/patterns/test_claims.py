@@ -25,7 +25,7 @@ HEALTHY, FAILING = slope(1.3, 1, 1, 1, 1), slope(0.5, 1.2, 0.9, 1.3, 1.2)
 
 def test_the_simulated_signals():
     signals = study.known_signals(100_800, 0.15, rng=0)
-    standard, shared = (study.patterns_of(signals, boxes=boxes) for boxes in study.BOX_READINGS)
+    standard, shared = (study.patterns_of(signals, boxes=boxes) for boxes in study.BOX_CONVENTIONS)
     assert [claim.holds for claim in paper.signal_claims(shared)[3:]] == [True] * 5
     assert verdicts(paper.signal_claims(standard))[1:] == [YES, YES, YES, NO, NO, "no test", "no test"]
     names = ["1/f noise", "white noise", *["Brownian motion"] * 3]

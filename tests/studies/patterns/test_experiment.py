@@ -26,6 +26,13 @@ def test_the_stored_bands_are_those_of_the_real_cohorts(cohorts):
     pd.testing.assert_frame_equal(reference_bands(), study.compute_reference_bands(), atol=2e-4)
 
 
+@pytest.mark.xdist_group("cohorts")
+def test_the_stored_bands_are_corrected_for_the_clock_like_a_users_pattern(cohorts):
+    stored = reference_bands().groupby("group")["mean"].first()
+    uncorrected = cohorts.bands().groupby("group")["mean"].first()
+    assert (stored - uncorrected).between(0.005, 0.03).all()
+
+
 def test_a_subject_is_left_out_of_its_own_group():
     groups = pd.Series([study.NORMAL] * 2 + [study.FAILING] * 2)
     table = study.leave_one_out(np.array([[0.0], [4.0], [6.0], [8.0]]), groups)

@@ -13,6 +13,7 @@ from fracrepair.io.reading.stage2_text.clocks import find_clock
 from fracrepair.io.reading.stage2_text.delimited import read_table
 from fracrepair.io.reading.table import Options, Table
 from fracrepair.io.values import NOT_INTERVALS
+from fracrepair.series import PULSE
 
 INTERVALS = Options(kind="intervals")
 POLAR_BEAT_TO_BEAT = "238"
@@ -52,7 +53,7 @@ def _empatica_ibi(table: Table) -> Table:
     columns = [replace(offsets, name="time", unit="s"), replace(intervals, unit="s")]
     notes = ["Empatica IBI file; its clock is UTC.", *table.notes]
     start = dt.datetime.fromtimestamp(epoch, dt.UTC)
-    return replace(table, columns=columns, start=start, notes=notes, fixed=Options())
+    return replace(table, columns=columns, start=start, notes=notes, fixed=Options(), signal=PULSE)
 
 
 def _setting(text: str, key: str) -> str:

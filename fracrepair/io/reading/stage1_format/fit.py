@@ -10,6 +10,7 @@ import numpy as np
 from fracrepair.checks import Floats, InputError
 from fracrepair.io.reading.limits import check_size, refusing_damage
 from fracrepair.io.reading.table import Column, Options, Table
+from fracrepair.series import PULSE
 
 EPOCH = dt.datetime(1989, 12, 31, tzinfo=dt.UTC)
 MOST_BYTES = 100_000_000
@@ -75,6 +76,7 @@ def fit_table(content: bytes) -> Table:
         start=start,
         notes=[f"FIT file; the intervals are in its {MESSAGES[number][0]} messages, without their padding."],
         fixed=Options(0, kind="intervals"),
+        signal=PULSE if number == RAW_BBI else None,  # the watch's own sensor writes these
     )
 
 

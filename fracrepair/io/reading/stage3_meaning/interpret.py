@@ -7,6 +7,7 @@ import numpy as np
 
 from fracrepair.checks import InputError, Ints
 from fracrepair.io import values
+from fracrepair.io.reading.headings import signal_named
 from fracrepair.io.reading.rates import Sampling
 from fracrepair.io.reading.stage3_meaning import companions, stamps
 from fracrepair.io.reading.stage3_meaning.columns import choose_column
@@ -58,6 +59,10 @@ def interpret(table: Table, options: Options) -> ParsedRecording:
     if series := options.series or column.heading.other_events:
         recording = replace(recording, series=series)
         notes.append(f"The series is of {series}, {'as given' if options.series else 'as the heading says'}.")
+    if recording.heartbeats is None:
+        signal = table.signal or signal_named(column.name)
+        names_beats = signal or table.fixed or column.heading.role == "beat interval"
+        recording = replace(recording, signal=signal, heartbeats=True if names_beats else None)
     warnings = table.warnings + unused + about_the_column + recording.warnings
     start = recording.start or table.start
     recording = replace(recording, start=start, notes=tuple(filter(None, notes)), warnings=warnings)

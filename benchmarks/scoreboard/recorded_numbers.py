@@ -1,7 +1,7 @@
-"""Every exponent that a release gives for some scoreboard cases: whole, in windows and in periods.
+"""Every exponent of some scoreboard cases, as recorded: whole, in windows and in periods.
 
-A change of structure must move none of them. Run as a module, this lists those that differ from release
-0.3.0's. With `--record`, that release writes its numbers again.
+A change of structure must move none of them. Run as a module, this lists those that differ. After a change of
+method, `--record` writes them again.
 """
 
 import sys
@@ -11,11 +11,11 @@ import pandas as pd
 
 import fracrepair as fr
 from benchmarks.scoreboard.cases import HEART_ROWS, UNBROKEN_ROWS, cases
-from benchmarks.scoreboard.scores import RECORDED, in_release
+from benchmarks.scoreboard.scores import RECORDED
 
-FILE = RECORDED / "numbers-0.3.0.csv"
+FILE = RECORDED / "numbers.csv"
 CASES_IN_A_ROW, DIGITS = 16, 6
-ENDS = ("low", "high", "total_low", "total_high", "corrected")
+ENDS = ("low", "high", "total_low", "total_high", "uncorrected")
 OPTIONS = ({}, {}, {"short": (4, 12), "long": (13, 64), "block": 200}, {"detector": "median"})
 
 
@@ -53,7 +53,6 @@ def moved():
 
 if __name__ == "__main__":
     if "--record" in sys.argv:
-        table = in_release("0.3.0", "benchmarks.scoreboard.released_numbers:numbers", recorded_cases())
-        table.round(DIGITS).to_csv(FILE, index=False)
+        numbers(recorded_cases()).round(DIGITS).to_csv(FILE, index=False)
     else:
         print(moved().to_string())

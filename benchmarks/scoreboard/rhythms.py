@@ -7,11 +7,7 @@ from fracrepair.simulate.signals import power_law_noise
 
 
 def deep_breathing(n: int, rng: Seed = 0) -> Floats:
-    """Deep sinus arrhythmia in a slow heart: uneven breaths of three to seven beats, which swing it widely.
-
-    >>> len(deep_breathing(100))
-    100
-    """
+    """Deep sinus arrhythmia in a slow heart: uneven breaths of three to seven beats swing it widely."""
     rng = np.random.default_rng(rng)
     mean, swing, out = rng.uniform(0.9, 1.25), rng.uniform(0.15, 0.3), rng.uniform(0.05, 0.5)
     breaths = np.append(0, np.cumsum(rng.uniform(3, rng.uniform(5, 7), n)))
@@ -22,11 +18,7 @@ def deep_breathing(n: int, rng: Seed = 0) -> Floats:
 
 
 def apnoea_cycles(n: int, rng: Seed = 0) -> Floats:
-    """The heart slows through each apnoea, speeds up within a few beats at the arousal, and then settles.
-
-    >>> len(apnoea_cycles(100))
-    100
-    """
+    """The heart slows through each apnoea, speeds up within a few beats at the arousal, and then settles."""
     rng = np.random.default_rng(rng)
     cycles: list[Floats] = []
     while sum(map(len, cycles)) < n:
@@ -39,10 +31,6 @@ def apnoea_cycles(n: int, rng: Seed = 0) -> Floats:
 
 
 def hard_exercise(n: int, rng: Seed = 0) -> Floats:
-    """A steady 150 to 175 beats a minute, with the few milliseconds of variability that are left then.
-
-    >>> len(hard_exercise(100))
-    100
-    """
+    """A steady 150 to 175 beats a minute, with the few milliseconds of variability that are left then."""
     rng = np.random.default_rng(rng)
     return rng.uniform(0.34, 0.4) + 0.004 * power_law_noise(n, alpha=1.3, rng=rng)
