@@ -1,14 +1,13 @@
 """How often the tests of groups and of conditions raise a false alarm."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from timing import show
 
 import fracrepair as fr
-from fracrepair.analysis.groups.result import with_pattern
-from fracrepair.analysis.study.design import read_design
+from fracrepair.analysis.groups.comparison import compare_rows
+from fracrepair.analysis.groups.table import SUBJECT
+from fracrepair.analysis.stored import describe
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
@@ -22,7 +21,7 @@ def recording(seed: int) -> np.ndarray:
 
 def false_alarms() -> None:
     """Groups drawn at random from one pool of simulated hearts, so that any difference found is false."""
-    pool, rng = [with_pattern(fr.analyze(recording(seed))) for seed in range(POOL)], np.random.default_rng(0)
+    pool, rng = [describe(fr.analyze(recording(seed))) for seed in range(POOL)], np.random.default_rng(0)
     for first, second, paired in ((10, 10, False), (6, 18, False), (10, 10, True)):
         found = []
         for seed in range(STUDIES):
@@ -46,11 +45,9 @@ def four_conditions() -> None:
     for paired in (False, True):
         alarms = []
         for _ in range(STUDIES):
-            drawn = [pool.outcomes[number] for number in rng.choice(4 * POOL, 40, replace=False)]
-            design = pd.DataFrame({"file": [each.task.name for each in drawn], "group": list("abcd") * 10})
-            design["subject"] = np.arange(40) // (4 if paired else 1)
-            matched = read_design(design, {each.task.entry: each.task.name for each in drawn})
-            table = replace(pool, outcomes=drawn, design=matched).compare("group").to_frame()
+            rows = pool.rows.sample(40, random_state=rng).assign(group=list("abcd") * 10)
+            rows[SUBJECT] = np.arange(40) // (4 if paired else 1)
+            table = compare_rows(rows, pool.measures, ("group", list("abcd")), may_pair=True).to_frame()
             alarms.append(table.groupby("measure", sort=False).p_holm.min() <= 0.05)
         for name, rate in pd.DataFrame(alarms).mean().drop("share_edited").items():
             show(

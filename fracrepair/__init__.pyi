@@ -1,12 +1,12 @@
 from . import checks as checks
 from .analysis import analyze as analyze
-from .analysis.groups import compare as compare
+from .analysis.groups.api import compare as compare
 from .analysis.measures.own import dfa_measure as dfa_measure
 from .analysis.measures.own import function_measure as function_measure
 from .analysis.repair_trial import try_repairs as try_repairs
 from .analysis.stored import load_result as load_result
 from .analysis.study.api import study as study
-from .analysis.study.cohort import load_cohort as load_cohort
+from .analysis.study.sources import load_cohort as load_cohort
 from .detection import detect as detect
 from .io.joining import join as join
 from .io.physionet import load_episodes as load_episodes

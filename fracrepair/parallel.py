@@ -1,6 +1,8 @@
 """One way to spread work over cores or a Dask cluster."""
 
 import os
+import pickle
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,6 +26,7 @@ def parallel_map(
     jobs: int | None = None,
     progress: str | None = None,
     threads: bool = False,
+    if_lost: Callable[[Item], Answer] | None = None,
 ) -> Iterator[Answer]:
     """Yield `work(item)` for each item, in order, as the answers arrive.
 
@@ -31,6 +34,7 @@ def parallel_map(
         jobs: workers; None uses every core. Ignored when FRACREPAIR_SCHEDULER names a Dask scheduler.
         progress: the title of a progress bar on stderr; None shows no bar.
         threads: use threads, which start at once and suit work that releases the GIL.
+        if_lost: gives the answer for an item whose worker dies. Without it, that is an error.
     """
     if jobs is not None:
         check_count("jobs", jobs)
@@ -41,14 +45,73 @@ def parallel_map(
             stack.enter_context(connect(address))
             stack.enter_context(joblib.parallel_config(backend="dask"))
             workers = -1
-        pool = joblib.Parallel(workers, prefer="threads" if threads else None, return_as="generator")
-        answers = pool(joblib.delayed(work)(item) for item in items)
-        yield from tqdm(answers, desc=progress, total=len(items), disable=progress is None, leave=False)
+
+        def answers_to(some: list[Item]) -> Iterator[Answer]:
+            pool = joblib.Parallel(workers, prefer="threads" if threads else None, return_as="generator")
+            return pool(joblib.delayed(work)(item) for item in some)
+
+        answers = _surviving(answers_to, items, if_lost) if if_lost else answers_to(items)
+        yield from tqdm(answers, progress, len(items), leave=False, disable=not (progress and _is_watched()))
+
+
+def _surviving(
+    answers_to: Callable[[list[Item]], Iterator[Answer]], items: list[Item], if_lost: Callable[[Item], Answer]
+) -> Iterator[Answer]:
+    """Any item in hand may have killed a worker. So the next one is tried alone, and then the rest."""
+    done, alone = 0, False
+    while done < len(items):
+        try:
+            for answer in answers_to(items[done : done + 1 if alone else None]):
+                done += 1
+                yield answer
+            alone = False
+        except Exception:  # joblib and Dask each have their own error for a dead worker
+            if alone:
+                done += 1
+                yield if_lost(items[done - 1])
+            alone = not alone
+
+
+def packed(work: Callable[[Item], Answer]) -> Callable[[Item], Answer] | None:
+    """`work` with the user's own modules as they are now, or None if it cannot be sent to a worker.
+
+    A worker would import them from their files, or keep what it imported before they were edited.
+    """
+    import cloudpickle
+
+    own = [each for name, each in [*sys.modules.items()] if _is_the_users(name, each)]
+    with ExitStack() as stack, suppress(Exception):  # what a function holds may refuse in any way
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        pickle.loads(content := cloudpickle.dumps(work))
+        return lambda item: pickle.loads(content)(item)
+    return None
+
+
+def is_installed(module: Any) -> bool:
+    """Whether a module is Python's own or an installed package's."""
+    package = getattr(module, "__name__", "").partition(".")[0]
+    return package in (*sys.stdlib_module_names, "fracrepair") or "-packages" in _file_of(module)
+
+
+def _is_the_users(name: str, module: Any) -> bool:
+    return _file_of(module).endswith(".py") and module.__name__ == name and not is_installed(module)
+
+
+def _file_of(module: Any) -> str:
+    # `getattr` would make a lazy module load.
+    return str(getattr(module, "__dict__", {}).get("__file__"))
+
+
+def _is_watched() -> bool:
+    """Whether a progress bar would go to a terminal or a notebook, and not into a log."""
+    return sys.stderr.isatty() or "ipykernel" in sys.modules
 
 
 def if_slow(items: Iterable[Item], title: str) -> Iterable[Item]:
     """The items, under a progress bar on stderr once they have taken half a second."""
-    return tqdm(items, desc=title, delay=0.5, leave=False)
+    return tqdm(items, desc=title, delay=0.5, leave=False, disable=not _is_watched())
 
 
 @contextmanager

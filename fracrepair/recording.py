@@ -17,6 +17,9 @@ from fracrepair.series import SERIES, SIGNALS
 HOUR, DAY = 3_600.0, 86_400.0
 # WFDB's codes for beats that start in the sinus node, whichever way they are conducted.
 NORMAL_LABELS = ("N", "L", "R", "B")
+# What a user's times may count from: the zero of the recording's own clock, its first event, or midnight.
+ORIGINS = FILE, FIRST, MIDNIGHT = "file", "first", "midnight"
+ALMOST_ZERO = 5.0  # if the first event comes within so many seconds, the first two hardly differ
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +47,7 @@ class Recording(Result):
         guessed_unit: how many of the source's units were taken to make a second, if it did not say.
         comments: those of a WFDB header, where age and sex often are.
         signal: "ecg" or "pulse" if the source says what the beats were timed on, and else None.
+        onsets: for trials, when each began, in seconds after `start`, if the source says; else None.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -65,6 +69,7 @@ class Recording(Result):
     guessed_unit: float | None = None
     comments: tuple[str, ...] = ()
     signal: str | None = None
+    onsets: Floats | None = None
 
     plotter = "plots.series:tachogram"
 
@@ -120,9 +125,9 @@ class Recording(Result):
         first, stop, _ = span.indices(len(self))
         events = slice(first, max(first, stop) + 1)
         labels = None if self.labels is None else self.labels[events]
-        marked, breaks = (None if mask is None else mask[span] for mask in (self.marked, self.breaks))
-        x, times = self.intervals[span], self.times[events]
-        return replace(self, intervals=x, times=times, labels=labels, marked=marked, breaks=breaks)
+        names = ("intervals", "marked", "breaks", "onsets")
+        parts = {name: values[span] for name in names if (values := getattr(self, name)) is not None}
+        return replace(self, times=self.times[events], labels=labels, **parts)
 
     @property
     def at_break(self) -> Bools:
@@ -145,19 +150,21 @@ class Recording(Result):
         sinus = np.isin(self.labels, NORMAL_LABELS)
         return present & sinus[:-1] & sinus[1:]
 
-    def between(self, start: float | str | dt.time, end: float | str | dt.time) -> Recording:
+    def between(self, start: Any, end: Any, origin: str | None = None) -> Recording:
         """The part between two clock times, given as hours (13.5), text ("13:30") or `datetime.time`.
 
         The window may pass midnight. Where the recording meets it on more than one day, the day that
         covers most of it is used: separate stretches are never joined. Two numbers that end past 24 are no
-        hours, and count as seconds after the first event.
+        hours, and count as seconds of its `times`, or with `origin="first"` from the first event.
 
         >>> night = Recording.from_times(np.arange(0, 9000.0), start=dt.time(23, 0))
         >>> night.between("23:30", "00:30").duration
         3600.0
         """
         if isinstance(start, Real) and isinstance(end, Real) and float(end) > DAY / HOUR:
-            opening, length = np.nanmin(self.times) + start, float(end) - float(start)
+            check_choice("origin", origin, (None, FILE, FIRST))
+            opening = zero_of(origin, float(start), np.nanmin(self.times)) + float(start)
+            length = float(end) - float(start)
         else:
             opening, length = self.opening(start, end), clock_span(start, end)
         inside = np.flatnonzero((self.times >= opening) & (self.times <= opening + length))
@@ -211,6 +218,17 @@ def event_times(recording: Recording) -> Floats:
         return times
     beyond = places - places.clip(known[0], known[-1])
     return np.interp(places, known, times[known]) + beyond * np.nanmedian(recording.intervals)
+
+
+def zero_of(origin: str | None, start: float, first: float) -> float:
+    """The time on a recording's clock from which a user's `start` counts. Its first event is at `first`."""
+    if origin is None and start < first - ALMOST_ZERO:
+        raise InputError(
+            f"The recording's times begin at {first:,.0f} s, after a period that starts at {start:g} s. To "
+            'count from the first event, say origin="first" (--origin first). To keep to those times, say '
+            'origin="file".'
+        )
+    return first if origin == FIRST else 0.0
 
 
 def clock_span(start: Any, end: Any) -> float:

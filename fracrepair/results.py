@@ -22,9 +22,9 @@ class Result(ABC):
     def _facts(self) -> dict[str, str]:
         """The few findings and settings that the reprs show."""
 
-    @abstractmethod
     def _columns(self) -> dict[str, Any]:
-        """The arrays behind the result, all of one length."""
+        """The arrays behind the result, all of one length, unless it has a `to_frame` of its own."""
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name} {value}" for name, value in self._facts().items())

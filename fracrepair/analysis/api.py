@@ -162,6 +162,11 @@ def analyze(
 
 def analyze_input(source: Input, settings: Settings, own: dict[str, Measure]) -> Analysis:
     """The path of every analysis: plan, stretches, detection, draws, measures, error bars and words."""
+    return measure_timeline(source, repaired_timeline(source, settings), own)
+
+
+def repaired_timeline(source: Input, settings: Settings) -> Timeline:
+    """The steps up to the draws. A study chooses its range of boxes after them."""
     recording = source.recording
     detectors.check_not_empty(recording)
     erratic = _erratic(source, settings)
@@ -175,8 +180,12 @@ def analyze_input(source: Input, settings: Settings, own: dict[str, Measure]) ->
         repair = untouched(recording)
     good = np.where(detection.flagged, np.nan, recording.intervals)
     clocks = tuple(find_clock(good[each]) if plan.has_clock else Clock() for each in detection.stretches)
+    return Timeline(recording, detection, repair, settings, plan, clocks)
 
-    timeline = Timeline(recording, detection, repair, settings, plan, clocks)
+
+def measure_timeline(source: Input, timeline: Timeline, own: dict[str, Measure]) -> Analysis:
+    """The steps from the measures on."""
+    repair = timeline.repair
     measured = take_all(Span.whole(timeline), own)
     return Analysis(
         intervals=source.in_given_unit(repair),
@@ -184,14 +193,14 @@ def analyze_input(source: Input, settings: Settings, own: dict[str, Measure]) ->
         fits=measured.fits,
         warnings=tuple(warnings_about(measured)),
         methods=methods_paragraph(measured, source.decisions),
-        detection=detection,
+        detection=timeline.detection,
         # A copy of the timeline, which lacks the draws that this one has made.
         repair=replace(repair, analysed=partial(estimate_in, replace(timeline), measured.found)),
-        settings=settings,
+        settings=timeline.settings,
         source=source,
-        plan=plan,
+        plan=timeline.plan,
         own_measures=own,
-        clocks=clocks,
+        clocks=timeline.clocks,
     )
 
 

@@ -1,6 +1,6 @@
 """The two 95 % intervals of any measure, in any span. They are widened here and nowhere else."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, nan
 from typing import Any, ClassVar, NamedTuple
@@ -62,10 +62,6 @@ class Measurement:
             if high > low:
                 return f"{self.text(self.value)} ({self.text(low)} to {self.text(high)})"
         return self.text(self.value)
-
-    def columns(self, name: str, beside: Iterable[str] = (*ENDS, "corrected")) -> dict[str, float]:
-        """Its cells in a row of a table."""
-        return {name: self.value} | {f"{name}_{key}": getattr(self, key) for key in beside}
 
     def text(self, number: float) -> str:
         """A number of this measure. One with no fit may be of any size, such as a power in s²."""

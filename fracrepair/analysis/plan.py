@@ -33,6 +33,7 @@ class Plan(NamedTuple):
         timed: whether the values are lengths of time, and not in another unit or swinging about zero.
         paced: whether they are steady enough to be laid on a grid of time, as detrending does for a heart.
         signal: what a heart's beats were timed on, if that is known.
+        boxes: the range of "dfa", if a study sets it. Otherwise it suits each span.
     """
 
     kind: Kind
@@ -43,6 +44,7 @@ class Plan(NamedTuple):
     timed: bool = True
     paced: bool = True
     signal: str | None = None
+    boxes: tuple[int, int] | None = None
 
     @property
     def has_clock(self) -> bool:

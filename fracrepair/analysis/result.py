@@ -174,21 +174,24 @@ class Analysis(Result):
         check_choice("measure", measure, measures)
         return measure_windows(self._timeline(), measure, measures[measure], window, step)
 
-    def periods(self, spans: Any) -> Periods:
+    def periods(self, spans: Any, origin: str | None = None) -> Periods:
         """Every measure in named periods of the recording.
 
         Parameters
         ----------
         spans : dict, DataFrame or path
-            Each name with its start and end: seconds after the first beat, or clock times as text ("23:00")
-            or `datetime.time`. Clock times may pass midnight, and are read as by `Recording.between`. A
+            Each name with its start and end: seconds on the recording's clock, or times of day as text
+            ("23:00") or `datetime.time`. Those may pass midnight, and are read as by `Recording.between`. A
             name may have a list of such episodes, which are pooled. Those that touch or overlap count as one.
             A table has the columns `name`, `start` and `end`, or BIDS's `trial_type`, `onset` and `duration`.
+        origin : str, optional
+            What the times count from, if that is asked: "file" for the zero of the recording's clock, "first"
+            for its first event, or "midnight". With the first two, "5:00" is five minutes.
 
         Returns
         -------
         Periods
-            `to_frame()` has a row for each period. One outside the recording is withheld.
+            `to_frame()` has a row for each period. One that is under half filled is withheld.
 
         Examples
         --------
@@ -198,7 +201,13 @@ class Analysis(Result):
         >>> periods.to_frame().index.tolist(), periods.exponents["rest"]["dfa_short"].withheld
         (['rest', 'task'], '')
         """
-        return measure_periods(self._timeline(), self.own_measures, spans)
+        # This loads pandas, which an analysis does not need.
+        from fracrepair.analysis.over_time.episodes import episodes_of
+
+        episodes = episodes_of(spans, origin)
+        if len({episode.owner for episode in episodes}) > 1:
+            raise InputError("These periods are of several recordings. Give one's alone, or use fr.study.")
+        return self._periods(episodes)
 
     def pattern(self) -> ScalingPattern:
         """The scaling pattern of the series that DFA was fitted to, corrected as the exponents are."""
@@ -253,6 +262,15 @@ class Analysis(Result):
             table = table.drop(columns=other)
         return table if table["total to"].notna().any() else table.drop(columns=["total from", "total to"])
 
+    def _periods(self, episodes: Any) -> Periods:
+        return measure_periods(self._timeline(), self.own_measures, episodes, self._choices())
+
+    def _choices(self) -> dict[str, Any]:
+        """The user's decisions and measures, as they are stored."""
+        decisions = {str(position): word for position, word in self.decisions.items()}
+        own = {name: measure.definition for name, measure in self.own_measures.items()}
+        return {"decisions": decisions, "own_measures": own}
+
     def _timeline(self) -> Timeline:
         # Not kept, since it holds every draw in full.
         return Timeline(self.recording, self.detection, self.repair, self.settings, self.plan, self.clocks)
@@ -281,11 +299,15 @@ class Analysis(Result):
             column[rows] = values
             return column
 
+        times, original_times = self.repair.times[1:], self.recording.times[1:]
+        if not (timeline := self._timeline()).adds_up:
+            original_times = timeline.times[1:] if timeline.onsets is None else timeline.onsets
+            times = original_times[source]
         return {
-            "time_s": spread(self.repair.times[1:], row_of_repaired),
+            "time_s": spread(times, row_of_repaired),
             "interval_s": spread(self.repair.intervals, row_of_repaired),
             "original_index": original,
-            "original_time_s": spread(self.recording.times[1:], row_of_original),
+            "original_time_s": spread(original_times, row_of_original),
             "original_interval_s": spread(self.recording.intervals, row_of_original),
             "flagged": self.flagged[original],
             "kind": self.detection.kinds[original],

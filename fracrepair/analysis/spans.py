@@ -26,10 +26,10 @@ class Span:
         return cls(timeline, timeline.draws, timeline.summary())
 
     @classmethod
-    def of_episodes(cls, timeline: Timeline, starts: Floats, ends: Floats) -> "Span":
-        """Episodes that do not overlap, pooled. Each is at least one stretch."""
+    def of_episodes(cls, timeline: Timeline, starts: Floats, ends: Floats, length: float) -> "Span":
+        """Episodes that do not overlap, pooled. Each is at least one stretch. `length` was asked for."""
         summary = Summary._make(np.sum(field) for field in timeline.summary(starts, ends))
-        return cls(timeline, timeline.draws_between(starts, ends), summary)
+        return cls(timeline, timeline.draws_between(starts, ends), summary._replace(length=np.array(length)))
 
     def rng(self, purpose: int) -> np.random.Generator:
         """The same numbers for every measure, so that none depends on which others are taken."""

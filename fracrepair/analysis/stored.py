@@ -13,24 +13,27 @@ import numpy as np
 
 from fracrepair import __version__
 from fracrepair.analysis.error_bars import Measurement
-from fracrepair.analysis.measures.base import Measure
 from fracrepair.analysis.methods import INTERVAL_MEANING, procedure
-from fracrepair.analysis.over_time.periods import Periods
 from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.rows import describe_span
 from fracrepair.checks import InputError
+from fracrepair.scaling.pattern import LARGEST_BOX, SMALLEST_BOX
 
 FORMAT, FORMAT_VERSION = "fracrepair-analysis", 5
 # What each "value" is, as to the error in the events' times.
 CORRECTED, UNCORRECTED = "corrected", "uncorrected"
 FIELDS = ("fracrepair", "intervals", "share_edited", "exponents", "warnings", "settings")
+# Patterns are stored and compared at these log10 box sizes. The filter smooths away anything finer.
+LOG_STEP = 0.02
+LOG_SCALES = np.arange(np.log10(SMALLEST_BOX), np.log10(LARGEST_BOX), LOG_STEP)
 
 
 def describe(analysis: Analysis) -> dict[str, Any]:
     """Everything about an analysis but its series, in plain values. None stands for NaN."""
-    detection, timed, timeline = analysis.detection, analysis.plan.timed, analysis._timeline()
-    summary = timeline.summary()
-    seconds = float(summary.seconds)
-    covered = min(seconds / max(analysis.recording.duration, 1e-9), 1.0) if timed else 1.0
+    detection, timeline = analysis.detection, analysis._timeline()
+    summary = timeline.summary()._replace(length=timeline.times[-1])
+    ends = timeline.first, timeline.first + timeline.times[-1]
+    span = describe_span(timeline, summary, ends, analysis.measures, analysis.warnings)
     record = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -38,61 +41,38 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "name": analysis.recording.name,
         "reading": analysis.recording.notes,
         "heartbeats": analysis.heartbeats,
+        "signal": analysis.plan.signal,
         "duration_s": analysis.recording.duration,
-        "intervals": {
-            "read": int(summary.present),
-            "flagged": int(detection.flagged.sum()),
-            "repaired": len(analysis.intervals),
-        },
         "detection": {
             "method": detection.method,
             "kinds": detection.counts,
             "irregular": detection.irregular,
         },
         "unfilled_gaps": len(analysis.repair.cuts),
-        "share_edited": analysis.share_edited,
-        "share_irregular": analysis.share_irregular,
         "value_is": CORRECTED if analysis.settings.corrects else UNCORRECTED,
-        "exponents": {name: asdict(exponent) for name, exponent in analysis.exponents.items()},
-        "indices": {name: asdict(index) for name, index in analysis.indices.items()},
+        **span,
+        "exponents": {name: span["measures"][name] for name in analysis.exponents},
+        "indices": {name: span["measures"][name] for name in analysis.indices},
         "interval_meaning": INTERVAL_MEANING,
-        "warnings": analysis.warnings,
         "methods": analysis.methods,
-        "settings": asdict(analysis.settings),
-        "clock_step_s": analysis.clock_step,
-        "series": analysis.series,
-        "signal": analysis.plan.signal,
-        "decisions": {str(position): word for position, word in analysis.decisions.items()},
-        "measures": {name: asdict(found) for name, found in analysis.measures.items()},
-        "own_measures": definitions(analysis.own_measures),
-        "time": {"seconds": seconds, "unit": "s" if timed else "position", "share_covered": covered},
         "procedure": procedure(timeline, analysis.own_measures, analysis.decisions),
-        "warnings_for_periods": (*analysis.recording.warnings, *detection.notes),
+        "settings": asdict(analysis.settings),
+        **analysis._choices(),
+        "pattern": _pattern(analysis),
     }
     return plain(record)
 
 
-def describe_periods(periods: Periods | None) -> dict[str, Any]:
-    """What a record gains from periods: for each, the keys in which it differs from the whole recording."""
-    if periods is None:
-        return {}
-    described = {}
-    for name, count in periods.intervals.items():
-        time = {"seconds": periods.seconds[name], "share_covered": periods.share_covered[name]}
-        described[name] = {
-            "intervals": {"read": count, "flagged": periods.flagged[name], "repaired": count},
-            "share_edited": periods.share_edited[name],
-            "share_irregular": periods.share_irregular[name],
-            "measures": {key: asdict(found) for key, found in periods.measures[name].items()},
-            "warnings": periods.warnings[name],
-            "time": time | {"unit": periods.unit},
-        }
-    return {"periods": plain(described)}
-
-
-def definitions(measures: dict[str, Measure]) -> dict[str, str]:
-    """What each measure is, in words. A function is known only by its name."""
-    return {name: " ".join(measure.method()) + "." for name, measure in measures.items()}
+def _pattern(analysis: Analysis) -> dict[str, Any] | None:
+    """The scaling pattern, so that groups need no second analysis."""
+    try:
+        pattern = analysis.pattern() if analysis.fits else None
+    except InputError:
+        return None
+    if pattern is None or not np.isfinite(pattern.slope).all():
+        return None
+    slope = np.interp(LOG_SCALES[pattern.log_scales[-1] >= LOG_SCALES], pattern.log_scales, pattern.slope)
+    return {"smallest_box": SMALLEST_BOX, "log_step": LOG_STEP, "slope": slope.round(6).tolist()}
 
 
 def terminal_lines(record: dict[str, Any]) -> list[str]:

@@ -128,9 +128,9 @@ def share_edited(intervals: Any, new: Any, replaced: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """An analysis laid out in time. A span holds the intervals that end in (start, end], in seconds.
+    """An analysis laid out in time. A span holds the intervals that end in (start, end] after the `first`.
 
-    If the values are no durations, each counts as one second, so that a span is a range of positions.
+    Trials go by their onsets. Without those, and if the values are no durations, a span is of positions.
     """
 
     recording: Recording
@@ -144,10 +144,42 @@ class Timeline:
     def all_flagged(self) -> bool:
         return bool((self.detection.flagged | self.recording.at_break).all())
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether each value lasts until the next begins, as a latency does not."""
+        return self.plan.timed and (self.plan.kind.between_events or self.recording.timed)
+
+    @cached_property
+    def onsets(self) -> Floats | None:
+        """When each trial began, if that is known. A lost onset lies between its neighbours."""
+        onsets = self.recording.onsets
+        if onsets is None or self.adds_up or self.plan.kind.between_events:
+            return None
+        known = np.flatnonzero(~np.isnan(onsets))
+        return np.interp(np.arange(len(onsets)), known, onsets[known]) if len(known) else None
+
+    @property
+    def unit(self) -> str:
+        return "s" if self.adds_up or self.onsets is not None else "position"
+
+    @property
+    def units(self) -> str:
+        return "s" if self.unit == "s" else "positions"
+
+    @cached_property
+    def first(self) -> float:
+        """The time of the first event on the recording's own clock."""
+        if self.adds_up:
+            return float(event_times(self.recording)[0])
+        return 0.0 if self.onsets is None else float(self.onsets[0])
+
     @cached_property
     def times(self) -> Floats:
         """The time of each recorded event after the first."""
-        if not self.plan.timed:
+        if self.onsets is not None:
+            # A trial counts as ending just after its onset, so that it lies in the span in which it began.
+            return np.append(0.0, self._from_the_start(self.onsets + 10.0**-DIGITS))
+        if not self.adds_up:
             return np.append(0.0, np.cumsum(~self.recording.at_break))
         return self._from_the_start(event_times(self.recording))
 
@@ -200,6 +232,8 @@ class Timeline:
         at_break = (self.recording.at_break | detection.left_out)[source]
         # Drawn values may outlast their gap, and a span's first interval begins before it does.
         durations = np.minimum(np.nan_to_num(intervals), np.diff(ends, prepend=0) + 10.0**-DIGITS)
+        if self.onsets is not None:
+            durations = np.where(np.isnan(intervals), 0, np.diff(ends, append=ends[-1]))
         length = np.subtract(end, start)
         gaps = np.flatnonzero(np.isnan(intervals) & ~at_break)
         gaps_begun = np.searchsorted(np.append(0, ends)[gaps], end, side="left")
@@ -209,7 +243,7 @@ class Timeline:
         return Summary(
             intervals=count,
             new=totals(self._with_cuts(self.repair.filled, False), *placed),
-            seconds=np.minimum(totals(durations, *placed), length) if self.plan.timed else count,
+            seconds=np.minimum(totals(durations, *placed), length) if self.unit == "s" else count,
             length=length,
             gaps=np.maximum(gaps_begun - np.searchsorted(ends[gaps], start, side="right"), 0),
             recorded=recorded[1] - recorded[0],
@@ -247,14 +281,14 @@ class Timeline:
         return fill.gaps.source() if fill else self.repair.source
 
     def _from_the_start(self, times: Floats) -> Floats:
-        return np.maximum.accumulate(np.round(times - event_times(self.recording)[0], DIGITS))
+        return np.maximum.accumulate(np.round(times - self.first, DIGITS))
 
     def _ends(self, fill: Fill | None) -> Floats:
         """When each value of a draw ends. A gap that was left unfilled ends where the next stretch begins."""
         source = self._source(fill)
-        if self.plan.timed and fill:
+        if self.adds_up and fill:
             ends = np.round(fill.times(self.times)[1:], DIGITS)
-        elif self.plan.timed and self.repair.filled.any():
+        elif self.adds_up and self.repair.filled.any():
             ends = self._from_the_start(self.repair.times[1:])
         else:
             ends = self.times[source + 1]

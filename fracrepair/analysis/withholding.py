@@ -12,14 +12,14 @@ GAP, EDITED, IRREGULAR = "meets a gap", "mostly edited", "too irregular"
 def reasons(timeline: Timeline, summary: Summary) -> NDArray[np.str_]:
     """The gravest reason to withhold each span, or ""."""
     meets_gap, plan = summary.gaps > 0, timeline.plan
+    is_unfilled, is_of_the_clock = summary.seconds < MOSTLY * summary.length, np.isfinite(summary.length)
     if not timeline.settings.repair:
         # The user has asked for the series as it is, but a lost value cannot be stepped over.
-        return np.where(meets_gap, GAP, "")
+        return np.where(meets_gap | (is_unfilled & is_of_the_clock), GAP, "")
     # A span of the clock must be mostly recorded, and beside an unfilled gap must hold more than the
     # longest that is filled. The whole recording is no such span: it is whatever was recorded.
     beside_gap = meets_gap & (summary.seconds < plan.kind.longest_filled)
-    too_little = (summary.seconds < MOSTLY * summary.length) | beside_gap
-    is_of_the_clock = np.isfinite(summary.length)
+    too_little = is_unfilled | beside_gap
     lost_to_spells = too_little & is_of_the_clock & (summary.left_out > 0) & ~meets_gap
     faults = {
         IRREGULAR: ((summary.share_irregular > MOSTLY) & plan.expects_sinus) | lost_to_spells,
@@ -32,10 +32,11 @@ def reasons(timeline: Timeline, summary: Summary) -> NDArray[np.str_]:
 def explained(timeline: Timeline, summary: Summary) -> str:
     """The reason to withhold one span as a sentence, or ""."""
     reason = str(reasons(timeline, summary))
-    if reason == GAP and not timeline.settings.repair:
+    if reason == GAP and summary.gaps and not timeline.settings.repair:
         return "Repair is off, and the series has lost values or gaps, which are never joined."
     if reason == GAP:
-        return f"It meets a gap: its intervals fill only {summary.seconds:,.0f} s of {summary.length:,.0f} s."
+        filled = f"{summary.seconds:,.0f} of {summary.length:,.0f} {timeline.units}"
+        return f"It meets a gap, or an end of the recording: its intervals fill only {filled}."
     if reason == EDITED and timeline.all_flagged:
         cause = ", as in unbroken bigeminy or pacing" if timeline.plan.kind.sinus else ""
         return f"Every interval is flagged{cause}: nothing is left to repair from."

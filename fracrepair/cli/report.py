@@ -19,6 +19,7 @@ from fracrepair.report.notebooks import (
     assign_parameters,
     find_notebook,
     page_name,
+    with_folders,
 )
 from fracrepair.report.outcome import Outcome, records, stored_outcomes
 
@@ -118,7 +119,12 @@ def _check(folder: Path, chosen: list[Path], given: dict[str, str], out: Path | 
         for before in (stored[name] for name, stem in stems.items() if stem == notebook.stem):
             # "auto" could quietly compare simulated with real data.
             data = {"data": "simulated" if before.simulated else "physionet"} if before.source else {}
-            runs[before.notebook] = notebook, before.given | data | parameters
+            kept = {
+                name: with_folders(name, value)
+                for name, value in before.given.items()
+                if name not in parameters
+            }
+            runs[before.notebook] = notebook, kept | data | parameters
     with tempfile.TemporaryDirectory() as scratch, inherited(FOLDER_VARIABLE, scratch):
         outcomes = _run_all(list(runs.values()), out or Path(scratch) / "reports")
     finished = {name: outcome for name, outcome in zip(runs, outcomes, strict=True) if not outcome.error}

@@ -128,7 +128,9 @@ def csv_text(table: pd.DataFrame) -> str:
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind not in "biufmM":
             table.isetitem(position, table.iloc[:, position].astype(object).map(_inert))
-    return table.to_csv(index=False, lineterminator="\n")
+    text = table.to_csv(index=False, lineterminator="\n")
+    # Without the byte-order mark, Excel garbles any other letter.
+    return text if text.isascii() else "\ufeff" + text
 
 
 def _inert(cell: object) -> object:

@@ -1,74 +1,160 @@
-"""The small tables in which a user gives a design or periods. Every cell of a file stays text."""
+"""The small tables in which a user gives a design or periods, read with a recording's cells and headings."""
 
-import codecs
 import csv
 import io
 import os
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fracrepair.checks import InputError, invalid
+import numpy as np
+import pandas as pd
 
-DELIMITERS = ",;\t"
-MOST_ABOVE = 10  # rows above the headings, such as a title or Excel's "sep=;"
+from fracrepair.checks import Floats, InputError, invalid
+from fracrepair.io.reading.headings import PERSON, plain
+from fracrepair.io.reading.limits import refusing_damage
+from fracrepair.io.reading.stage2_text.cells import LOST, read_cells
+from fracrepair.io.reading.stage2_text.decoding import decode
+from fracrepair.io.reading.table import trimmed
+
+DELIMITERS = ",;\t|"
+MOST_ABOVE = 20  # rows above the headings, such as a title or Excel's "sep=;"
+# The usual headings of each column that has a role. An earlier pattern goes before a later one.
+OWNERS = {
+    "file": ("file", r"file ?(name|path)|path|datei(name)?|fichier|archivo", r"record(ing)?( ?id| name)?"),
+    "part": ("part",),
+    "subject": ("subject", PERSON, "p?id"),
+}
+DESIGN = OWNERS | {"group": ("group", r"group \w+|grp|gruppe|groupe|grupo", "arm", "condition", "cohort")}
+PERIODS = OWNERS | {
+    "name": ("name", "trial type", r"(period|phase|stage|segment|event)( name)?", "condition|task", "label"),
+    "start": ("start", r"(t |time )?(start|begin\w*|onset|from)( \w+){0,2}"),
+    "end": ("end", r"(t |time )?(ende?|stop|offset|to)( \w+){0,2}"),
+    "duration": ("duration", r"(duration|length|dauer)( \w+){0,2}"),
+}
+TOTALS = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
+FLAGS = {"yes", "no", "y", "n", "true", "false", "0", "1"}
+THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+
+Roles = Mapping[str, tuple[str, ...]]
 
 
-def read_list(source: Any, *headings: Sequence[str], known: Sequence[str] = ()) -> list[dict[str, Any]]:
-    """A dict for each row of a CSV file or a DataFrame that is not blank.
-
-    It must have one of these sets of `headings`. Those and the other `known` ones may be in any case.
-    """
-    if hasattr(source, "to_dict") and hasattr(source, "columns"):
+def read_list(source: Any, roles: Roles) -> pd.DataFrame:
+    """The rows below the one whose headings name most `roles`. A file's cells stay text."""
+    if isinstance(source, pd.DataFrame):
         table = source.reset_index() if any(source.index.names) else source
-        cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
-        tables = [[list(map(str, table.columns)), *cells]]
+        readings = [[list(table.columns), *_rows_of(table)]]
     elif isinstance(source, str | os.PathLike):
-        tables = _tables_in(Path(source).expanduser())
+        readings = _readings(Path(source).expanduser())
     else:
-        raise invalid("A design or a list of periods", source, "a CSV file or a DataFrame")
-    ours = {*known, *(heading for needed in headings for heading in needed)}
-    for rows in tables:
-        for place, row in enumerate(rows[:MOST_ABOVE]):
-            names = [cell.lower() if str(cell).lower() in ours else cell for cell in row]
-            if any({*needed} <= {*names} for needed in headings):
-                return [_cells(names, cells, source) for cells in rows[place + 1 :]]
-    wanted = ", or ".join(", ".join(needed) for needed in headings)
-    raise InputError(f"{name_of(source)} must be a CSV file or a DataFrame with the headings {wanted}.")
+        raise invalid("A design or a list of periods", source, "a CSV file, a workbook or a DataFrame")
+    readings = [[row for row in rows if any(map(text, row))] or [[]] for rows in readings]
+    tops = (rows[place:] for rows in readings for place in range(min(len(rows), MOST_ABOVE)))
+    first, *rows = max(tops, key=lambda rows: (len(roles_in(rows[0], roles)), len(rows), len(rows[0])))
+    headings = [text(cell) or f"column {place}" for place, cell in enumerate(first)]
+    if len({*headings}) < len(headings):
+        raise InputError(f"{name_of(source)}: two columns have one heading. Give each its own.")
+    for row in rows:
+        if roles_in(first, roles) and any(map(text, row[len(first) :])):
+            raise InputError(f"{name_of(source)}: {row} has more cells than headings. Put names in quotes.")
+    cells = [dict(zip(headings, row, strict=False)) for row in rows if row != first]
+    table = pd.DataFrame(cells, columns=headings, dtype=object).map(lambda x: "" if pd.isna(x) else x)
+    return table[[name for name, cell in zip(headings, first, strict=True) if cell or any(table[name])]]
+
+
+def roles_in(headings: Iterable[Any], roles: Roles) -> dict[str, list[str]]:
+    """The headings that could have each role. Several leave it open which is meant."""
+    words = {heading: plain(heading) for heading in map(text, headings)}
+    found: dict[str, list[str]] = {}
+    for role, patterns in roles.items():
+        for pattern in patterns:
+            if fitting := [heading for heading in words if re.fullmatch(pattern, words[heading])]:
+                found.setdefault(role, fitting)
+    return found
+
+
+def columns_of(table: pd.DataFrame, roles: Roles, where: str) -> dict[str, str]:
+    """The heading of the one column that has each role."""
+    found = roles_in(table.columns, roles)
+    for role, headings in found.items():
+        if len(headings) > 1:
+            raise InputError(f"{where}: {' or '.join(headings)} could be the {role}. Head one `{role}`.")
+    return {role: heading for role, (heading,) in found.items()}
+
+
+def is_a_list(head: str) -> bool:
+    """Whether a text has the headings of a design or of periods, and no column that could hold beats."""
+    for line in head.splitlines()[:MOST_ABOVE]:
+        headings = [cell for cell in re.split(f"[{DELIMITERS}]", line) if cell.strip()]
+        for roles, needed in ((DESIGN, {"file"}), (PERIODS, {"name", "start"})):
+            found = roles_in(headings, roles) if len(headings) > 1 and not re.search(r"\d", line) else {}
+            if (
+                len(found) == len(headings)
+                and found.keys() > needed
+                and ("end" in found or "onset" in line or roles is DESIGN)
+            ):
+                return True
+    return False
 
 
 def name_of(source: Any) -> str:
-    return str(source) if isinstance(source, str | os.PathLike) else "The table"
+    return Path(source).name if isinstance(source, str | os.PathLike) else "The table"
 
 
-def _tables_in(path: Path) -> list[list[list[str]]]:
-    """Its rows that are not blank, under each delimiter."""
+def text(cell: Any) -> str:
+    """A cell as it is compared. macOS stores "é" as two signs, and pandas may make 7.0 of the name 7."""
+    is_whole = isinstance(cell, float) and cell.is_integer()
+    return unicodedata.normalize("NFC", trimmed(str(int(cell) if is_whole else cell)))
+
+
+def label(cell: Any) -> str:
+    """A cell that names something, or "" if it is missing. A treatment may be "none", and a person "Nat"."""
+    name = text(cell)
+    return "" if LOST.fullmatch(name) and name.lower() not in ("none", "nil") and name != "Nat" else name
+
+
+def check_spelling(labels: Iterable[str], where: str) -> None:
+    """Ask about labels that differ only in case."""
+    spellings: dict[str, str] = {}
+    for name in labels:
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            raise InputError(f"{where}: are {other!r} and {name!r} one? Spell them alike, or rename one.")
+
+
+def numbers(cells: pd.Series, where: str) -> tuple[Floats, str]:
+    """A column's numbers, with NaN for any other cell, and the unit that it states."""
+    spelled = [f"{cell:.17e}" if isinstance(cell, float) else text(cell) for cell in cells]
+    spelled = ["" if ":" in cell else cell for cell in spelled]
+    column = read_cells(str(cells.name), np.array(spelled, dtype=object))
+    # Unlike a recording's intervals, these numbers have no usual size that could settle such a mark.
+    marked = [cell for cell in spelled if "," in cell]
+    if any("thousands" in note for note in column.notes):
+        marked = [cell for cell in spelled if re.search("[.,]", cell)]
+    if marked and all(map(THOUSANDS.fullmatch, marked)):
+        raise InputError(
+            f"{where}: {marked[0]!r} in {column} could have thousands or decimals. "
+            f"Write {re.sub('[.,]', '', marked[0])} or {marked[0].replace(',', '.')}0."
+        )
+    return column.values, column.heading.unit
+
+
+def _readings(path: Path) -> list[list[list[Any]]]:
+    """The rows of each sheet of a workbook, or those of a text under each delimiter."""
     try:
-        text = _decoded(path.read_bytes())
-        readers = (csv.reader(io.StringIO(text, newline=None), delimiter=mark) for mark in DELIMITERS)
-        return [[[cell.strip() for cell in row] for row in rows if "".join(row).strip()] for rows in readers]
+        content = path.read_bytes()
+        if content.startswith(b"PK\x03\x04"):
+            with refusing_damage("an xlsx file"):
+                sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object, na_filter=False)
+            return [_rows_of(sheet) for sheet in sheets.values()]
+        lines = decode(content)[0]
+        return [[*csv.reader(io.StringIO(lines), delimiter=d, skipinitialspace=True)] for d in DELIMITERS]
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}). Check the name.") from None
-    except csv.Error:
-        return []
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path.name} must be a CSV file or a workbook. {error}") from None
 
 
-def _cells(names: list[str], cells: list[Any], source: Any) -> dict[str, Any]:
-    if any(cells[len(names) :]):
-        raise InputError(f"{source}: the row {cells} has more cells than headings. Put its names in quotes.")
-    return {name: cells[place] if place < len(cells) else "" for place, name in enumerate(names) if name}
-
-
-def _decoded(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # What Excel writes on a Western Windows. A list is too short to guess an encoding from.
-        return content.decode("cp1252", errors="replace")
-
-
-def as_text(cell: Any) -> str:
-    """A name from a DataFrame, where an empty cell turns a column of whole numbers into floats."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+def _rows_of(table: pd.DataFrame) -> list[list[Any]]:
+    return table.astype(object).where(table.notna(), "").to_numpy().tolist()

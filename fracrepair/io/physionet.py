@@ -122,7 +122,7 @@ def load_episodes(
     -------
     pandas.DataFrame
         A row for each episode: its `name`, which is the first word of its notes, and its `start` and `end`
-        in seconds after the record's first beat.
+        in seconds on the record's clock.
 
     Examples
     --------
@@ -141,7 +141,7 @@ def load_episodes(
         beats = load_physionet(database, record, version=version)
     first, last = beats.times[[0, -1]]
     episodes = read_episodes(path, header, last)
-    rows = [(name, max(start - first, 0), end - first) for name, start, end in episodes]
+    rows = [(name, max(start, first), end) for name, start, end in episodes]
     return pd.DataFrame([row for row in rows if row[1] < row[2]], columns=["name", "start", "end"])
 
 

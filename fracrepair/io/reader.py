@@ -128,8 +128,8 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """The files below a folder that may be recordings, sorted.
 
     Left out are hidden files and folders, Office lock files, read-me and checksum files, and the headers
-    and signal files of WFDB records. Any other file is listed, and so is a folder that cannot be opened, so
-    that none is passed over in silence.
+    and signal files of WFDB records, of which each counts once. Any other file is listed, and so is a folder
+    that cannot be opened, so that none is passed over in silence.
     """
     found: list[Path] = []
     root = Path(os.path.realpath(folder))
@@ -147,24 +147,23 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
                 seen.add(target)
                 folders.append(name)
         files = (Path(parent, name) for name in names if not NEVER_RECORDINGS.fullmatch(name))
-        found += _without_notes([file for file in files if not _is_wfdb_signal(file)])
+        found += _one_for_each_record([file for file in files if not _is_wfdb_signal(file)])
     return sorted(found)
 
 
-def _without_notes(files: list[Path]) -> list[Path]:
-    """Without the annotation files that hold only sleep stages or rhythms, beside their record's beats."""
+def _one_for_each_record(files: list[Path]) -> list[Path]:
+    """Of the files of a WFDB record, that with the beats. Others hold stages, or the same beats again."""
     records: dict[Path, list[Path]] = {}
     for file in files:
-        if file.is_file() and file.with_suffix(".hea").is_file():
+        if file.is_file() and (file.suffix.lower() in ANNOTATORS or file.with_suffix(".hea").is_file()):
             records.setdefault(file.with_suffix(""), []).append(file)
-    notes = set()
-    for own in records.values():
-        # The largest has the beats, and is slow to parse.
-        for file in sorted(own, key=lambda file: file.stat().st_size)[:-1]:
-            with suppress(InputError, OSError):
-                if not holds_beats(file):
-                    notes.add(file)
-    return [file for file in files if file not in notes]
+    others = set()
+    for record, own in records.items():
+        chosen = max(own, key=lambda file: file.stat().st_size)
+        with suppress(InputError, OSError):
+            chosen = _locate(Path(f"{record}.hea"))
+        others |= {*own} - {chosen}
+    return [file for file in files if file not in others]
 
 
 def _checked_options(column: Any, unit: Any, kind: Any, rate: Any, series: Any) -> Options:

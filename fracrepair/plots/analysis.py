@@ -125,12 +125,12 @@ def clock(analysis: Analysis, span: slice) -> tuple[Floats, str]:
     if not (analysis.heartbeats or analysis.recording.timed):
         return positions[:-1].astype(float), "Position (intervals)"
     known = ~np.isnan(times)
-    elapsed = np.interp(positions, positions[known], times[known] - times[known][0])[1:]
+    elapsed = np.interp(positions, positions[known], times[known])[1:]
     last = elapsed[span][-1]
     unit, seconds = (
         ("h", HOUR) if np.ptp(elapsed[span]) > 2 * HOUR else ("min", 60) if last > 120 else ("s", 1)
     )
-    return np.asarray(elapsed / seconds, dtype=float), f"Time from the start ({unit})"
+    return np.asarray(elapsed / seconds, dtype=float), f"Time ({unit})"
 
 
 def _width(count: int) -> float:

@@ -1,18 +1,24 @@
-"""Two groups: their scaling patterns as bands, the difference between those, and a dot for each subject."""
+"""Studies and comparisons: a dot for each subject, the differences, and the scaling patterns."""
 
-from collections.abc import Sequence
+import math
+import textwrap
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from fracrepair.analysis.groups.result import SHARE, Comparison
-from fracrepair.analysis.groups.significance import LEVEL, Difference, PatternDifference, p_text
-from fracrepair.checks import InputError
+from fracrepair.analysis.groups.comparison import Comparison
+from fracrepair.analysis.groups.significance import LEVEL, PatternDifference
+from fracrepair.analysis.groups.table import SHARE, SUBJECT
+from fracrepair.analysis.study.result import Study
+from fracrepair.checks import InputError, check_choice
 from fracrepair.plots import style
 
-MOST_IN_A_ROW = 5
+SPREAD = 0.15  # how far a subject's dots lie to the side, at most
+COLUMNS_IN_A_ROW = 8  # of dots, over all the panels
 
 
 def pattern_bands(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -34,10 +40,7 @@ def pattern_bands(comparison: Comparison, ax: Axes | None = None) -> Axes:
             boxes, bar, "s-", ms=3, lw=4, color=style.BLACK, transform=ax.get_xaxis_transform()
         )
         labels.append("groups differ")
-    # The names are set afterwards, as a legend drops one that starts with "_" and typesets one with "$".
-    legend = ax.legend(handles, "x" * len(handles), loc="lower left", ncols=3, bbox_to_anchor=(0, 1))
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
+    ax.legend(handles, map(style.literal, labels), loc="lower left", ncols=3, bbox_to_anchor=(0, 1))
     ax.set_ylabel("Local slope (no unit)")
     return ax
 
@@ -54,38 +57,79 @@ def pattern_difference(pattern: PatternDifference, ax: Axes | None = None) -> Ax
 
 
 def measures(comparison: Comparison) -> Any:
-    """A panel of dots for each measure, and one for the share edited."""
-    count = len(comparison.differences)
-    rows = -(-count // MOST_IN_A_ROW)
-    axes = np.ravel(style.panels(rows, -(-count // rows), height=3.0))
-    for ax in axes[count:]:
+    """A panel of dots for each measure that has values, the share edited included."""
+    rows, pairs = comparison.rows, comparison.pairs
+    titles = {name: title for name, title in comparison.titles.items() if rows[name].notna().any()}
+    conditions = {comparison.by: list(dict.fromkeys(name for pair in pairs for name in pair.groups))}
+    if comparison.within:
+        conditions[comparison.within] = list(dict.fromkeys(pair.level for pair in pairs))
+    across = max(COLUMNS_IN_A_ROW // math.prod(map(len, conditions.values())), 1)
+    axes = np.ravel(style.panels(math.ceil(len(titles) / across), across, height=2.5))
+    for ax in axes[len(titles) :]:
         ax.remove()
-    for ax, (name, found) in zip(axes, comparison.differences.items(), strict=False):
-        dots(found, comparison.groups, comparison.paired, ax)
-        verdict = "not compared" if np.isnan(found.p) else p_text(found.p)
-        ax.set_title(f"{comparison.title(name)}\n{verdict}", parse_math=False)
-        if name == SHARE:
-            ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.3g} %")
-            ax.update_datalim([(0, 0), (0, 0.01)])
-    axes[0].set_ylabel("Exponent (no unit)")
-    return axes[:count]
+    for ax, (name, title) in zip(axes, titles.items(), strict=False):
+        values = rows[name] * (100 if name == SHARE else 1)
+        dots(rows.assign(**{name: values}), name, conditions, ax)
+        ax.set_title(f"{title} (%)" if name == SHARE else title, parse_math=False, fontsize=9)
+    return axes[: len(titles)]
 
 
-def dots(found: Difference, groups: Sequence[str], paired: bool = False, ax: Axes | None = None) -> Axes:
-    """A dot for each subject and a bar for each group's mean. Lines join pairs."""
-    ax = style.axes(ax)
-    if paired:
-        ax.plot([0, 1], [found.first, found.second], color=style.GREY, lw=0.5)
-    for place, values in enumerate((found.first, found.second)):
-        # Paired dots stay on the ends of their lines.
-        half_width = 0 if paired else 0.18
-        spread = np.random.default_rng(0).uniform(-half_width, half_width, len(values))
-        ax.plot(place + spread, values, style.MARKERS[place], ms=3.5, alpha=0.8, color=style.COLOURS[place])
-        if len(values):
-            ax.hlines(values.mean(), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
-    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, groups)) > 8 else {}
-    ax.set_xticks([0, 1], groups, parse_math=False, **slanted)
-    ax.set_xlim(-0.5, 1.5)
+def dots(rows: pd.DataFrame, measure: str, conditions: dict[str, list[str]], ax: Axes | None = None) -> Axes:
+    """A dot for each subject and a bar at the mean, for each combination of some columns' values.
+
+    Lines join the same subject. The first of the `conditions` sets the colour.
+    """
+    keys = [rows[column] for column in (*conditions, SUBJECT)]
+    table = rows[measure].groupby(keys, sort=False).mean().dropna().unstack(list(range(len(conditions))))
+    table.columns = pd.Index(
+        [(cell,) if isinstance(cell, str) else cell for cell in table], tupleize_cols=False
+    )
+    if not (cells := [cell for cell in product(*conditions.values()) if cell in [*table]]):
+        raise InputError(f"No recording has a value of {measure} to draw. Read .warnings.")
+    ax, sideways = style.axes(ax), np.random.default_rng(0).uniform(-SPREAD, SPREAD, len(table))
+    for side, own in zip(sideways, table[cells].to_numpy(), strict=True):
+        places = np.flatnonzero(~np.isnan(own))
+        ax.plot(places + side, own[places], color=style.GREY, lw=0.5, alpha=0.6)
+    for place, cell in enumerate(cells):
+        values, look = table[cell], next(iter(conditions.values())).index(cell[0]) % len(style.COLOURS)
+        ax.plot(place + sideways, values, style.MARKERS[look], ms=4, alpha=0.8, color=style.COLOURS[look])
+        ax.hlines(values.mean(), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
+    labels = [
+        "\n".join([*(textwrap.fill(name, 11) for name in cell), f"n = {table[cell].count()}"])
+        for cell in cells
+    ]
+    ax.set_xticks(range(len(cells)), labels, parse_math=False, rotation=90 if len(cells) > 9 else 0)
+    ax.set_xlim(-0.5, len(cells) - 0.5)
+    return ax
+
+
+def subjects(study: Study, ax: Axes | None = None, measure: str | None = None, by: str = "group") -> Axes:
+    """A study's dots by group and period. Any column of the design can stand in `by`.
+
+    The `measure` is by default the leading exponent.
+    """
+    check_choice("measure", measure := measure or next(iter(study.measures)), (*study.measures, SHARE))
+    check_choice("by", by, dict.fromkeys(("group", "period", *study.design.cells)))
+    conditions = {by: study.conditions(by)} if study.conditions(by) else {}
+    if len(periods := study.conditions("period")) > 1 or not conditions:
+        conditions["period"] = periods
+    ax = dots(study.rows, measure, conditions, ax)
+    ax.set_ylabel(study.measures.get(measure, "share edited"), parse_math=False)
+    return ax
+
+
+def differences(found: Comparison, ax: Axes | None = None, measure: str | None = None) -> Axes:
+    """Each pair's difference with its 95 % interval. A dot is filled if it passes Holm's correction."""
+    check_choice("measure", measure := measure or next(iter(found.titles)), found.titles)
+    ax, rows = style.axes(ax), found.tests[found.tests.measure == measure]
+    places, labels = np.arange(len(rows)), rows["second"] + " less " + rows["first"]
+    ax.axvline(0, color=style.GREY, lw=0.8)
+    ax.hlines(places, rows.low, rows.high, color=style.BLUE)
+    fills = np.where(rows.p_holm <= LEVEL, style.BLUE, "white")
+    ax.scatter(rows.difference, places, c=fills, ec=style.BLUE, zorder=3)
+    ax.set_yticks(places, labels + ", " + rows.within if found.within else labels, parse_math=False)
+    ax.set_xlabel(f"Difference in {measure}, with its 95 % interval", parse_math=False)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
     return ax
 
 

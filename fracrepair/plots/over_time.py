@@ -1,7 +1,6 @@
 """The exponent and the heart rate in moving windows, and the exponents of named periods."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from fracrepair.analysis.measures.built_in import TITLES
@@ -43,7 +42,7 @@ def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axe
     above, below = style.panels(2, height=2.2, sharex=True)
     values: Floats | None
     if windows.mean is not None:
-        values, label = windows.mean, "Mean (s)" if windows.timed else "Mean"
+        values, label = windows.mean, "Mean value"
     else:
         values, label = windows.mean_hr, "Heart rate (bpm)" if heartbeats else "Events a minute"
     above.plot(_time(windows)[0], np.asarray(values), color=style.BLACK, lw=_width(windows))
@@ -53,11 +52,7 @@ def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axe
 
 def periods(result: Periods, ax: Axes | None = None, measure: str | None = None) -> Axes:
     """A measure in each period with its total interval; by default the leading exponent."""
-    ax, table, name = style.axes(ax), result.to_frame(), measure or result.leading
-    if measure:
-        table = pd.DataFrame(
-            [result.measures[period][name].columns(name) for period in table.index], table.index
-        )
+    ax, table, name = style.axes(ax), result.to_frame(), measure or result.kind.main[0]
     places, title = np.arange(len(table)), measure or f"The {TITLES[name]} exponent"
     ax.hlines(places, table[f"{name}_total_low"], table[f"{name}_total_high"], color=style.BLUE)
     ax.plot(table[name], places, "o", color=style.BLUE)
@@ -71,8 +66,8 @@ def _time(windows: Windows) -> tuple[Floats, str]:
     if not windows.timed:
         return windows.time_s, "Position"
     unit, seconds = ("h", HOUR) if windows.time_s[-1] > 2 * HOUR else ("min", 60)
-    return windows.time_s / seconds, f"Time from the start ({unit})"
+    return windows.time_s / seconds, f"Time ({unit})"
 
 
 def _width(windows: Windows) -> float:
-    return 0.5 if windows.time_s[-1] > 100 * windows.window else 1.2
+    return 0.5 if np.ptp(windows.time_s) > 100 * windows.window else 1.2

@@ -10,7 +10,7 @@ from typing import Any
 from fracrepair.analysis.api import analyze
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.study.api import MANY
-from fracrepair.analysis.study.cohort import read_cohort
+from fracrepair.analysis.study.sources import read_cohort
 from fracrepair.checks import InputError, invalid
 from fracrepair.io.archive import DATABASES
 from fracrepair.parallel import parallel_map
@@ -86,19 +86,18 @@ def open_cohorts(cohort: object, other_cohort: object, reading: Mapping[str, Any
     if len({*paths}) < len(paths):
         raise InputError("Parameter other_cohort is the same as cohort. Name another, or leave it empty.")
     are_distinct = len({path.name for path in paths}) == len(paths)
-    cohorts = []
+    cohorts: list[Cohort] = []
     for (parameter, source), path in zip(sources.items(), paths, strict=True):
         try:
             recordings, failures = read_cohort(source, **reading)
         except (InputError, OSError) as error:
             raise InputError(f"Parameter {parameter} cannot be {source!r}. {error}") from None
         if path.exists():
-            name, origin = path.name if are_distinct else source, f"your files in {source}"
+            name = path.name if are_distinct else f"{path.name} ({len(cohorts) + 1})"
+            origin = f"your files in {name}"
         else:
-            name, origin = (
-                source,
-                f"{source} ({DATABASES[source].credit if source in DATABASES else 'PhysioNet'})",
-            )
+            credit = DATABASES[source].credit if source in DATABASES else "PhysioNet"
+            name, origin = source, f"{source} ({credit})"
         cohorts.append(Cohort(parameter, name, origin, recordings, failures))
     return cohorts
 

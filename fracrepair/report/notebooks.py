@@ -8,11 +8,12 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from fracrepair.checks import InputError, check_choice, check_count, invalid
-from fracrepair.io.files import PACKAGE
+from fracrepair.io.files import PACKAGE, cache_folder, write_text
 from fracrepair.io.physionet import DATA_CHOICES
 
 PROFILES = ("quick", "paper")
@@ -83,9 +84,41 @@ def page_name(notebook: Path, parameters: Mapping[str, Any]) -> str:
     for cohort in chosen_cohorts(notebook, parameters):
         path, tag = Path(os.path.realpath(Path(cohort).expanduser())), ""
         if path.exists():
-            cohort, tag = path.name, "-" + hashlib.sha256(os.fsencode(path)).hexdigest()[:6]
+            cohort, tag = path.name, "-" + _tag(path)[:6]
         names.append(re.sub(r"\W+", "-", cohort).strip("-")[:40] + tag)
     return COHORT_MARK.join(names)
+
+
+def without_folders(value: Any) -> Any:
+    """Parameters, with only the last name of each path. Its folders, which may name a patient, go to the cache."""
+    if isinstance(value, dict):
+        return {name: without_folders(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(without_folders, value))
+    if not (isinstance(value, str) and "/" in value.replace(os.sep, "/")):
+        return value
+    path = Path(os.path.realpath(os.path.expanduser(value)))  # noqa: PTH111 (Path.expanduser may fail)
+    if not (Path(value).is_absolute() or os.path.lexists(path)):  # such as a database's version
+        return value
+    with suppress(OSError):
+        write_text(cache_folder() / "paths" / _tag(path), os.fsencode(path))
+    return f"{path.name} [path {_tag(path)}]"
+
+
+def with_folders(name: str, value: Any) -> Any:
+    """A stored parameter with its whole path again, which only the computer that made the report knows."""
+    if isinstance(value, list):
+        return [with_folders(name, each) for each in value]
+    if not (isinstance(value, str) and (found := re.fullmatch(r"(.*) \[path ([0-9a-f]+)\]", value))):
+        return value
+    try:
+        return os.fsdecode((cache_folder() / "paths" / found[2]).read_bytes())
+    except OSError:
+        raise InputError(f"A report does not store where {found[1]} is. Give it: -p {name} PATH.") from None
+
+
+def _tag(path: Path) -> str:
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:12]
 
 
 def assign_parameters(notebooks: Iterable[Path], given: Mapping[str, str]) -> dict[Path, dict[str, Any]]:

@@ -14,7 +14,7 @@ from fracrepair.checks import InputError
 from fracrepair.io.files import write_text
 from fracrepair.report.notebooks import COHORT_MARK, COHORTS, RECORD
 
-FORMAT, FORMAT_VERSION = "fracrepair-report", 3
+FORMAT, FORMAT_VERSION = "fracrepair-report", 4
 # The cell with this tag draws the picture for the index. It is kept under this name beside the tables.
 COVER_TAG, PICTURE = "cover", "picture.png"
 # Two machines may differ in the last digits; anything more has moved.
@@ -25,9 +25,9 @@ RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 class Outcome:
     """A run's claims and provenance.
 
-    `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values
-    that all of them took. `error` is empty unless a cell failed. Formats 1 and 2 lack the fields
-    after it.
+    `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values that all
+    of them took. From format 4, a path there has no folders. `error` is empty unless a cell failed. Formats 1
+    and 2 lack the fields after it.
     """
 
     notebook: str

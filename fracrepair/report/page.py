@@ -12,8 +12,7 @@ import inspect
 import io
 import os
 import platform
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -30,7 +29,7 @@ from fracrepair.io.files import csv_text
 from fracrepair.io.physionet import DATA_CHOICES
 from fracrepair.plots import style
 from fracrepair.report.exercise import RIGHT, Exercise
-from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE
+from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE, without_folders
 from fracrepair.report.tables import claims_html, conclusions_html, table_html
 from fracrepair.report.verdicts import Conclusion, conclusion_row, row_of
 
@@ -45,8 +44,6 @@ DOTS_PER_INCH = 150
 UNANSWERED = "*Write your answer above, and run the cell to check it.*"
 TRY_IT = "*`fracrepair lab --student` checks your answer.*"
 Value = TypeVar("Value")
-# Where the outputs go while a notebook runs without a kernel.
-_collectors: list[list[dict[str, Any]]] = []
 
 
 class EndOfReport(Exception):
@@ -70,6 +67,7 @@ class Page:
         self.profile, self.data, self.seed = profile, data, seed
         self.simulated = self._is_report = False
         self._figures = self._tables = 0
+        self.display: Callable[..., Any] = _display  # a report with no notebook collects its outputs instead
         style.use()
 
     def choose(self, given: Value | None, quick: Value, paper: Value) -> Value:
@@ -87,7 +85,7 @@ class Page:
         self.simulated |= source.simulated
         notice = _notice(f"Simulated data stands in for every recording below. {source.reason}")
         facts = {"description": source.description, "simulated": source.simulated, "reason": source.reason}
-        _show(notice if source.simulated else None, kind="source", **facts)
+        self._show(notice if source.simulated else None, kind="source", **facts)
         return source
 
     def cohorts(self, title: str, cohort: object, other_cohort: object = "", **reading: Any) -> list[Cohort]:
@@ -99,8 +97,8 @@ class Page:
 
         cohorts, self._is_report = open_cohorts(cohort, other_cohort, reading), True
         title = title.format(" and ".join(each.name for each in cohorts))
-        _show({"text/markdown": f"# {literal(title)}"}, kind="title", title=title)
-        _show(
+        self._show({"text/markdown": f"# {literal(title)}"}, kind="title", title=title)
+        self._show(
             kind="source", description="; ".join(each.source for each in cohorts), simulated=False, reason=""
         )
         return cohorts
@@ -122,20 +120,20 @@ class Page:
 
     def say(self, markdown: str) -> None:
         """Prose with this run's numbers in it."""
-        _show({"text/markdown": inspect.cleandoc(markdown)}, kind="prose")
+        self._show({"text/markdown": inspect.cleandoc(markdown)}, kind="prose")
 
     def finding(self, markdown: str) -> None:
         """This run's main finding in one sentence. The top of the report and the index repeat it."""
         sentence = " ".join(markdown.split())
-        _show({"text/markdown": f"**{sentence}**"}, kind="summary", finding=sentence)
+        self._show({"text/markdown": f"**{sentence}**"}, kind="summary", finding=sentence)
 
     def summary(self, markdown: str) -> None:
         """This run's findings, which the report moves to the top."""
-        _show({"text/markdown": inspect.cleandoc(markdown)}, kind="summary")
+        self._show({"text/markdown": inspect.cleandoc(markdown)}, kind="summary")
 
     def warn(self, text: str) -> None:
         """A prominent notice in plain text."""
-        _show(_notice(text), kind="warning")
+        self._show(_notice(text), kind="warning")
 
     def exercise(self, hint: str, **fields: Any) -> Exercise:
         """An `Exercise`, so that a notebook needs no other import."""
@@ -147,20 +145,27 @@ class Page:
         self.say(verdict or (TRY_IT if os.environ.get(STATIC_VARIABLE) else UNANSWERED))
         if verdict == RIGHT and exercise.follow_up:
             found = html.escape(exercise.follow_up(answer))
-            _show({"text/html": f"<details><summary>What you should find</summary>{found}</details>"})
+            self._show({"text/html": f"<details><summary>What you should find</summary>{found}</details>"})
         return verdict == RIGHT
 
     def figure(self, axes: Any, caption: str, alt: str) -> None:
         """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
         self._figures += 1
-        _show_figure(axes, f"**Figure {self._figures}.** {inspect.cleandoc(caption)}", alt)
+        self._show_figure(axes, f"**Figure {self._figures}.** {inspect.cleandoc(caption)}", alt)
 
     def table(
-        self, table: pd.DataFrame, name: str, caption: str, digits: int | None = 3, show: bool = True
+        self,
+        table: pd.DataFrame,
+        name: str,
+        caption: str,
+        digits: int | None = 3,
+        show: bool = True,
+        stacked: bool = False,
     ) -> None:
         """Show a table, which a report also saves as `name`.csv. A named or text index is kept.
 
-        `digits` are decimals. None gives four significant digits, for rows in different units.
+        `digits` are decimals. None gives four significant digits, for rows in different units. On a phone,
+        a `stacked` table puts each row's cells below each other.
         """
         plain_index = not any(table.index.names) and table.index.dtype.kind == "i"
         table = table.reset_index(drop=plain_index)
@@ -170,9 +175,11 @@ class Page:
         ]
         if show:
             self._tables += 1
-            _show({"text/markdown": f"**Table {self._tables}.** {inspect.cleandoc(caption)}"}, kind="caption")
-        shown = {"text/html": table_html(table, digits)} if show else None
-        _show(shown, kind="table", name=name, csv=csv_text(table))
+            self._show(
+                {"text/markdown": f"**Table {self._tables}.** {inspect.cleandoc(caption)}"}, kind="caption"
+            )
+        shown = {"text/html": table_html(table, digits, stacked)} if show else None
+        self._show(shown, kind="table", name=name, csv=csv_text(table))
 
     def explorer(self, draw: Callable[..., Any], caption: str, alt: str, **controls: Any) -> None:
         """Controls for `draw`, which returns Axes and has a default for each. A report shows those defaults.
@@ -193,14 +200,14 @@ class Page:
         for name, widget in widgets.items():
             widget.description, widget.continuous_update = name.replace("_", " "), False
         drawn = ipywidgets.interactive_output(
-            lambda **values: _show_figure(draw(**values), caption, alt), widgets
+            lambda **values: self._show_figure(draw(**values), caption, alt), widgets
         )
-        display(ipywidgets.VBox([*widgets.values(), drawn]))
+        self.display(ipywidgets.VBox([*widgets.values(), drawn]))
 
     def widget(self, make: Callable[[], Any]) -> None:
         """Show the widget that `make` returns. A report leaves it out."""
         if not os.environ.get(STATIC_VARIABLE):
-            display(make())
+            self.display(make())
 
     def claim(self, text: str, published: str, value: float, **fields: Any) -> Claim:
         """A `Claim`, so that a notebook needs no other import."""
@@ -216,13 +223,32 @@ class Page:
         """The table of a paper's main conclusions, each judged by some of its `claims`."""
         judged = [row_of(claim, self.simulated) for claim in claims]
         rows = [conclusion_row(paper, conclusion, judged) for conclusion in conclusions]
-        _show({"text/html": conclusions_html(rows)}, kind="conclusions", conclusions=rows)
+        self._show({"text/html": conclusions_html(rows)}, kind="conclusions", conclusions=rows)
 
     def claims(self, claims: Iterable[Claim]) -> None:
         """The claims table, with each verdict computed from this run."""
         rows = [row_of(claim, self.simulated) for claim in claims]
         csv = csv_text(pd.DataFrame(rows))
-        _show({"text/html": claims_html(rows)}, kind="claims", claims=rows, name="claims", csv=csv)
+        self._show({"text/html": claims_html(rows)}, kind="claims", claims=rows, name="claims", csv=csv)
+
+    def _show(self, bundle: dict[str, str] | None = None, **record: Any) -> None:
+        self.display({"text/plain": "", **(bundle or {})}, metadata={RECORD: record}, raw=True)
+
+    def _show_figure(self, axes: Any, caption: str, alt: str) -> None:
+        figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
+        plt.close(figure)
+        figure.set(dpi=DOTS_PER_INCH, facecolor="white")
+        # `savefig` would draw everything twice.
+        canvas, png = FigureCanvasAgg(figure), io.BytesIO()
+        canvas.draw()
+        _with_palette(Image.fromarray(np.asarray(canvas.buffer_rgba()))).save(png, "png")
+        metadata = {
+            "image/png": {"alt": alt, "width": round(100 * figure.get_figwidth())},
+            RECORD: {"kind": "figure", "caption": caption, "alt": alt},
+        }
+        picture = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt}
+        self.display(picture, metadata=metadata, raw=True)
+        self._show({"text/markdown": caption}, kind="figure caption")
 
 
 def literal(text: object) -> str:
@@ -230,60 +256,30 @@ def literal(text: object) -> str:
     return "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in str(text))
 
 
-def record_run(parameters: dict[str, Any]) -> None:
-    """Record the values that the parameters took, and the versions that computed the results."""
+def run_record(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The values that the parameters took, and the versions that computed the results."""
     # In a checkout, the installed metadata may be that of an earlier version.
     versions = {"python": platform.python_version(), "fracrepair": __version__}
     versions |= {name: version(name) for name in PACKAGES}
-    _show(kind="run", parameters={name: repr(value) for name, value in parameters.items()}, versions=versions)
+    return {"parameters": {name: repr(value) for name, value in parameters.items()}, "versions": versions}
 
 
-@contextmanager
-def collected() -> Iterator[list[dict[str, Any]]]:
-    """A list that takes whatever is shown in the block, as the outputs that a kernel would give."""
-    _collectors.append([])
-    try:
-        yield _collectors[-1]
-    finally:
-        _collectors.pop()
+def record_run(parameters: dict[str, Any]) -> None:
+    _display(
+        {"text/plain": ""},
+        metadata={RECORD: {"kind": "run", **run_record(without_folders(parameters))}},
+        raw=True,
+    )
 
 
-def display(shown: Any, **options: Any) -> None:
-    if _collectors:
-        _collectors[-1].append(
-            {"output_type": "display_data", "data": shown, "metadata": options["metadata"]}
-        )
-    else:
-        from IPython import display as ipython
+def _display(shown: Any, **options: Any) -> None:
+    from IPython.display import display
 
-        ipython.display(shown, **options)
-
-
-def _show(bundle: dict[str, str] | None = None, **record: Any) -> None:
-    display({"text/plain": "", **(bundle or {})}, metadata={RECORD: record}, raw=True)
+    display(shown, **options)
 
 
 def _notice(text: str) -> dict[str, str]:
     return {"text/html": f'<p class="alert alert-warning">{html.escape(text)}</p>'}
-
-
-def _show_figure(axes: Any, caption: str, alt: str) -> None:
-    figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
-    plt.close(figure)
-    figure.set(dpi=DOTS_PER_INCH, facecolor="white")
-    # `savefig` would draw everything twice.
-    canvas, png = FigureCanvasAgg(figure), io.BytesIO()
-    canvas.draw()
-    _with_palette(Image.fromarray(np.asarray(canvas.buffer_rgba()))).save(png, "png")
-    display(
-        {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
-        metadata={
-            "image/png": {"alt": alt, "width": round(100 * figure.get_figwidth())},
-            RECORD: {"kind": "figure", "caption": caption, "alt": alt},
-        },
-        raw=True,
-    )
-    _show({"text/markdown": caption}, kind="figure caption")
 
 
 def _with_palette(picture: Image.Image) -> Image.Image:

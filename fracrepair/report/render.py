@@ -1,9 +1,12 @@
 """An executed notebook as one HTML article that needs no network and no scripts."""
 
+import gc
 import re
+import threading
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import cache, partial
 from typing import Any
 
 import mistune
@@ -22,6 +25,8 @@ HIDDEN_TAGS = {"hidden", "injected-parameters"}
 MATHS = r"(?<![$\\])(?P<dollars>\$\$?)(?P<formula>[\s\S]+?)(?<![$\\])(?P=dollars)"
 FORMATTER = HtmlFormatter(style="sas")
 ANSI_CODES = re.compile(r"\x1b\[.*?[@-~]")
+# A cluster's worker may have several threads, and they would share Matplotlib's figures.
+ONE_AT_A_TIME = threading.Lock()
 
 
 class ArticleRenderer(mistune.HTMLRenderer):
@@ -59,7 +64,6 @@ class ArticleRenderer(mistune.HTMLRenderer):
         return lambda text: Markup(parser(text))
 
 
-@lru_cache(maxsize=100)  # the reports of a batch all show the same code
 def _highlighted(code: str) -> Markup:
     return Markup(highlight(code, PythonLexer(), FORMATTER))
 
@@ -68,20 +72,53 @@ def _anchor(heading: str) -> str:
     return re.sub(r"\W+", "-", heading.lower()).strip("-")
 
 
-def page_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
-    """The report: title, summary and contents first, then the cells with their code folded."""
-    renderer = ArticleRenderer()
+def notebook_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
+    """A notebook's report: title, summary and contents first, then the cells with their code folded."""
     cells = [cell for cell in executed.cells if not HIDDEN_TAGS & {*cell.metadata.get("tags", ())}]
     opening = ""
     if cells and cells[0].source.startswith(f"# {outcome.title}") and cells[0].cell_type == "markdown":
         opening = cells.pop(0).source.partition("\n")[2]
+    reason = next((record["reason"] for record in records(executed) if record.get("reason")), "")
+    link = ("index.html", "All notebooks") if with_index else None
+    return _page_html(cells, title=outcome.title, outcome=outcome, opening=opening, reason=reason, link=link)
+
+
+def report_html(title: str, show: Callable[[Any], None], parameters: dict[str, Any], index: str) -> str:
+    """The page of whatever `show` puts on a `Page`, with no notebook. It links to any `index`."""
+    import matplotlib
+
+    from fracrepair.report.page import Page, run_record
+
+    outputs: list[dict[str, Any]] = []
+    with ONE_AT_A_TIME, matplotlib.rc_context(), warnings.catch_warnings(action="ignore"):
+        matplotlib.use("agg")
+        page = Page()
+        page.display = lambda data, metadata, raw: outputs.append({"data": data, "metadata": metadata})
+        show(page)
+    _set_modules_aside()
+    run, link = (
+        run_record(parameters) | {"source": "The recordings that you gave."},
+        (index, "All recordings"),
+    )
+    return _page_html([{"outputs": outputs}], title=title, outcome=run, opening="", link=index and link)
+
+
+@cache
+def _set_modules_aside() -> None:
+    """What outlives the first report is mostly modules. Frozen, they are not searched for garbage again."""
+    gc.collect()
+    gc.freeze()
+
+
+def _page_html(cells: list[Any], **context: Any) -> str:
+    renderer = ArticleRenderer()
     summaries = [
         output
         for cell in cells
         for output in cell.get("outputs", ())
         if output.get("metadata", {}).get(RECORD, {}).get("kind") == "summary"
     ]
-    summaries.sort(key=lambda output: "finding" not in output.metadata[RECORD])
+    summaries.sort(key=lambda output: "finding" not in output["metadata"][RECORD])
     tools = {
         "markdown": renderer.markdown(),
         "python": _highlighted,
@@ -91,16 +128,12 @@ def page_html(executed: Any, outcome: Outcome, with_index: bool = False) -> str:
     # The body comes first, since rendering it is what finds the sections.
     body = TEMPLATES.get_template("cells.html").render(cells=cells, **tools)
     return TEMPLATES.get_template("page.html").render(
-        title=outcome.title,
-        outcome=outcome,
-        with_index=with_index,
-        opening=opening,
-        summaries=[output.data["text/markdown"] for output in summaries],
-        reason=next((record["reason"] for record in records(executed) if record.get("reason")), ""),
+        summaries=[output["data"]["text/markdown"] for output in summaries],
         sections=renderer.sections,
         body=Markup(body),
         code_style=Markup(FORMATTER.get_style_defs(".highlight")),
         **tools,
+        **context,
     )
 
 

@@ -26,9 +26,10 @@ from fracrepair.report.notebooks import (
     find_notebook,
     is_lesson,
     page_name,
+    without_folders,
 )
 from fracrepair.report.outcome import PICTURE, Outcome, cover, records
-from fracrepair.report.render import page_html
+from fracrepair.report.render import notebook_html
 
 
 class ThisInterpreter(AsyncKernelManager):
@@ -65,8 +66,8 @@ def run_notebook(
     if companions:
         check_replaceable(page_path.with_suffix(".ipynb"))
     executed, error = _execute(source, given, progress)
-    outcome = Outcome.from_notebook(page_name(source, given), executed, given, error)
-    write_text(page_path, page_html(executed, outcome, with_index=companions))
+    outcome = Outcome.from_notebook(page_name(source, given), executed, without_folders(given), error)
+    write_text(page_path, notebook_html(executed, outcome, with_index=companions))
     if companions:
         write_text(page_path.with_suffix(".ipynb"), nbformat.writes(executed))
         for record in records(executed):
@@ -132,6 +133,10 @@ def _execute(source: Path, parameters: dict[str, Any], progress: bool) -> tuple[
         c for c in executed.cells if "papermill-error-cell-tag" not in c.metadata.get("tags", ())
     ]
     for cell in executed.cells:
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            cell.source = "\n".join(
+                f"{name} = {value!r}" for name, value in without_folders(parameters).items()
+            )
         if "outputs" in cell:
             cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
     return executed, error

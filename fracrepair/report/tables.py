@@ -28,7 +28,7 @@ def conclusions_html(rows: list[Row]) -> str:
     return TEMPLATES.get_template("conclusions.html").render(rows=rows)
 
 
-def table_html(table: pd.DataFrame, digits: int | None) -> str:
+def table_html(table: pd.DataFrame, digits: int | None, stacked: bool = False) -> str:
     """Text to the left and numbers to the right, with `digits` decimals. Every cell is escaped."""
     numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
     # A column of large numbers needs no more than one decimal.
@@ -37,7 +37,8 @@ def table_html(table: pd.DataFrame, digits: int | None) -> str:
         for is_numeric, (_, column) in zip(numeric, table.items(), strict=True)
     ]
     rows = [list(map(_cell, row, decimals)) for row in table.itertuples(index=False)]
-    return TEMPLATES.get_template("table.html").render(headings=table.columns, rows=rows, numeric=numeric)
+    template = TEMPLATES.get_template("table.html")
+    return template.render(headings=table.columns, rows=rows, numeric=numeric, stacked=stacked)
 
 
 def _cell(value: object, digits: int | None) -> str:

@@ -3,14 +3,14 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import stats
 
 import fracrepair as fr
-from fracrepair.analysis.groups.result import findings, with_pattern
 from fracrepair.analysis.groups.significance import pattern_test, t_test
+from fracrepair.analysis.groups.wording import findings, readable
+from fracrepair.analysis.stored import describe
 from fracrepair.checks import InputError
 from fracrepair.plots import groups as plots
 from fracrepair.simulate import faults
@@ -47,7 +47,7 @@ def test_exponents_agree_with_scipy(normal, failing, paired):
     assert (row.first_n, row.second_n) == (7, len(second))
     assert comparison.pattern.p < 0.05
     assert comparison.left_out == {}
-    assert "lower in the b group than in the a group" in findings(comparison)
+    assert "lower in b than in a" in next(findings(comparison))
 
 
 @pytest.mark.parametrize(("paired", "sizes"), [(False, (4, 6)), (False, (5, 5)), (True, (7, 7))])
@@ -107,7 +107,7 @@ def test_a_withheld_value_is_left_out_by_name(normal, failing, paired):
     partners = ("b[0]", "b[1]") if paired else ()
     assert comparison.left_out["dfa_long"] == ("brief", "tiny", *partners)
     assert comparison.left_out["dfa_short"] == comparison.left_out["pattern"] == ("tiny", *partners[1:])
-    assert comparison.to_frame().first_n.tolist() == [6, 5, 6, 6]
+    assert comparison.to_frame().first_n.tolist() == [6, 5, 6, 7, 7, 7, 7]
     assert comparison.to_frame().notna().all(axis=None)
     assert any("long-term DFA" in text and "brief, tiny" in text for text in comparison.warnings)
     assert any("where these end: brief." in text for text in comparison.warnings)
@@ -115,10 +115,10 @@ def test_a_withheld_value_is_left_out_by_name(normal, failing, paired):
 
 def test_an_exponent_that_one_group_lacks_is_not_compared(normal):
     comparison = fr.compare({"a": normal, "b": [fr.analyze(heartbeats(150, seed)) for seed in range(2)]})
-    assert comparison.to_frame().p.isna().tolist() == [False, True, False, False]
+    assert comparison.to_frame().p.isna().tolist() == [False, True, *[False] * 5]
     assert any(text.startswith("Not compared") for text in comparison.warnings)
     assert any("depend on length" in text for text in comparison.warnings)
-    assert "not compared" in plots.measures(comparison)[1].get_title(plt.rcParams["axes.titlelocation"])
+    assert readable(comparison).iloc[1, -2] == "not compared"
 
 
 def test_unequal_editing_gets_a_warning(normal):
@@ -139,11 +139,11 @@ def test_other_settings_and_too_few_subjects_get_warnings(normal):
 @pytest.mark.parametrize("paired", [False, True])
 def test_a_group_does_not_differ_from_itself(normal, paired):
     comparison = fr.compare({"a": normal, "b": normal}, paired=paired)
-    assert [*comparison.to_frame().p, comparison.pattern.p] == pytest.approx([1] * 5, abs=0.01)
+    assert [*comparison.to_frame().p, comparison.pattern.p] == pytest.approx([1] * 8, abs=0.01)
 
 
 def test_stored_results_compare_as_analyses_do(normal, failing):
-    stored = [json.loads(json.dumps(with_pattern(result))) for result in failing]
+    stored = [json.loads(json.dumps(describe(result))) for result in failing]
     direct, reopened = (fr.compare({"a": normal, "b": second}) for second in (failing, stored))
     assert reopened.to_frame().equals(direct.to_frame())
     assert reopened.pattern.to_frame().equals(direct.pattern.to_frame())
@@ -191,7 +191,7 @@ def test_equal_values_in_a_group_are_tested_quietly():
 def test_analysing_one_recording_loads_neither_scipy_stats_nor_pandas():
     code = (
         "import sys, fracrepair as fr; from fracrepair.simulate.cohort import heartbeats;"
-        "fr.compare; fr.analyze(heartbeats(300)); print(*sys.modules)"
+        "fr.analyze(heartbeats(300)); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy.stats", "pandas"} & set(loaded)

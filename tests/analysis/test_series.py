@@ -150,14 +150,14 @@ def test_periods_give_their_boxes_and_warn_if_those_differ():
     assert alike.periods(spans).to_frame().warnings.tolist() == ["", ""]
 
 
-def test_periods_say_whether_they_count_seconds_or_positions():
+def test_trials_with_no_onsets_go_by_position():
     x = latencies()
     negative = np.append(x[:-1], -0.1)
     timed, counted = (
         fr.analyze(each, series="trials").periods({"a": (0, 100)}).to_frame() for each in (x, negative)
     )
-    assert (timed.unit["a"], timed.intervals["a"]) == ("s", np.sum(np.cumsum(x) <= 100))
-    assert (counted.unit["a"], counted.intervals["a"]) == ("position", 100)
+    for table in (timed, counted):
+        assert (table.unit["a"], table.intervals["a"]) == ("position", 100)
 
 
 def test_a_pause_is_no_row_of_strides():

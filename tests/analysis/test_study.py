@@ -1,7 +1,7 @@
 """`fr.study`, with its cohorts, designs, episodes and comparisons."""
 
-import copy
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from statsmodels.stats.multitest import multipletests
 
 import fracrepair as fr
 from fracrepair.analysis.groups.significance import holm
-from fracrepair.analysis.over_time.episodes import by_name, episodes_of
+from fracrepair.analysis.over_time.episodes import episodes_of
+from fracrepair.analysis.groups.table import SUBJECT
 from fracrepair.checks import InputError
 from fracrepair.simulate.cohort import heartbeats
 
@@ -25,6 +26,13 @@ DESIGN = pd.DataFrame(
         "age": [20, 20, 31, 42, 53, 64],
     }
 )
+
+
+def by_name(episodes):
+    spans = {}
+    for episode in episodes:
+        spans.setdefault(episode.name, []).append((episode.start, episode.end))
+    return spans
 
 
 def walk(count, seed=0):
@@ -103,43 +111,39 @@ def test_holm_is_that_of_statsmodels(seed):
 @pytest.mark.slow
 def test_four_conditions_that_are_alike_seldom_raise_an_alarm(hearts):
     """Each measure of each simulated study is a trial. benchmarks/groups.py runs whole analyses."""
-    one, rng, alarms = (
-        fr.study({"a": hearts["a"]}, periods=THIRDS | {"late": (200, 400)}),
-        np.random.default_rng(0),
-        [],
-    )
+    one = fr.study({"a": hearts["a"]}, periods=THIRDS | {"late": (200, 400)})
+    rows, rng, alarms = pd.concat([one.rows] * 8, ignore_index=True), np.random.default_rng(0), []
+    rows[SUBJECT] = np.repeat(list("abcdefgh"), 4)
     for _ in range(60):
-        outcomes = []
-        for subject in range(8):
-            outcome = copy.deepcopy(one.outcomes[0])
-            level = rng.normal()
-            for period in outcome.record["periods"].values():
-                for found in period["measures"].values():
-                    found["value"] = level + rng.normal()
-            outcomes.append(outcome._replace(task=outcome.task._replace(name=str(subject))))
-        table = (
-            replace(one, outcomes=outcomes).compare("period").to_frame().query("measure != 'share_edited'")
+        values = {name: np.repeat(rng.normal(size=8), 4) + rng.normal(size=32) for name in one.measures}
+        table = replace(one, rows=rows.assign(**values)).compare("period").to_frame()
+        alarms.append(
+            table.query("measure != 'share_edited'").groupby("measure")[["p", "p_holm"]].min() < 0.05
         )
-        alarms.append(table.groupby("measure")[["p", "p_holm"]].min() < 0.05)
     rates = pd.concat(alarms).mean()
     assert rates.p_holm <= 0.06 < 0.15 < rates.p
 
 
-def test_the_methods_give_the_steps_and_the_true_counts(hearts):
+def test_the_methods_give_the_steps_and_only_the_tests_that_were_run(hearts):
     shortened = hearts | {"c": hearts["c"][:200], "broken": "absent.txt"}
-    text = fr.study(shortened, DESIGN, THIRDS).methods
+    study = fr.study(shortened, DESIGN, THIRDS, measures={"top": lambda x: x.max(), "spread": np.std})
     for words in (
         "6 recordings",
         "from 5 subjects",
         "Another 1 could not",
         "from timing alone",
-        "conditional draws",
         "from 4 to 16",
-        "share edited",
-        "2 (x, rest), 1 (x, task), 1 (x, after), 3 (y, rest)",
-        "Holm",
+        "short-term DFA exponent was withheld in 2 of the 18 periods",
+        "top was computed with a custom function.",
+        "spread was computed with the function std of numpy.",
     ):
-        assert words in text
+        assert words in study.methods
+    assert not re.search(r"test|Holm|lambda|\w:\w", study.methods)
+    study.compare("group")
+    assert re.search("Welch.*Holm", study.methods)
+    assert "paired" not in study.methods
+    study.compare("period")
+    assert "paired t test" in study.methods
 
 
 def test_a_comparison_of_two_groups_counts_the_pairs_behind_each_measure():
@@ -149,7 +153,7 @@ def test_a_comparison_of_two_groups_counts_the_pairs_behind_each_measure():
         for name, own in zip("xy", lengths, strict=True)
     }
     text = fr.compare(groups, paired=True).methods
-    assert "long-term DFA rests on 2 pairs" in text
+    assert "4 subjects, and 2 for the long-term DFA exponent" in text
     assert "from 16 to 64" in text
 
 
@@ -185,7 +189,7 @@ def test_a_recording_that_fails_is_a_row_that_says_why(hearts):
         ({"recordings": [np.ones(9)]}, "dict of recordings"),
         ({"recordings": "no-such-folder"}, "no folder"),
         ({"sereis": "strides"}, "'series'"),
-        ({"design": pd.DataFrame({"name": ["a"]})}, "headings file"),
+        ({"design": pd.DataFrame({"name": ["a"]})}, "heading `file`"),
         ({"design": pd.DataFrame({"file": ["z"]})}, "names none"),
         ({"periods": {"rest": (5, 0)}}, "rising seconds"),
     ],
@@ -261,7 +265,8 @@ def test_one_range_suits_the_shortest_usable_walk_and_ends_the_jump_at_600():
     assert {*zip(table.smallest_box[:3], table.largest_box[:3], strict=True)} == {(4, 100)}
     assert table.dfa["short"] == fr.analyze(walk(400, 1), series="strides").exponents["dfa"].value
     assert np.isnan(table.dfa["unusable"])
-    assert "4 to 100" in study.warnings[-1]
+    assert "4 to 100" in study.warnings[-2]
+    assert "too short for those: unusable." in study.warnings[-1]
     assert "from 4 to 100" in study.methods
     assert study.results["600"].exponents["dfa"].value == table.dfa["600"]
 
@@ -325,7 +330,7 @@ def test_episodes_agree_with_the_notes_as_wfdb_reads_them(database, record, anno
 
     episodes = fr.load_episodes(database, record, annotator)
     notes = wfdb.rdann(str(data_folder / database / record), annotator)
-    seconds = notes.sample / notes.fs - fr.load_physionet(database, record).times[0]
+    seconds = notes.sample / notes.fs
     assert list(episodes) == ["name", "start", "end"]
     for second, note in zip(seconds[1:] + 1, notes.aux_note[1:], strict=True):
         (name,) = episodes.name[(episodes.start <= second) & (second < episodes.end)]

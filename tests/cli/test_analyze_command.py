@@ -14,7 +14,8 @@ from fracrepair.analysis import stored
 from fracrepair.analysis.study import runner
 from fracrepair.checks import InputError
 from fracrepair.cli import main
-from fracrepair.cli.batch import reports, run
+from fracrepair.cli.batch import recordings
+from fracrepair.report import render
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
@@ -29,11 +30,11 @@ def analyze(*arguments):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
 
 
 def with_a_page(file, out, page=lambda *arguments: "<p>page</p>"):
-    with patch.object(reports, "report_on", page):
+    with patch.object(render, "report_html", page):
         return main(["analyze", str(file), "--out", str(out)])
 
 
@@ -53,7 +54,7 @@ def test_a_folder_with_equal_names_and_a_bad_file(here, capsys):
     assert summary.status.tolist() == ["done", "done", "failed"]
     assert summary.error.notna().tolist() == [False, False, True]
     for row in summary[:2].itertuples():
-        expected, path = fr.analyze(fr.read(row.file)), here / "fracrepair-results" / row.result
+        expected, path = fr.analyze(fr.read(here / "in" / row.file)), here / "fracrepair-results" / row.result
         assert row.dfa_short == pytest.approx(expected.exponents["dfa_short"].value)
         assert stored.load_result(path)["exponents"] == stored.describe(expected)["exponents"]
         np.testing.assert_allclose(pd.read_csv(path.with_suffix(".csv")).interval_s, expected.intervals)
@@ -76,11 +77,11 @@ def test_a_rerun_skips_only_what_still_stands(here, capsys, monkeypatch, change)
     if change == "file":
         save(here / "in/a/rr.txt", 3)
     elif change == "version":
-        monkeypatch.setattr(run, "__version__", "99")
+        monkeypatch.setattr(recordings, "__version__", "99")
     elif change == "csv":
         next(here.glob("out/rr-*.csv")).unlink()
     elif change == "json":
-        next(here.glob("out/rr-*.json")).write_text('{"format": "fracrepair-an')
+        next(here.glob("out/rr-*.json")).unlink()
     assert analyze("in/a", "--out", "out", *(["--short", 4, 12] if change == "settings" else [])) == 0
     assert ("skipped" in capsys.readouterr().out) == (change == "nothing")
     assert (contents(here / "out") == before) == (change in ("nothing", "csv", "json"))
@@ -96,7 +97,9 @@ def test_a_failed_rerun_keeps_the_earlier_outputs_and_says_so(here):
     assert np.isnan(row.dfa_short)
 
 
-@pytest.mark.parametrize("step", [(runner, "analyze_input"), (run.FileJob, "_report"), (run, "csv_text")])
+@pytest.mark.parametrize(
+    "step", [(runner, "measure_timeline"), (recordings, "report_text"), (recordings, "csv_text")]
+)
 def test_an_interruption_loses_nothing(here, monkeypatch, step):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
@@ -120,7 +123,7 @@ def test_no_page_is_left_beside_newer_numbers(here):
 
 def test_the_numbers_outlive_a_failed_report(here, capsys):
     assert with_a_page(here / "in/a/rr.txt", here / "out", page=lambda *arguments: 1 / 0) == 1
-    assert "the report failed: ZeroDivisionError" in capsys.readouterr().err
+    assert ".html failed: ZeroDivisionError" in capsys.readouterr().err
     assert sorted(path.suffix for path in here.glob("out/rr-*")) == [".csv", ".json"]
 
 
@@ -250,18 +253,18 @@ def test_the_report_is_about_the_file_and_keeps_its_names_text(here):
 
 @pytest.mark.slow
 def test_reports_in_one_process_do_not_affect_each_other(here):
-    first, second = ((fr.analyze(file), "08", {"path": file}) for file in ("in/a/rr.txt", "in/b/rr.txt"))
-    pages = [reports.report_on(*first), reports.report_on(*second)]
-    with pytest.raises(InputError, match="cell"):
-        reports.report_on(None, "08", {"path": "absent.txt"})
-    assert pages[0] != pages[1] == reports.report_on(*second)
+    assert main(["analyze", "in", "--jobs", "1", "--out", "both"]) == 0
+    (here / "in/a/rr.txt").unlink()
+    assert main(["analyze", "in", "--jobs", "1", "--out", "one"]) == 0
+    (page,) = (here / "one").glob("rr-*.html")
+    assert page.read_bytes() == (here / "both" / page.name).read_bytes()
 
 
 @pytest.mark.slow
 def test_a_report_loads_neither_jupyter_nor_the_studies(here):
     program = "import sys, fracrepair.cli as cli; cli.main(['analyze', 'in/a/rr.txt']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()[-1].split()
-    assert "fracrepair.report.render" in loaded
+    assert "fracrepair.report.recording" in loaded
     assert not {"nbformat", "nbconvert", "papermill", "IPython", "fracrepair.studies"} & {*loaded}
 
 

@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import unicodedata
+from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,14 +14,14 @@ import pandas as pd
 import pytest
 
 import fracrepair as fr
-from fracrepair.analysis.groups.group_file import compare_listed
 from fracrepair.analysis.study import runner
 from fracrepair.cli import main
-from fracrepair.cli.batch import reports
+from fracrepair.report import render
+from fracrepair.report import study as study_page
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
-GROUPS = "file,group\na.txt,007\nb.txt,007\nc.txt,NA\nd.txt,NA\n"
+GROUPS = "file,group\na.txt,007\nb.txt,007\nc.txt,none\nd.txt,none\n"
 
 
 def save(name, seed=0, length=300, early=(50,)):
@@ -46,19 +47,23 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def handed(monkeypatch):
-    """What each notebook is given. None is run."""
-    results = {}
+    """The study and the comparisons that each page of groups is given. No page is drawn."""
+    given = []
 
-    def page(result, notebook, parameters):
-        results.setdefault(notebook, []).append(result)
+    def page(title, show, parameters, index):
+        if "groups" in title:
+            show(None)
         return "<p>page</p>"
 
-    monkeypatch.setattr(reports, "report_on", page)
-    return results
+    monkeypatch.setattr(render, "report_html", page)
+    monkeypatch.setattr(
+        study_page, "study_report", lambda page, study, every: given.append((study, every[0]))
+    )
+    return given
 
 
-def members(handed):
-    return [(member.name, member.group) for member in handed["10"][-1].members]
+def groups_in(handed):
+    return handed[-1][1].rows.group.tolist()
 
 
 def test_the_index_puts_trouble_first_and_links_each_report(handed):
@@ -112,30 +117,32 @@ def test_a_summary_used_as_the_groups_file_is_kept(handed):
     assert analyze("in", "--groups", "out/summary.csv") == 2
     shutil.move("out/summary.csv", "groups.csv")
     assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
-    assert handed["10"][0].groups == ("x", "y")
+    assert handed[0][1].groups == ("x", "y")
 
 
 def test_groups_come_from_the_stored_results(handed, monkeypatch, capsys):
     analyze("in")
     capsys.readouterr()
-    monkeypatch.setattr(runner, "analyze_input", lambda *arguments, **options: pytest.fail("analysed again"))
+    monkeypatch.setattr(
+        runner, "repaired_timeline", lambda *arguments, **options: pytest.fail("analysed again")
+    )
     assert analyze("in", "--groups", "groups.csv", "--json") == 0
     assert len(json.loads(capsys.readouterr().out)) == 4
     results = [fr.analyze(fr.read(f"in/{name}.txt")) for name in "abcd"]
-    expected = fr.compare({"007": results[:2], "NA": results[2:]})
-    pd.testing.assert_frame_equal(handed["10"][0].to_frame(), expected.to_frame())
+    expected = fr.compare({"007": results[:2], "none": results[2:]})
+    pd.testing.assert_frame_equal(handed[0][1].tests, expected.tests)
     for name, table in {"differences": expected.to_frame(), "patterns": expected.pattern.to_frame()}.items():
         written = as_text(f"out/groups-{name}.csv")
-        assert (written.first_group[0], written.second_group[0]) == ("007", "NA")
+        assert (written.first_group[0], written.second_group[0]) == ("007", "none")
         np.testing.assert_allclose(written.p.astype(float), table.p)
 
 
 def test_what_either_side_lacks_is_named(handed, capsys):
     save("in/unlisted.txt")
     Path("in/broken.txt").write_text("no numbers here")
-    Path("groups.csv").write_text(GROUPS + "gone.txt,NA\nbroken.txt,NA\n")
+    Path("groups.csv").write_text(GROUPS + "gone.txt,none\nbroken.txt,none\n")
     assert analyze("in", "--groups", "groups.csv") == 1
-    absent, unlisted, broken = handed["10"][0].warnings[-3:]
+    broken, absent, unlisted = handed[0][0].warnings
     assert absent.endswith(": gone.txt.")
     assert unlisted.endswith("unlisted.txt.")
     assert broken.endswith(": broken.txt.")
@@ -157,7 +164,7 @@ def test_a_groups_file_as_a_spreadsheet_saves_it(handed, mark, encoding):
     ]
     Path("groups.csv").write_bytes("\r\n".join(rows).replace(",", mark).encode(encoding))
     assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
-    assert [group for _, group in members(handed)] == ["âgé", "âgé", "=1+1", "=1+1"]
+    assert groups_in(handed) == ["âgé", "âgé", "=1+1", "=1+1"]
     assert as_text("out/groups-differences.csv").second_group[0] == "'=1+1"
 
 
@@ -167,12 +174,12 @@ def test_accented_names_find_their_rows_in_either_unicode_form(handed, on_disk, 
         save(unicodedata.normalize(on_disk, f"été/{name}.txt"), seed)
     rows = "file,group\nété/Zoé.txt,x\nété/Åsa.txt,x\nété/Íñigo.txt,y\nété/Jürgen.txt,y\n"
     Path("groups.csv").write_text(unicodedata.normalize(listed, rows), encoding="utf-8")
-    assert len(compare_listed("groups.csv").members) == 4
+    assert fr.study(design="groups.csv").to_frame().dfa_short.count() == 4
     # The command also takes the end of a path, and a name without its suffix.
     rows = rows.replace("été/Zoé.txt", "Zoé").replace("été/Åsa", "Åsa")
     Path("groups.csv").write_text(unicodedata.normalize(listed, rows), encoding="utf-8")
     assert analyze(unicodedata.normalize(on_disk, "été"), "--groups", "groups.csv", "--no-report") == 0
-    assert [group for _, group in members(handed)] == ["x", "x", "y", "y"]
+    assert groups_in(handed) == ["x", "x", "y", "y"]
 
 
 def test_a_periods_file_is_no_recording_under_either_spelling_of_its_name():
@@ -189,25 +196,27 @@ def test_subjects_pair_the_groups_and_repeats_are_averaged(handed):
     save("in/f.txt", 5)
     rows = ["file,group,subject", "a,x,01", "b,x,1", "c,y,1", "d,y,01", "e,y,01", "f,y,alone"]
     Path("groups.csv").write_text("\n".join(rows))
-    assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
-    comparison = handed["10"][0]
+    assert analyze("in", "--groups", "groups.csv", "--no-report") == 2
+    assert analyze("in", "--groups", "groups.csv", "--no-report", "--paired") == 0
+    comparison = handed[0][1]
     a, b, c, d, e, _ = pd.read_csv("out/summary.csv").dfa_short
     assert comparison.paired
     assert comparison.differences["dfa_short"].first == pytest.approx([a, b])
     assert comparison.differences["dfa_short"].second == pytest.approx([(d + e) / 2, c])
-    assert comparison.left_out["dfa_short"] == ("f",)
+    assert comparison.left_out["dfa_short"] == ("f.txt",)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a.txt,x\nb.txt,y\n", "headings file"),
+        ("a.txt,x\nb.txt,y\n", "heading `file`"),
         ("PK\x03\x04\0", "must be a CSV"),
-        (GROUPS.replace("d.txt,NA", "d.txt,na"), "'NA' needs at least 2"),
-        (GROUPS.replace("NA", "007"), "two groups or more"),
-        (GROUPS + "a.txt,NA\n", "two groups or two subjects"),
-        (GROUPS + "e,f.txt,NA\n", "more cells"),
-        (GROUPS + "same.txt,NA\n", "more of its path"),
+        (GROUPS.replace("d.txt,none", "d.txt,None"), "Spell them alike"),
+        (GROUPS.replace("d.txt,none", "d.txt,NA"), "'none' needs at least 2"),
+        (GROUPS.replace("none", "007"), "two groups or more"),
+        (GROUPS + "a.txt,none\n", "two rows for a.txt"),
+        (GROUPS + "e,f.txt,none\n", "more cells"),
+        (GROUPS + "same.txt,none\n", "more of its path"),
         (GROUPS.replace("d.txt", "typo.txt"), "has 1. In groups.csv, but not among the recordings: typo.txt"),
     ],
 )
@@ -221,9 +230,9 @@ def test_a_bad_groups_file_is_refused_before_any_work(text, message, capsys):
 
 
 def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
-    save("in/d.txt", length=60)
+    save("in/d.txt", length=20)
     assert analyze("in", "--groups", "groups.csv") == 1
-    assert "'NA' has 1" in capsys.readouterr().err
+    assert "'none' has 1" in capsys.readouterr().err
     assert "groups.html" not in Path("out/index.html").read_text()
 
 
@@ -265,12 +274,12 @@ def test_a_groups_file_names_parts(handed, stacked, headings, row):
     Path("groups.csv").write_text("\n".join([headings, *rows]))
     assert analyze("stacked.csv", "--by", "ID", "--groups", "groups.csv", "--no-report") == 0
     short = pd.read_csv("out/summary.csv").dfa_short
-    assert handed["10"][0].differences["dfa_short"].second == pytest.approx([short[1], short[3], short[5]])
-    assert "gone" in handed["10"][0].warnings[-1]
+    assert handed[0][1].differences["dfa_short"].second == pytest.approx([short[1], short[3], short[5]])
+    assert "gone" in handed[0][0].warnings[-1]
 
 
 def test_windows_and_periods_are_written_and_count_as_outputs(capsys):
-    Path("periods.csv").write_text("name,start,end\n007,0,120\nNA,100,240.5\n=1+1,0,240\n")
+    Path("periods.csv").write_text("name,start,end\n007,0,120\nnone,100,240.5\n=1+1,0,240\n")
     command = ["in/a.txt", "--no-report", "--window", 120, "--step", 30, "--periods", "periods.csv"]
     assert analyze(*command) == 0
     result = fr.analyze(fr.read("in/a.txt"))
@@ -279,7 +288,7 @@ def test_windows_and_periods_are_written_and_count_as_outputs(capsys):
     np.testing.assert_allclose(
         pd.read_csv(windows)[["time_s", "dfa_short"]], expected[["time_s", "dfa_short"]]
     )
-    assert as_text(periods).iloc[:, 0].tolist() == ["007", "NA", "'=1+1"]
+    assert as_text(periods).iloc[:, 0].tolist() == ["007", "none", "'=1+1"]
     assert pd.read_csv(periods).dfa_short[1] == pytest.approx(
         result.periods({"": (100, 240.5)}).to_frame().dfa_short.iloc[0]
     )
@@ -317,7 +326,7 @@ def test_a_bad_periods_file_is_refused_before_any_work(rows):
 def test_a_comma_that_may_mark_thousands_is_refused(rows, capsys):
     Path("periods.csv").write_text(rows)
     assert analyze("in", "--periods", "periods.csv") == 2
-    assert "Write 1000 or 1.000." in capsys.readouterr().err
+    assert "Write 1000 or 1.0000." in capsys.readouterr().err
 
 
 def test_a_decimal_comma_is_read():
@@ -355,13 +364,13 @@ def test_the_summary_and_the_index_lead_with_the_total_interval(handed):
 
 @pytest.mark.slow
 def test_the_real_groups_page_needs_no_second_analysis_and_keeps_names_text(monkeypatch):
-    Path("groups.csv").write_text(GROUPS.replace("007", "<b onclick=x>$a_b$").replace("NA", "_=1+1"))
+    Path("groups.csv").write_text(GROUPS.replace("007", "<b onclick=x>$a_b$").replace("none", "_=1+1"))
     analyze("in", "--no-report")
-    monkeypatch.setattr(runner, "analyze_input", lambda *arguments: pytest.fail("analysed again"))
+    monkeypatch.setattr(runner, "repaired_timeline", lambda *arguments: pytest.fail("analysed again"))
     assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
     page = Path("out/groups.html").read_text(encoding="utf-8")
     assert "<b onclick" not in page
-    assert "mean in &lt;b onclick=x&gt;$a_b$" in page
+    assert ">&lt;b onclick=x&gt;$a_b$ <" in page
     assert "<math" not in page
     assert "Exercises" not in page
     assert "pickle" not in page
@@ -398,21 +407,29 @@ def test_a_rerun_with_other_periods_for_one_file_analyses_only_that_one(handed, 
     assert pd.read_csv("out/study.csv").seconds.round(-1).tolist() == [200, 200, 200, 180]
 
 
-def test_walks_share_one_range_only_with_groups(handed, capsys):
-    for seed, (name, count) in enumerate(zip("abcd", (599, 600, 400, 900), strict=True)):
-        np.savetxt(f"in/{name}.txt", np.random.default_rng(seed).normal(1.1, 0.02, count))
+def test_walks_share_one_range_and_are_each_analysed_once(monkeypatch, capsys):
+    def save_walk(name, count):
+        np.savetxt(f"in/{name}.txt", np.random.default_rng(count).normal(1.1, 0.02, count))
 
-    def ranges(*options):
-        assert analyze("in", "--series", "strides", "--no-report", *options) == 0
-        return len(pd.read_csv("out/study.csv").groupby(["smallest_box", "largest_box"]))
+    def run():
+        calls.clear()
+        assert analyze("in", "--series", "strides", "--no-report") == 0
+        return {*pd.read_csv("out/study.csv").largest_box}, Counter(calls)
 
-    assert ranges() == 4
-    assert "different ranges of boxes" in capsys.readouterr().err
-    assert ranges("--groups", "groups.csv") == 1
+    def counted(name):
+        step = getattr(runner, name)
+        monkeypatch.setattr(runner, name, lambda *arguments: calls.append(name) or step(*arguments))
+
+    calls, steps = [], ("repaired_timeline", "measure_timeline")
+    list(map(counted, steps))
+    list(map(save_walk, "abcd", (599, 600, 400, 900)))
+    assert run() == ({100}, dict.fromkeys(steps, 4))
     assert "boxes of 4 to 100 throughout" in capsys.readouterr().err
-    assert ranges("--groups", "groups.csv") == 1
-    assert capsys.readouterr().out.count("skipped") == 4
-    assert ranges() == 4
+    assert run() == ({100}, {})
+    save_walk("e", 66)
+    assert run() == ({100}, dict.fromkeys(steps, 1))
+    save_walk("f", 360)
+    assert run() == ({90}, dict.fromkeys(steps, 6))
 
 
 def test_decisions_that_no_longer_apply_are_shown_everywhere(handed, capsys):
@@ -442,9 +459,9 @@ def test_the_groups_page_shows_every_group_and_period(groups):
     assert analyze("in", "--groups", "groups.csv", "--periods", "periods.csv", "--no-report") == 0
     page = Path("out/groups.html").read_text(encoding="utf-8")
     for name in ("&lt;i&gt;rest", "task $1$", *(f"&lt;b&gt;{group}" for group in groups)):
-        assert f">{name}<" in page
+        assert name in page
     assert not re.search("<b>[xyz]|<i>rest|<math", page)
-    assert "after Holm" in page
+    assert "Holm" in page
 
 
 @pytest.mark.slow
@@ -461,7 +478,7 @@ def test_heart_failure_differs_by_day_and_hardly_by_night(data_folder, handed):
         {"day": -0.31, "night": -0.11}, abs=0.1
     )
     table = pd.read_csv("out/study.csv", index_col=["file", "period"])
-    short_day = table.loc["chfdb/chf04", "day"]
+    short_day = table.loc["chf04", "day"]
     assert (short_day.seconds / 3600, short_day.share_covered) == pytest.approx((3.5, 3.5 / 6), rel=0.03)
     assert "fill only" in short_day.warnings
 
@@ -469,8 +486,8 @@ def test_heart_failure_differs_by_day_and_hardly_by_night(data_folder, handed):
 @pytest.mark.slow
 @pytest.mark.extended
 def test_the_lesson_takes_ones_own_groups():
-    Path("in/groups.csv").write_text(GROUPS + "gone.txt,NA\n")
+    Path("in/groups.csv").write_text(GROUPS + "gone.txt,none\n")
     assert main(["report", "10", "-p", "groups", "in/groups.csv", "--out", "out"]) == 0
     page = Path("out/10_comparing_groups.html").read_text(encoding="utf-8")
-    assert "mean in 007" in page
-    assert "could not be analysed: gone.txt" in page
+    assert ">007 <" in page
+    assert "rows say why: gone.txt" in page

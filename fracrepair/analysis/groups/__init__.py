@@ -1,5 +1,1 @@
-"""Two groups of recordings, compared."""
-
-from fracrepair.analysis.groups.api import compare
-
-__all__ = ["compare"]
+"""Conditions, compared on a long table."""

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fracrepair.checks import Bools, Floats
+from fracrepair.checks import Bools, Floats, Ints
 from fracrepair.results import Result
 
 LEVEL = 0.05
@@ -152,14 +152,17 @@ def pattern_test(
     seed: int | np.random.Generator = 0,
 ) -> PatternDifference:
     """A permutation test on the largest t over all scales. Few subjects are relabelled in every way."""
+    # Subjects are relabelled in the order of their values, so that p depends on no order of rows or groups.
     rng = np.random.default_rng(seed)
     if paired:
-        signs, changes = _signs(len(first), permutations, rng), second - first
+        changes = (second - first)[np.argsort(np.abs(second - first).sum(axis=1))]
+        signs = _signs(len(first), permutations, rng)
         difference, variance = _mean_and_variance(signs @ changes, (changes**2).sum(axis=0), len(changes))
     else:
         pooled = np.concatenate([first, second])
         pooled -= pooled.mean(axis=0)
-        in_second = _labels(len(first), len(second), permutations, rng).astype(float)
+        ranks = pooled.sum(axis=1).argsort().argsort()
+        in_second = _labels(len(first), ranks, permutations, rng).astype(float)
         (mean_1, variance_1), (mean_2, variance_2) = (
             _mean_and_variance(chosen @ pooled, chosen @ pooled**2, count)
             for chosen, count in ((1 - in_second, len(first)), (in_second, len(second)))
@@ -186,12 +189,13 @@ def _signs(pairs: int, permutations: int, rng: np.random.Generator) -> Floats:
     return np.vstack([np.ones(pairs), rng.choice((1.0, -1.0), (permutations, pairs))])
 
 
-def _labels(first: int, second: int, permutations: int, rng: np.random.Generator) -> Bools:
+def _labels(first: int, ranks: Ints, permutations: int, rng: np.random.Generator) -> Bools:
     """A row for each relabelling, with True for the subjects that it puts in the second group."""
-    total = first + second
+    total = len(ranks)
     if comb(total, first) <= permutations + 1:
         labels = np.ones((comb(total, first), total), bool)
         np.put_along_axis(labels, np.array(list(combinations(range(total), first))), False, axis=1)
         return labels
-    true = np.arange(total) >= first
-    return np.vstack([true, rng.permuted(np.tile(true, (permutations, 1)), axis=1)])
+    places = rng.permuted(np.tile(np.arange(total), (permutations, 1)), axis=1)[:, ranks]
+    in_second = places >= first if 2 * first <= total else places < total - first
+    return np.vstack([np.arange(total) >= first, in_second])

@@ -65,6 +65,11 @@ class Measure(Traits, ABC):
         """Its sentence in the methods paragraph: a start that others may share, and its own end."""
         return "", ""
 
+    @property
+    def definition(self) -> str:
+        """What it is, as a stored result says."""
+        return " ".join(self.method()) + "."
+
     def suited_to(self, span: Span) -> Measure:
         """The measure, with whatever it leaves to the span settled."""
         return self

@@ -42,6 +42,8 @@ TITLES = {name: measure.title for name, measure in built_in(Settings()).items()}
 def measures_for(plan: Plan, settings: Settings, own: dict[str, Measure]) -> dict[str, Measure]:
     """Those of one kind of series, and then the user's `own`."""
     every = built_in(settings)
+    if plan.boxes:
+        every["dfa"] = EvenDFA(*plan.boxes, title=TITLES["dfa"])
     return {name: every[name] for name in (*plan.kind.exponents, *plan.kind.indices)} | own
 
 

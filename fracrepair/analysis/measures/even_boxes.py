@@ -43,9 +43,7 @@ class EvenDFA(DFAMeasure):
     def suited_to(self, span: Span) -> DFAMeasure:
         if not self.suits_length:
             return self
-        # The draws may differ a little in length, and the boxes must fit in each.
-        longest = min(max(map(len, stretches), default=0) for stretches in span.undetrended)
-        smallest, largest = suitable_range(sum(span.lengths), longest)
+        smallest, largest = suitable_range(*size_of(span))
         return replace(self, smallest=smallest, largest=largest, suits_length=False)
 
     def unfit(self, span: Span) -> str:
@@ -57,6 +55,11 @@ class EvenDFA(DFAMeasure):
         if np.isnan(value):
             return 0.0
         return max(slope_bias(float(np.clip(value, 0.1, 0.95)), self.sizes, self.order), 0)
+
+
+def size_of(span: Span) -> tuple[int, int]:
+    """How many values it has, and how many come in a row in every draw."""
+    return sum(span.lengths), min(max(map(len, stretches), default=0) for stretches in span.undetrended)
 
 
 def suitable_range(count: int, longest: int) -> tuple[int, int]:

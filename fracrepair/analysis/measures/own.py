@@ -16,12 +16,16 @@ from fracrepair.analysis.measures.exponents import SENSITIVITIES, DFAMeasure
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.spans import Span
 from fracrepair.checks import Floats, InputError, check_choice, check_count, check_number, invalid, reason
-from fracrepair.parallel import if_slow
+from fracrepair.parallel import if_slow, is_installed
 from fracrepair.scaling.estimators import average_over
 
 # Nothing is known of the scales that a function looks at, so its replicas are up to four hours of beats.
 REPLICA_LENGTH = 16_384
 POOLS = JOINED, MEAN = "joined", "mean"
+HOW_POOLED: dict[str | None, str] = {
+    JOINED: ", on the unbroken stretches put end to end",
+    MEAN: ", on each unbroken stretch, and averaged by their length",
+}
 # The two agree if they differ by less than this share, or than the standard error.
 ALIKE = 0.03
 # What a table adds to a measure's name for its other columns, and the columns that are no measure's.
@@ -142,8 +146,15 @@ class FunctionMeasure(Measure):
         return self
 
     def method(self) -> tuple[str, str]:
-        how = "averaged by length over any stretches" if self.pool == MEAN else "of any stretches end to end"
-        return f"A function, {how}, gave", f"{self.title} ({self.name})"
+        module, _, function = self.name.partition(":")
+        tool = "a custom function"
+        if is_installed(sys.modules.get(module)) and function.isidentifier():
+            tool = f"the function {function} of {module.partition('.')[0].replace('builtins', 'Python')}"
+        return f"The measure {self.title} was computed with", tool + HOW_POOLED.get(self.pool, "")
+
+    @property
+    def definition(self) -> str:
+        return f"The function {self.name}{HOW_POOLED.get(self.pool, '')}."
 
     def value(self, stretches: list[Floats]) -> float:
         return self._average(stretches if self.pool == MEAN else [np.concatenate(stretches)])[0]

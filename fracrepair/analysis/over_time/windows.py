@@ -35,7 +35,7 @@ class Windows(Result):
     """One value of each array for each window.
 
     Attributes:
-        time_s: the window's centre, in seconds after the first beat.
+        time_s: the window's centre, in seconds on the recording's own clock.
         value: that of the `measure`, which has this `title`. NaN if withheld, as are its intervals.
         low, high: the 95 % interval for the value that the window would have had without its faults.
         total_low, total_high: the 95 % interval with sampling error too. It holds for one window at a time.
@@ -47,7 +47,7 @@ class Windows(Result):
         share_covered: the share of its time that its intervals fill.
         corrected, uncorrected: the value without the error in the beats' times, and with it.
         mean: for a series that is no heart's, the mean value. Its `mean_hr` is None.
-        timed: False if the values are no durations. All times then count values, and not seconds.
+        timed: False if all times count values, and not seconds.
     """
 
     time_s: Floats
@@ -116,7 +116,7 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
     has_mean = ~np.isin(withheld, (GAP, EDITED, IRREGULAR)) & (summary.intervals > 0)
     mean = sums / np.where(has_mean, summary.intervals, np.nan)
     return Windows(
-        time_s=starts + window / 2,
+        time_s=timeline.first + starts + window / 2,
         **bars,
         mean_hr=60 / np.where(mean > 0, mean, np.nan) if plan.may_be_a_heart else None,
         mean=None if plan.may_be_a_heart else mean,
@@ -126,7 +126,7 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
         withheld=withheld,
         window=float(window),
         step=float(step),
-        timed=plan.timed,
+        timed=timeline.unit == "s",
         measure=name,
         title=Windows.title if name == Windows.measure else measure.title,
     )

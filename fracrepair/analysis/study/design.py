@@ -1,129 +1,183 @@
-"""A study's design: each recording's group, subject and whatever else the user knows of it."""
-
-from __future__ import annotations
+"""Whose each recording is: the design, and the owners of periods, matched with the recordings at hand."""
 
 import os
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS
-from fracrepair.analysis.over_time.episodes import TOTALS
-from fracrepair.checks import InputError
-from fracrepair.io.lists import as_text, name_of, read_list
+import numpy as np
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
+from fracrepair.analysis.groups.cautions import naming
+from fracrepair.analysis.groups.comparison import check_overlap
+from fracrepair.analysis.over_time.episodes import episodes_of
+from fracrepair.analysis.study.sources import Task, absolute, is_path
+from fracrepair.checks import InputError, check_choice
+from fracrepair.io import lists
+from fracrepair.io.reading.headings import plain, read_heading
+from fracrepair.io.reading.stage2_text.cells import cell_kind
 
-NEEDED, OPTIONAL = ("file",), ("group", "subject", "part")
-# A cell that is a number, or stands for a missing one. A leading zero makes it a name.
-NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d*)?([eE][+-]?\d+)?|NA|NaN|n/a|")
-
-
-class RecordingFile(NamedTuple):
-    """A recording on disk: a whole file, or one part of a stacked table."""
-
-    file: Path
-    part: str | None = None
-
-    def __str__(self) -> str:
-        name = str(self.file) if self.part is None else f"{self.file} [{self.part}]"
-        # A name in another system's code page cannot be written anywhere as it is.
-        return name.encode(errors="replace").decode()
-
-
-class Listed(NamedTuple):
-    """One row of a design. `cells` has the columns that go into a study's table."""
-
-    file: str
-    group: str
-    subject: str
-    part: str
-    cells: dict[str, str]
-
-    def __str__(self) -> str:
-        return f"{self.file} [{self.part}]" if self.part else self.file
+# A leading zero makes a number a name, and so do more digits than a float holds, or a letter.
+NO_QUANTITY = re.compile(r"0\d.*|\d{16,}|.*[^\W\deE].*")
+FEW_LEVELS = 4  # a column of words with more, which recur, may name people
 
 
 class Design(NamedTuple):
     """A design, matched with the recordings at hand.
 
     Attributes:
+        cells: text, indexed by the recordings' labels, in the design's own order. "" is missing.
+        numbers: the columns that hold quantities, as such.
         notes: what either side lacks.
         periods: their names, in the order in which they were given.
+        paired: the user's word that a subject's name means one person, whoever lacks a partner.
     """
 
-    rows: Mapping[RecordingFile, Listed] = {}
+    cells: pd.DataFrame = pd.DataFrame()
+    numbers: pd.DataFrame = pd.DataFrame()
     notes: tuple[str, ...] = ()
+    paired: bool | None = None
     periods: tuple[str, ...] = ()
 
-    def listed(self) -> Iterator[dict[str, str]]:
-        return (row.cells for row in self.rows.values())
 
-    def cells(self, entry: RecordingFile) -> dict[str, str]:
-        """A recording's. They are empty if it has no row."""
-        return self.rows[entry].cells if entry in self.rows else dict.fromkeys(next(self.listed(), ()), "")
-
-    def typed(self, table: pd.DataFrame, taken: Iterable[str]) -> pd.DataFrame:
-        """A table of `cells`, with numbers as numbers, and with no heading that is `taken`."""
-        import pandas as pd
-
-        for name in table.columns.difference(["period", *NEEDED, *OPTIONAL]):
-            if all(map(NUMBER.fullmatch, table[name])):
-                table[name] = pd.to_numeric(table[name], errors="coerce")
-        return table.rename(columns={name: f"design_{name}" for name in taken})
-
-
-def read_design(source: Any, entries: Mapping[RecordingFile, str]) -> Design:
-    """Match a CSV file or a DataFrame with the `entries`, each of which has a name."""
-    names, where = Names(entries, source), name_of(source)
-    rows: dict[RecordingFile, Listed] = {}
+def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired: bool | None) -> Design:
+    """Match a design with the `tasks`. Whatever leaves it open who is who gets a question."""
+    check_choice("paired", paired, (None, True, False))
+    if source is None:
+        return Design()
+    (table, cells), where, names = _rows(source, subject), lists.name_of(source), Names(tasks, source)
+    rows: dict[str, Any] = {}
     absent = []
-    for row in read_rows(source):
-        found = names.find(row.file, row.part, row.subject)
-        if not (found or TOTALS.fullmatch(row.file)):
-            absent.append(f"{row} (subject {row.subject})" if row.subject else str(row))
-        for entry in found:
-            earlier = rows.get(entry)
-            if earlier and earlier.group and row.group and earlier[1:3] != row[1:3]:
-                raise InputError(f"{where} gives {entry} two groups or two subjects. Keep one row for it.")
-            if not (earlier and earlier.group):
-                rows[entry] = row if row.file == entry.part else row._replace(part=entry.part or "")
+    for place, row in cells.iterrows():
+        found = names.find(row.file, row.get("part", ""), row.get("subject", ""))
+        if not (found or lists.TOTALS.fullmatch(row.file) or lists.TOTALS.fullmatch(row.iloc[0])):
+            absent.append(
+                " ".join(filter(None, [_last_step(row.file), row.get("part") or row.get("subject")]))
+            )
+        for task in found:
+            if not cells.loc[rows.setdefault(task.label, place)].equals(row):
+                raise InputError(f"{where} has two rows for {task.label}. Keep one.")
     if not rows:
-        example = next(iter(entries.values()))
-        raise InputError(f"{where} names none of the recordings, such as {example}. Check its column `file`.")
-    short = Path(source).name if isinstance(source, str | os.PathLike) else "the design"
-    unlisted = [name for entry, name in entries.items() if entry not in rows]
-    notes = naming(f"In {short}, but not among the recordings", absent)
-    return Design(rows, (*notes, *naming(f"In no group, as {short} has no row for them", unlisted)))
+        raise InputError(f"{where} names none of the recordings, such as {tasks[0].label}. Check its `file`.")
+    table, cells = (each.loc[list(rows.values())].set_axis(list(rows)) for each in (table, cells))
+    cells = cells.drop(columns=["file", "part"], errors="ignore")
+    notes = naming(f"In {where}, but not among the recordings", absent)
+    notes += naming(
+        f"In no group, as {where} has no row for them", [t.label for t in tasks if t.label not in rows]
+    )
+    for column in cells.columns.intersection(["group", "subject"]):
+        lists.check_spelling(cells[column], where)
+        notes += naming(f"{where} gives no {column} for", cells.index[cells[column] == ""])
+    if "subject" in cells:
+        cells["subject"] = _subjects(cells, where, paired)
+    elif subject is None:
+        _check_that_no_column_names_people(
+            cells.assign(part=pd.Series({t.label: t.part for t in tasks})), where
+        )
+    quantities = [name for name in cells if name not in ("group", "subject") and _are_numbers(table[name])]
+    numbers = {name: lists.numbers(table[name], where)[0] for name in quantities}
+    return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired or None)
 
 
-def check_groups(design: Design, path: Path, has_periods: bool = False) -> None:
-    """Refuse a groups file that allows no comparison, which is most often for a misspelt name."""
-    groups = [row.group for row in design.rows.values() if row.group]
-    if len({*groups}) < 2 and not has_periods:
-        lack = f"{path} must name two groups or more, and names {len({*groups})}. Or give --periods too."
-        raise InputError(" ".join([lack, *design.notes]))
-    for group, count in Counter(groups).items():
-        if count < FEWEST_SUBJECTS:
-            lack = f"Group {group!r} needs at least {FEWEST_SUBJECTS} recordings, and has {count}."
-            raise InputError(" ".join([lack, *design.notes]))
+def listed_files(source: Any) -> dict[str, Path]:
+    """The files that a design names, whose paths start from its own folder."""
+    folder = absolute(source).parent if is_path(source) else Path()
+    names = [name for name in _rows(source, None)[1].file if not lists.TOTALS.fullmatch(name)]
+    return {name: _on_disk(folder, name) for name in names}
 
 
-def read_rows(source: Any) -> list[Listed]:
-    """The rows that name a recording."""
-    rows = []
-    for row in read_list(source, NEEDED, known=(*OPTIONAL, "period")):
-        cells = {name: _composed(as_text(cell)) for name, cell in row.items()}
-        file, part = cells.pop("file"), cells.pop("part", "")
-        if "period" in cells:
-            cells["design_period"] = cells.pop("period")
-        if file or part:
-            rows.append(Listed(file, cells.get("group", ""), cells.get("subject", ""), part, cells))
-    return rows
+def with_periods(
+    tasks: list[Task], periods: Any, origin: str | None, design: Design
+) -> tuple[list[Task], list[str], list[str]]:
+    """The tasks with their episodes, the periods' names in order, and a note on owners that are absent."""
+    if periods is None:
+        return tasks, [], []
+    episodes, names = episodes_of(periods, origin, design.cells.columns), Names(tasks, periods)
+    owned = {owner: _owned(dict(owner), names, design.cells) for owner in {each.owner for each in episodes}}
+    absent = sorted(" ".join(_last_step(cell) for _, cell in owner) for owner in owned if not owned[owner])
+    if len(absent) == len(owned):
+        columns = " and ".join(dict(episodes[0].owner))
+        raise InputError(
+            f"The periods name none of the recordings: their {columns} is such as {absent[0]!r}."
+        )
+    own: dict[str, list[Any]] = {task.label: [] for task in tasks}
+    for episode in episodes:
+        for label in owned[episode.owner]:
+            own[label].append(episode)
+    return (
+        [task._replace(episodes=tuple(own[task.label])) for task in tasks],
+        list(dict.fromkeys(episode.name for episode in episodes)),
+        naming("In the periods, but not among the recordings", absent),
+    )
+
+
+def _owned(owner: dict[str, str], names: "Names", design: pd.DataFrame) -> list[str]:
+    """The recordings that agree with each of an episode's cells. A subject may be a recording's own name."""
+    subject = "" if "subject" in design else owner.pop("subject", "")
+    file, part = owner.pop("file", ""), owner.pop("part", "")
+    found = names.find(file or subject, part, subject) if file or part or subject else names.tasks
+    labels = [task.label for task in found]
+    return [label for label in labels if all(design[key].get(label) == cell for key, cell in owner.items())]
+
+
+def _rows(source: Any, subject: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A design's cells as they came, and as labels, to which `file`, `subject` and `group` are added."""
+    table, where, roles = lists.read_list(source, lists.DESIGN), lists.name_of(source), dict(lists.DESIGN)
+    if subject is not None:
+        check_choice("subject", subject, ("file", *table.columns))
+        roles["subject"] = () if subject == "file" else (plain(subject),)
+    columns, cells = lists.columns_of(table, roles, where), table.map(lists.label)
+    if not columns.keys() & {"file", "part", "subject"}:
+        raise InputError(
+            f"{where} must be a table with the heading `file`, and any of `group` and `subject`."
+        )
+    # A column "patient" may only say yes or no.
+    if subject is None and {*cells.get(columns.get("subject"), pd.Series(["?"])).str.lower()} <= lists.FLAGS:
+        del columns["subject"]
+    ours = {role: cells[heading] for role, heading in columns.items() if cells[heading].any()}
+    ours["file"] = table[columns.get("file") or columns.get("part") or columns["subject"]].map(lists.text)
+    used = [heading for role, heading in columns.items() if role == "file" or plain(heading) == role]
+    cells = cells.rename(columns={heading: role for role, heading in columns.items() if heading in used})
+    cells = cells.drop(columns=[*lists.DESIGN.keys() - ours.keys()], errors="ignore").assign(**ours)
+    return table, cells[(cells.file != "") | (cells.get("part", "") != "")]
+
+
+def _subjects(cells: pd.DataFrame, where: str, paired: bool | None) -> pd.Series:
+    named = cells.subject[cells.subject != ""]
+    if len(named) < len(cells) and (named.duplicated().any() or 2 * len(named) <= len(cells)):
+        lacking = cells.index.difference(named.index)[0]
+        raise InputError(
+            f"{where} gives no subject for {lacking}, which may be another's. Give one in every row."
+        )
+    if "group" in cells and paired is False:
+        return cells.subject.where(cells.subject == "", cells.group + " " + cells.subject)
+    if "group" in cells and paired is None:
+        check_overlap(cells.subject.where(cells.subject != "", cells.index), cells.group)
+    return cells.subject
+
+
+def _check_that_no_column_names_people(cells: pd.DataFrame, where: str) -> None:
+    for heading, column in cells.fillna("").items():
+        levels = column.nunique()
+        if not (column.all() and 1 < levels < len(column)) or column.equals(cells.get("group")):
+            continue
+        is_an_id = read_heading(str(heading)).role in ("identifier", "subject") and levels > 2
+        is_an_id |= bool(re.search(r"(\bid|\bcode|\bname|initials|^part|^who)$", plain(str(heading))))
+        in_the_names = levels > 2 and all(cell in label for label, cell in column.items())
+        are_names = (levels > FEW_LEVELS or in_the_names) and {*map(cell_kind, column)} == {"text"}
+        if is_an_id or are_names:
+            raise InputError(
+                f"{where} has no column `subject`, and the values of {heading!r} recur. If they are people, say "
+                f'subject="{heading}" (--subject). If each recording is of another person, say subject="file".'
+            )
+
+
+def _are_numbers(cells: pd.Series) -> bool:
+    filled = [cell for cell in cells if lists.label(cell)]
+    texts = [lists.text(cell) for cell in filled if not isinstance(cell, float | np.floating)]
+    return bool(filled) and all(cell_kind(c) == "number" and not NO_QUANTITY.fullmatch(c) for c in texts)
 
 
 class Names:
@@ -132,46 +186,41 @@ class Names:
     One answers to its whole path, to the end of that with or without the suffix, and to the name of its part.
     """
 
-    def __init__(self, entries: Mapping[RecordingFile, str], source: Any) -> None:
-        self.source = name_of(source)
-        self.folders = [Path(source).parent, Path()] if isinstance(source, str | os.PathLike) else [Path()]
-        self.known: dict[tuple[str, str], list[RecordingFile]] = {}
-        for entry, own_name in entries.items():
-            steps = entry.file.absolute().parts
-            ends = ["/".join(steps[first:]) for first in range(1, len(steps))]
-            keys = [("path", os.path.realpath(entry.file)), ("name", own_name)]
+    def __init__(self, tasks: Sequence[Task], source: Any) -> None:
+        self.tasks, self.where = tasks, lists.name_of(source)
+        self.folders = [absolute(source).parent, Path()] if is_path(source) else [Path()]
+        self.known: dict[tuple[str, str], list[Task]] = {}
+        for task in tasks:
+            ends = ["/".join(task.file.parts[first:]) for first in range(len(task.file.parts))]
+            keys = [("path", os.path.realpath(task.file)), ("name", task.label), ("part", task.part or "")]
             keys += [("end", end) for end in ends]
-            keys += [("stem", end.removesuffix(entry.file.suffix)) for end in ends]
-            for kind, name in keys if entry.part is None else [*keys, ("part", entry.part)]:
-                self.known.setdefault((kind, _composed(name)), []).append(entry)
+            keys += [("stem", end.removesuffix(task.file.suffix)) for end in ends]
+            for kind, name in keys:
+                self.known.setdefault((kind, lists.text(name)), []).append(task)
 
-    def find(self, file: str, part: str = "", subject: str = "") -> list[RecordingFile]:
+    def find(self, file: str, part: str = "", subject: str = "") -> list[Task]:
         """In a split file, a row without a part names its subject's, or all."""
-        name, wanted = _composed(str(PurePosixPath(file.replace("\\", "/")))), _composed(part or subject)
-        keys = [("path", _composed(os.path.realpath(on_disk(folder, name)))) for folder in self.folders]
+        name, wanted = str(PurePosixPath(lists.text(file).replace("\\", "/"))), part or subject
+        keys = [("path", lists.text(os.path.realpath(_on_disk(folder, name)))) for folder in self.folders]
         keys += [("name", name), ("end", name), ("stem", name)]
-        if entries := next(filter(None, map(self.known.get, keys)), None):
-            found = [each for each in entries if not wanted or _composed(each.part or wanted) == wanted]
+        if tasks := next(filter(None, map(self.known.get, keys)), None):
+            found = [task for task in tasks if not wanted or lists.text(task.part or wanted) == wanted]
         else:
-            found = self.known.get(("part", _composed(file or part)), [])
-        if len(files := sorted({str(entry.file) for entry in found})) > 1:
-            choices = " or ".join(files)
-            raise InputError(f"{self.source}: {file or part!r} could be {choices}. Give more of its path.")
+            found = self.known.get(("part", file or part), [])
+        if len(files := sorted({task.name for task in found})) > 1:
+            raise InputError(
+                f"{self.where}: {file or part!r} could be {' or '.join(files)}. Give more of its path."
+            )
         return found
 
 
-def on_disk(folder: Path, name: str) -> Path:
+def _on_disk(folder: Path, name: str) -> Path:
     """The file with this name, each step of which may be stored with its accents composed or apart."""
-    for step in Path(name).parts:
+    for step in Path(name.replace("\\", "/")).parts:
         apart = folder / unicodedata.normalize("NFD", step)
         folder = apart if os.path.lexists(apart) else folder / step
     return folder
 
 
-def naming(reason: str, names: Sequence[str]) -> list[str]:
-    return [f"{reason}: {', '.join(names)}."] if names else []
-
-
-def _composed(name: str) -> str:
-    """A name in the form in which names are compared. macOS stores "é" as "e" and a separate accent."""
-    return unicodedata.normalize("NFC", name)
+def _last_step(path: str) -> str:
+    return re.split(r"[\\/]", path)[-1]

@@ -1,62 +1,54 @@
-"""What `fr.study` returns."""
+"""What `fr.study` returns: one long table, and what follows from it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from fracrepair.analysis.groups.api import compare_members
-from fracrepair.analysis.groups.result import Comparison, Member
-from fracrepair.analysis.measures.built_in import TITLES, built_in
+import pandas as pd
+
+from fracrepair.analysis.decisions import NOT_APPLIED
+from fracrepair.analysis.groups import cautions, wording
+from fracrepair.analysis.groups.cautions import naming
+from fracrepair.analysis.groups.comparison import Comparison, check_overlap, compare_rows
+from fracrepair.analysis.groups.table import SUBJECT, WHOLE, labelled_table, titles_of
+from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.result import Analysis
-from fracrepair.analysis.study import wording
-from fracrepair.analysis.study.design import Design, RecordingFile, naming
-from fracrepair.analysis.study.differences import Differences
-from fracrepair.analysis.study.runner import Job, Outcome, Task
-from fracrepair.analysis.study.table import measure_names, periods_of, table_of
+from fracrepair.analysis.stored import describe
+from fracrepair.analysis.study.design import Design
+from fracrepair.analysis.study.runner import Job, Outcome
+from fracrepair.analysis.study.sources import Task
 from fracrepair.checks import InputError, check_choice
+from fracrepair.io.lists import check_spelling
 from fracrepair.results import Result
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-class Row(NamedTuple):
-    """One recording in one period. `cells` are its file, its period and the design's, as they were given."""
-
-    cells: dict[str, Any]
-    outcome: Outcome
-
-    @property
-    def subject(self) -> str:
-        return self.cells.get("subject") or self.cells["file"]
-
-    def member(self, condition: str) -> Member:
-        return Member.of(self.outcome.record, self.cells["file"], condition, self.subject, with_indices=True)
-
-
+@dataclass(frozen=True, eq=False)
 class Results(Mapping):
     """Each recording's Analysis by name. A day's takes tens of megabytes, so each is made when asked for."""
 
-    def __init__(self, work: dict[str, tuple[Task, Job]]) -> None:
-        self._work = work
+    outcomes: dict[str, Outcome] = field(repr=False)
+    job: Job = field(repr=False)
 
     def __getitem__(self, name: str) -> Analysis:
-        task, job = self._work[name]
-        return job.analysed(task)
+        task, record, *_ = self.outcomes[name]
+        analysis = self.job.measure(*self.job.repair(task), record.get("boxes"))
+        if describe(analysis)["measures"] != record["measures"]:
+            raise InputError(
+                f"{name} or a measure has changed since the table was made. Run the study again."
+            )
+        return analysis
 
     def __contains__(self, name: object) -> bool:
-        return name in self._work
+        return name in self.outcomes
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._work)
+        return iter(self.outcomes)
 
     def __len__(self) -> int:
-        return len(self._work)
+        return len(self.outcomes)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,76 +56,83 @@ class Study(Result):
     """Many recordings, measured in each of their periods.
 
     Attributes:
-        outcomes: how each recording fared, with its stored result.
-        jobs: what was done with each.
+        rows, whole: a row for each recording and period, and one for each recording.
+        measures: the title of each, by name.
+        boxes: the one range of "dfa", if the study chose one.
+        results: the Analysis of each recording that could be analysed, by its name in `file`.
+        compared: the comparisons that were made so far, which `methods` describes.
     """
 
-    outcomes: list[Outcome]
+    rows: pd.DataFrame
+    whole: pd.DataFrame
     design: Design
-    jobs: dict[RecordingFile, Job]
+    measures: dict[str, str]
+    boxes: dict[str, tuple[int, ...]]
+    results: Results
+    compared: dict[tuple[str, str | None], Comparison] = field(default_factory=dict)
 
-    plotter = "plots.study:subjects"
+    plotter = "plots.groups:subjects"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """As in an Analysis, a pickle keeps only a function's name."""
-        jobs = {
-            entry: replace(job, measures=as_measures(job.measures, built_in(job.settings), job.settings))
-            for entry, job in self.jobs.items()
-        }
-        return {"outcomes": self.outcomes, "design": self.design, "jobs": jobs}
-
-    @cached_property
-    def rows(self) -> list[Row]:
-        return [
-            Row({"file": each.task.name, "period": period} | self.design.cells(each.task.entry), outcome)
-            for each in self.outcomes
-            for period, outcome in periods_of(each).items()
-        ]
-
-    @property
-    def measures(self) -> dict[str, str]:
-        """The title of each measure, by name."""
-        records = [outcome.record for outcome in self.outcomes]
-        own = {name for record in records for name in record.get("own_measures", ())}
-        own -= {name for record in records for name in record.get("exponents", ())}
-        return {name: name if name in own else TITLES[name] for name in measure_names(records)}
-
-    @property
-    def boxes(self) -> dict[str, tuple[int, int]]:
-        """The one range that was chosen for an exponent whose boxes would else suit each series."""
-        return {name: boxes for job in self.jobs.values() for name, boxes in job.boxes.items()}
-
-    @property
-    def results(self) -> Results:
-        """The Analysis of each recording that could be analysed, by its name in `file`."""
-        tasks = (outcome.task for outcome in self.outcomes if outcome.record)
-        return Results({task.name: (task, self.jobs[task.entry]) for task in tasks})
+    @classmethod
+    def of(cls, tasks: Sequence[Task], outcomes: Iterable[Outcome], job: Job, design: Design) -> Study:
+        by_label = {outcome.task.label: outcome for outcome in outcomes}
+        ordered = [by_label[task.label]._replace(task=task) for task in tasks]
+        analysed = {each.task.label: each for each in ordered if each.record}
+        records = [each.record for each in analysed.values()]
+        whole = _table([(each, WHOLE, each.record) for each in ordered], design)
+        rows = (
+            _table([row for each in ordered for row in _by_period(each)], design) if design.periods else whole
+        )
+        boxes = next(({"dfa": tuple(record["boxes"])} for record in records if record.get("boxes")), {})
+        # As in an Analysis, a pickle then keeps only a function's name.
+        own = as_measures(job.measures, built_in(job.settings), job.settings)
+        return cls(
+            rows, whole, design, titles_of(records), boxes, Results(analysed, replace(job, measures=own))
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What concerns the study as a whole. Each row has its own in the table."""
-        return tuple(wording.warnings_about(self))
+        whole = self.whole
+        changed = whole.file[whole.warnings.str.contains(NOT_APPLIED, regex=False)]
+        return (
+            *naming("These failed, and their rows say why", whole.file[whole.error != ""]),
+            *self.design.notes,
+            *naming("These have changed since their review, so its decisions were not applied", changed),
+            *cautions.about_the_rows(self.rows, self.boxes.get("dfa")),
+        )
 
     @property
     def methods(self) -> str:
-        """What was done, as a paragraph for a paper."""
-        return wording.methods_paragraph(self)
+        """What was done, as a paragraph for a paper. It has the tests that `compare` has made."""
+        sentences = wording.about_the_analysis(self.rows, self.measures, self.conditions("period"))
+        return " ".join([*sentences, *(each.about_the_tests for each in self.compared.values())])
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each recording and period: `file`, `period`, the design's columns, and the measures."""
-        import pandas as pd
+        return self.typed(self.rows)
 
-        cells = pd.DataFrame(row.cells for row in self.rows)
-        table = table_of([row.outcome for row in self.rows])
-        return pd.concat([self.design.typed(cells, taken=table.columns), table], axis=1)
+    def typed(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The columns that a user sees, with the design's numbers as numbers, and NaN for what it lacks."""
+        table = rows.filter(regex="^(?!_)").copy()
+        for name, cells in self.design.cells.items():
+            column = f"design_{name}" if f"design_{name}" in table else name
+            table[column] = table.file.map(self.design.numbers.get(name, cells[cells != ""]))
+        return table
+
+    def of_whole_recordings(self) -> Study:
+        """The same study without its periods."""
+        return replace(self, rows=self.whole, compared={})
 
     def conditions(self, by: str) -> list[str]:
         """The values of a column, in the order of the design or of the periods."""
-        listed = self.design.periods if by == "period" else [row.get(by, "") for row in self.design.listed()]
-        present = dict.fromkeys(row.cells.get(by, "") for row in self.rows)
+        listed = self.design.periods if by == "period" else self.design.cells.get(by, ())
+        present = dict.fromkeys(self.rows.get(by, ()))
         return [value for value in dict.fromkeys((*listed, *present)) if value in present and value != ""]
 
-    def compare(self, by: str = "group", within: str | None = "period") -> Differences:
+    def compare(
+        self, by: str = "group", within: str | None = "period", paired: bool | None = None
+    ) -> Comparison:
         """Test each pair of conditions on each measure, paired if they share subjects, by Holm's method.
 
         Parameters
@@ -142,68 +141,58 @@ class Study(Result):
             "group", "period", or any column of the design.
         within : str or None
             A column whose values are each taken alone. If it is `by`, or has one value, it does nothing.
+        paired : bool, optional
+            Whether a subject's name in two conditions means one person. It is asked if only some are in both.
 
         Returns
         -------
-        Differences
-            With `.to_frame()`, `.plot()` and `.warnings`.
+        Comparison
+            With `.to_frame()`, `.plot()` and `.warnings`. Two groups also get the test of their `.pattern`.
         """
-        columns = [name for name in self.rows[0].cells if name != "file"]
+        columns = list(self.rows.loc[:, "period":"status"].columns[:-1])
         check_choice("by", by, columns)
         check_choice("within", within, (None, *columns))
         if len(conditions := self.conditions(by)) < 2:
             raise InputError(f"A comparison needs two values of {by!r}, and there are {conditions}.")
-        within = within if within not in (None, by) and len(self.conditions(within)) > 1 else None
-        comparisons, warnings = [], []
-        for level in self.conditions(within) if within else [""]:
-            rows = [row for row in self.rows if not within or row.cells[within] == level]
-            for pair in combinations(conditions, 2):
-                both = [row for row in rows if row.cells[by] in pair and row.outcome.record]
-                if not both:
-                    continue
-                members = [row.member(row.cells[by]) for row in both]
-                comparison = compare_members(members, pair, self._is_paired(by, pair), alone=False)
-                comparisons.append((level, comparison))
-                where = f"{pair[1]} less {pair[0]}" + (f", in {level}" if level else "")
-                warnings += [f"{where}: {text}" for text in comparison.warnings]
-        if not comparisons:
-            raise InputError("No recording could be analysed, so nothing can be compared. Read .warnings.")
-        if any(comparison.left_out for _, comparison in comparisons):
-            warnings.append(
-                f"By {by}, some subjects lack a value or a partner. Each test gives its own count."
-            )
-        return Differences(by, within, comparisons, tuple(warnings))
-
-    def comparisons(self) -> list[Differences]:
-        """The groups within each period, and the periods within each group, as far as there are several."""
-        asked = {"group": "period", "period": "group" if "group" in self.rows[0].cells else None}
-        return [self.compare(by, within) for by, within in asked.items() if len(self.conditions(by)) > 1]
-
-    def two_groups(self, seed: int = 0) -> Comparison:
-        """What `fr.compare` gives for the whole recordings of two groups, with their scaling patterns."""
-        groups, members, failed = self.conditions("group"), [], []
-        records = {outcome.task.entry: outcome.record for outcome in self.outcomes}
-        for entry, listed in self.design.rows.items():
-            if listed.group and records[entry]:
-                members.append(
-                    Member.of(records[entry], str(listed), listed.group, listed.subject or str(entry))
-                )
-            elif listed.group:
-                failed.append(str(listed))
-        comparison = compare_members(members, groups, self._is_paired("group", groups), seed=seed)
-        notes = [*self.design.notes, *naming("Left out, as they could not be analysed", failed)]
-        return replace(comparison, warnings=(*comparison.warnings, *wording.about_boxes(self), *notes))
-
-    def _is_paired(self, by: str, pair: Sequence[str]) -> bool:
-        first, second = ({row.subject for row in self.rows if row.cells[by] == each} for each in pair)
-        return bool(first & second)
+        levels = self.conditions(within) if within and within != by else []
+        within = within if len(levels) > 1 else None
+        for values in (conditions, levels):
+            check_spelling(values, "The design")
+        if by != "period" and paired is None and not self.design.paired:
+            check_overlap(self.whole[SUBJECT], self.whole[by])
+        has_patterns = by != "period" and within in (None, "period")
+        self.compared[by, within] = compare_rows(
+            self.rows,
+            self.measures,
+            (by, conditions),
+            (within, levels) if within else None,
+            may_pair=paired is not False,
+            whole=self.whole if has_patterns else None,
+            seed=self.results.job.settings.seed,
+        )
+        return self.compared[by, within]
 
     def _facts(self) -> dict[str, str]:
-        facts = {"recordings": f"{len(self.outcomes):,}", "rows": f"{len(self.rows):,}"}
-        facts |= {
-            f"{by}s": ", ".join(values) for by in ("group", "period") if (values := self.conditions(by))
-        }
+        facts = {"recordings": f"{len(self.whole):,}", "rows": f"{len(self.rows):,}"}
+        facts |= {f"{by}s": ", ".join(self.conditions(by)) for by in ("group", "period") if by in self.rows}
         return facts | ({"warnings": str(len(self.warnings))} if self.warnings else {})
 
-    def _columns(self) -> dict[str, Any]:
-        return dict(self.to_frame().items())
+
+def _by_period(outcome: Outcome) -> list[tuple[Outcome, str, dict[str, Any]]]:
+    names = dict.fromkeys(episode.name for episode in outcome.task.episodes or ())
+    rows = [(outcome, name, outcome.record.get("periods", {}).get(name, {})) for name in names]
+    return rows or [(outcome._replace(error=outcome.error or "No period is given for it."), "", {})]
+
+
+def _table(spans: list[tuple[Outcome, str, dict[str, Any]]], design: Design) -> pd.DataFrame:
+    """The long table. A column of the design that has the name of one of ours is called `design_NAME`."""
+    labels = []
+    for (task, record, error, *_), period, _ in spans:
+        row = {"file": task.label, "period": period, "status": "failed" if error else "done", "error": error}
+        labels.append(row | ({"part": task.part} if task.part else {}) | {"result": record.get("result", "")})
+    table = labelled_table(labels, [span for *_, span in spans], [outcome.record for outcome, *_ in spans])
+    cells = design.cells.reindex(table.file, fill_value="").reset_index(drop=True)
+    if "subject" in cells:
+        table[SUBJECT] = cells.subject.where(cells.subject != "", table.file)
+    cells = cells.rename(columns={name: f"design_{name}" for name in table.columns})
+    return pd.concat([table.iloc[:, :2], cells, table.iloc[:, 2:]], axis=1)

@@ -1,98 +1,89 @@
 """The one way in which many recordings are analysed: for `fr.study`, and for `fracrepair analyze`."""
 
-from __future__ import annotations
-
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from fracrepair.analysis import decisions
-from fracrepair.analysis.api import analyze_input
-from fracrepair.analysis.inputs import convert
+from fracrepair.analysis.api import measure_timeline, repaired_timeline
+from fracrepair.analysis.inputs import Input, convert
 from fracrepair.analysis.measures.built_in import built_in
-from fracrepair.analysis.measures.even_boxes import suitable_range
-from fracrepair.analysis.measures.own import as_measures, dfa_measure
-from fracrepair.analysis.over_time.episodes import Episode, by_name
-from fracrepair.analysis.over_time.periods import Periods
+from fracrepair.analysis.measures.even_boxes import FEWEST_VALUES, size_of, suitable_range
+from fracrepair.analysis.measures.own import as_measures
+from fracrepair.analysis.over_time.periods import Periods, period_spans
 from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.rows import Record
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.stored import describe, describe_periods
-from fracrepair.analysis.study.design import RecordingFile
-from fracrepair.checks import InputError, reason
-from fracrepair.io.reader import read
-from fracrepair.parallel import parallel_map
-from fracrepair.recording import Recording
-from fracrepair.series import KINDS
+from fracrepair.analysis.spans import Span
+from fracrepair.analysis.stored import describe, plain
+from fracrepair.analysis.study.sources import Task
+from fracrepair.analysis.timeline import Timeline
+from fracrepair.checks import InputError
+from fracrepair.parallel import packed, parallel_map
 
-DONE, SKIPPED, FAILED = "done", "skipped", "failed"
-
-
-class Task(NamedTuple):
-    """A recording to analyse.
-
-    Attributes:
-        given: anything that `fr.analyze` takes, or a function that loads it. None is the entry's file.
-        episodes: its periods, if the study has any.
-        error: why it could not be read, if that was tried already.
-    """
-
-    entry: RecordingFile
-    name: str = ""
-    given: Any = None
-    episodes: tuple[Episode, ...] | None = None
-    sha256: dict[str, str] | None = None
-    error: str = ""
-
-    def read(self, reading: Mapping[str, Any]) -> Recording:
-        given = self.given() if callable(self.given) else self.given
-        return read(self.entry.file if given is None else given, **reading)
+DIED = "Its worker died, most often for lack of memory or by a fault in a measure's own code."
 
 
 class Outcome(NamedTuple):
-    """How one recording fared. `record` is its stored result, and is empty if it could not be analysed."""
+    """How one recording fares.
+
+    Attributes:
+        record: its stored result, which is empty if it could not be analysed.
+        texts: the content of its further outputs, by suffix.
+        is_earlier: whether the record is that of an earlier run.
+        boxes: the study's range, once that is chosen. It is empty if no series can set one.
+        repaired: what was done with it, while it waits for that range.
+    """
 
     task: Task
-    status: str
-    record: dict[str, Any]
+    record: Record = {}  # noqa: RUF012 (it is never changed)
     error: str = ""
+    texts: Mapping[str, str] = {}
+    is_earlier: bool = False
+    boxes: tuple[int, ...] | None = None
+    repaired: tuple[Input, Timeline] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """What to do with each recording. The command's subclass also keeps the results in files.
+    """What to do with each recording.
 
     Attributes:
         reading, masks: options of `fr.read`, and those of `fr.analyze` that go by position.
         reviews: the entries of a file of decisions. With `must_be_reviewed`, one must be on the recording.
-        one_range: whether exponents whose boxes suit the length must share a range. It is then in `boxes`.
+        outputs: a function for each further output, by its suffix. It gives the text, or None.
     """
 
-    settings: Settings = field(default_factory=Settings)
-    reading: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings
+    reading: Mapping[str, Any]
     measures: Any = None
     masks: Mapping[str, Any] = field(default_factory=dict)
     reviews: list[dict[str, Any]] = field(default_factory=list)
     must_be_reviewed: bool = False
-    one_range: bool = False
-    boxes: dict[str, tuple[int, int]] = field(default_factory=dict)
+    outputs: Mapping[str, Callable[[Task, Analysis, Periods | None], Any]] = field(default_factory=dict)
 
-    def own_measures(self) -> Any:
-        return self.measures
+    def __call__(self, begun: Outcome) -> Outcome:
+        task = begun.task
+        try:
+            source, timeline = begun.repaired or self.repair(task)
+            record = {}
+            if timeline.plan.kind.main[0] == "dfa" and "dfa" not in (self.measures or {}):
+                record = plain({"sizes": _sizes(replace(timeline), task), "boxes": begun.boxes})
+                if begun.boxes is None:
+                    return Outcome(task, record, repaired=(source, timeline))
+            return self._finished(task, self.measure(source, timeline, begun.boxes), record)
+        except (Exception, SystemExit) as error:  # one recording must not stop a night's batch
+            return Outcome(task, error=task.explain(error))
 
-    def has_own_range(self, series: str) -> bool:
-        """Whether the leading exponent of this kind of series would take boxes that suit each series."""
-        name = KINDS[series].main[0]
-        is_replaced = name in (self.own_measures() or {})
-        return not is_replaced and getattr(built_in(self.settings)[name], "suits_length", False)
-
-    def analysed(self, task: Task) -> Analysis:
-        if task.error:
-            raise InputError(task.error)
+    def repair(self, task: Task) -> tuple[Input, Timeline]:
         # What is in memory goes to `convert` as it is, so that masks and units mean what they do there.
-        x = task.read(self.reading) if task.given is None or callable(task.given) else task.given
+        has_options = any(value is not None for name, value in self.reading.items() if name != "series")
+        x = (
+            task.read(self.reading)
+            if has_options or task.given is None or callable(task.given)
+            else task.given
+        )
         source = convert(x, self.masks.get("marked"), self.masks.get("trusted"), self.settings)
         recording = source.recording
         decided = self.masks.get("decisions") or decisions.find(self.reviews, recording)
@@ -103,98 +94,83 @@ class Job:
         source = replace(
             source, recording=recording, decisions=decisions.decisions_for(recording, decided or {})
         )
-        shared = {name: dfa_measure(*boxes, spacing="even") for name, boxes in self.boxes.items()}
-        own = as_measures(shared | dict(self.own_measures() or {}), built_in(self.settings), self.settings)
-        return analyze_input(source, self.settings, own)
+        return source, repaired_timeline(source, self.settings)
 
-    def finished(self, task: Task) -> dict[str, Any]:
-        """The record of an earlier run, if there is one that still stands."""
-        return {}
+    def measure(self, source: Input, timeline: Timeline, boxes: Any) -> Analysis:
+        timeline = replace(timeline, plan=timeline.plan._replace(boxes=boxes and tuple(boxes)))
+        own = as_measures(self.measures, built_in(self.settings), self.settings)
+        return measure_timeline(source, timeline, own)
 
-    def keep(
-        self, task: Task, analysis: Analysis, periods: Periods | None
-    ) -> tuple[dict[str, Any], list[str]]:
-        """The record of an analysis, and whatever could not be done besides."""
-        return describe(analysis) | describe_periods(periods), []
-
-
-class Lengths(NamedTuple):
-    """What a recording says while the study's range is open: each usable series' two lengths."""
-
-    exponent: str
-    usable: list[tuple[int, int]]
-
-
-class Batch:
-    """Yields each task's outcome as it arrives. One that fails stops nothing.
-
-    Recordings that must share a range of boxes are first only sized, and then analysed with that range.
-    Afterwards, `jobs` holds the job that each task was done by.
-    """
-
-    def __init__(
-        self, tasks: Sequence[Task], job: Job, workers: int | None, progress: str | None = None
-    ) -> None:
-        self.tasks, self.workers, self.progress = tasks, workers, progress
-        self.jobs = dict.fromkeys((task.entry for task in tasks), job)
-        self.job = job
-
-    def __iter__(self) -> Iterator[Outcome]:
-        waiting: list[Task] = []
-        usable: list[tuple[int, int]] = []
-        for task, found in self._run(self.tasks):
-            if isinstance(found, Outcome):
-                yield found
-            else:
-                waiting.append(task)
-                exponent, usable = found.exponent, usable + found.usable
-        if waiting:
-            boxes = {exponent: suitable_range(*map(min, zip(*usable, strict=True)))} if usable else {}
-            self.job = replace(self.job, one_range=False, boxes=boxes)
-            self.jobs |= dict.fromkeys((task.entry for task in waiting), self.job)
-            yield from (found for _, found in self._run(waiting))
-
-    def _run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        finished = [self.job.finished(task) for task in tasks]
-        # A worker may run in another folder.
-        fresh = [_anywhere(task) for task, record in zip(tasks, finished, strict=True) if not record]
-        answers = parallel_map(partial(process, job=self.job), fresh, self.workers, self.progress)
-        for task, record in zip(tasks, finished, strict=True):
-            found = (SKIPPED, record) if record else next(answers)
-            yield task, found if isinstance(found, Lengths) else Outcome(task, *found)
-        # Running the generator out closes its pool.
-        next(answers, None)
-
-
-def process(task: Task, job: Job) -> tuple[str, dict[str, Any], str] | Lengths:
-    """One recording's status, record and error."""
-    try:
-        analysis, periods, failures = job.analysed(task), None, []
+    def _finished(self, task: Task, analysis: Analysis, record: Record) -> Outcome:
+        """The recording's own numbers are worth keeping, whatever becomes of its periods and outputs."""
+        record, periods, texts, failures = describe(analysis) | record, None, {}, []
         try:
-            periods = analysis.periods(by_name(task.episodes)) if task.episodes else None
-        except InputError as error:  # the whole recording's numbers are worth keeping without them
+            if task.episodes:
+                periods = analysis._periods(task.episodes)
+                record["periods"] = plain(periods.records)
+        except InputError as error:
             failures.append(f"Its periods could not be measured: {error}")
-        if job.one_range and job.has_own_range(analysis.series):
-            return _lengths(analysis, periods, task)
-        record, more = job.keep(task, analysis, periods)
-    except Exception as error:  # one recording must not stop a night's batch, whatever is wrong with it
-        return FAILED, {}, reason(error).removeprefix(f"{task.entry.file.name}: ")
-    return FAILED if failures or more else DONE, record, " ".join(failures + more)
+        for suffix, make in self.outputs.items():
+            try:
+                texts[suffix] = make(task, analysis, periods)
+            except Exception as error:
+                failures.append(f"Its numbers are kept, but its {suffix} failed: {task.explain(error)}")
+        return Outcome(task, record, " ".join(failures), {key: text for key, text in texts.items() if text})
 
 
-def _lengths(analysis: Analysis, periods: Periods | None, task: Task) -> Lengths:
-    name = analysis.plan.kind.main[0]
-    if task.episodes is None:
-        series = {"": [len(stretch) for stretch in analysis.repair.stretches()]}
-        found = {"": analysis.measures}
-    else:
-        series, found = (periods.stretches, periods.measures) if periods else ({}, {})
-    usable = [(sum(own), max(own)) for key, own in series.items() if not found[key][name].withheld]
-    return Lengths(name, usable)
+def run(
+    tasks: Sequence[Task],
+    job: Job,
+    workers: int | None,
+    earlier: Mapping[str, Record] = {},
+    progress: Any = None,
+) -> Iterator[Outcome]:
+    """Each task's outcome as it arrives. One that fails stops nothing, and an `earlier` record is kept.
+
+    Series whose boxes would suit their length wait, repaired, until one range is chosen for them all.
+    """
+    sendable = packed(job)
+
+    def done(begun: list[Outcome]) -> Iterator[Outcome]:
+        if sendable is None or not begun:
+            return map(job, begun)
+        return parallel_map(
+            sendable, begun, workers, progress, if_lost=lambda each: Outcome(each.task, error=DIED)
+        )
+
+    kept = [Outcome(task, earlier[task.label], is_earlier=True) for task in tasks if task.label in earlier]
+    waiting = []
+    for outcomes in (kept, done([Outcome(task) for task in tasks if task.label not in earlier])):
+        for outcome in outcomes:
+            if "sizes" in outcome.record:
+                waiting.append(outcome)
+            else:
+                yield outcome
+    boxes = one_range([outcome.record["sizes"] for outcome in waiting])
+    yield from (each for each in waiting if each.record["boxes"] == list(boxes))
+    yield from done([each._replace(boxes=boxes) for each in waiting if each.record["boxes"] != list(boxes)])
 
 
-def _anywhere(task: Task) -> Task:
-    given = task.given
-    if isinstance(given, str | os.PathLike):
-        given = Path(given).expanduser().absolute()
-    return task._replace(entry=RecordingFile(task.entry.file.absolute(), task.entry.part), given=given)
+def one_range(sizes: Sequence[Mapping[str, Sequence[int]]]) -> tuple[int, ...]:
+    """The boxes that suit the shortest series, of those that reach half the median size of their period.
+
+    >>> one_range([{"walk": (count, count)} for count in (66, 240, 260, 280)])
+    (4, 60)
+    """
+    setting = []
+    for period in {period for own in sizes for period in own}:
+        found = [own[period] for own in sizes if period in own]
+        usual_count, usual_longest = map(median, zip(*found, strict=True))
+        setting += [size for size in found if 2 * size[0] >= usual_count and 2 * size[1] >= usual_longest]
+    return suitable_range(*map(min, zip(*setting, strict=True))) if setting else ()
+
+
+def _sizes(timeline: Timeline, task: Task) -> dict[str, tuple[int, int]]:
+    """That of each of its periods that could be measured, or of the whole."""
+    spans = {"": Span.whole(timeline)} if task.episodes is None else {}
+    try:
+        spans |= {name: span for name, span, _ in period_spans(timeline, task.episodes or ())}
+    except InputError:  # measuring them will say why
+        return {}
+    usable = {name: size_of(span) for name, span in spans.items() if not span.refusal}
+    return {name: size for name, size in usable.items() if size[0] >= FEWEST_VALUES}

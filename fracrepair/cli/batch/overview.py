@@ -8,82 +8,82 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fracrepair.analysis.groups.result import Comparison
-from fracrepair.analysis.groups.significance import p_text
-from fracrepair.analysis.study import layout
+from fracrepair.analysis.groups import wording
+from fracrepair.analysis.groups.comparison import Comparison
+from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS
+from fracrepair.analysis.study.design import Design
 from fracrepair.analysis.study.result import Study
 from fracrepair.analysis.study.runner import Outcome
-from fracrepair.analysis.study.table import WHOLE, table_of
 from fracrepair.checks import InputError
-from fracrepair.io.files import csv_text, write_text
+from fracrepair.cli.batch.folder import SUMMARY, Folder
+from fracrepair.cli.batch.recordings import REPORT, SERIES, stem_of
+from fracrepair.io.files import csv_text
 from fracrepair.report.tables import TEMPLATES
 from fracrepair.series import KINDS
 
-GROUPS_NOTEBOOK = "10"
+INDEX = "index.html"
+MARK = "<!-- fracrepair analyze -->\n"  # by which a search for recordings passes a page over
 WIDTH, HEIGHT, TICK = 240, 48, 6  # pixels
 
 
-def write_tables(study: Study, out: Path, lists: Sequence[Path]) -> tuple[Path, Path]:
+def check_groups(design: Design) -> None:
+    """Refuse a design that allows no comparison, which is most often for a misspelt name."""
+    counts = design.cells.get("group", pd.Series()).value_counts().drop("", errors="ignore")
+    if len(counts) < 2 and len(design.periods) < 2:
+        lack = f"--groups must name two groups or more, and names {len(counts)}. Or give --periods too."
+        raise InputError(" ".join([lack, *design.notes]))
+    if counts.min() < FEWEST_SUBJECTS:
+        lack = (
+            f"Group {counts.idxmin()!r} needs at least {FEWEST_SUBJECTS} recordings, and has {counts.min()}."
+        )
+        raise InputError(" ".join([lack, *design.notes]))
+
+
+def write_tables(study: Study, folder: Folder, names: Sequence[str]) -> tuple[Path, Path]:
     """The summary, with a row for each recording; and the study's table, with one for each period too."""
-    entries, summary = [outcome.task.entry for outcome in study.outcomes], table_of(study.outcomes)
-    summary.insert(0, "file", [str(entry.file) for entry in entries])
-    design = study.design.typed(pd.DataFrame(map(study.design.cells, entries)), taken=summary.columns)
-    paths = out / layout.SUMMARY, layout.place_for(layout.STUDY, out, lists)
-    write_text(paths[0], csv_text(pd.concat([summary, design], axis=1)))
-    write_text(paths[1], csv_text(study.to_frame()))
-    return paths
+    summary = study.typed(study.whole).drop(columns="period").assign(file=names)
+    return folder.write(SUMMARY, csv_text(summary)), folder.write("study.csv", csv_text(study.to_frame()))
 
 
-def write_comparisons(study: Study, groups_file: Path, out: Path) -> tuple[Path, list[str], list[str]]:
+def write_comparisons(study: Study, folder: Folder, index: str) -> tuple[Path, list[str], list[str]]:
     """Write the tables and then the page. Returns the page's path, the findings and the warnings."""
-    # Imported here, since it is slow to load and a run without reports does not need it.
-    from fracrepair.cli.batch import reports
+    # Imported here, since they are slow to load and a run without pages does not need them.
+    from fracrepair.report.render import report_html
+    from fracrepair.report.study import study_report
 
-    seed = next(iter(study.jobs.values())).settings.seed
-    whole = study.two_groups(seed) if len(study.conditions("group")) == 2 else None
-    if whole:
-        _write_two_groups(whole, out)
-    if not (every := study.comparisons()):
-        raise InputError("There is only one group and one period. Add another of either.")
-    tables = [each.to_frame().rename(columns={each.within: "within"}).assign(by=each.by) for each in every]
-    pairs = pd.concat(tables).reindex(columns=list(dict.fromkeys(["by", "within", *tables[0]])))
-    write_text(layout.place_for(layout.PAIRS, out), csv_text(pairs))
-    shown: Any = study
-    if whole and study.conditions("period") == [WHOLE]:
-        shown, warnings = whole, list(whole.warnings)
-        lines = [f"{whole.groups[1]} less {whole.groups[0]}{', paired' if whole.paired else ''}:"]
-        found = {**whole.differences, "pattern": whole.pattern}
-        lines += [f"      {name:<12} {test or 'not compared'}" for name, test in found.items()]
-    else:
-        lines, warnings = _leading_lines(pairs, study), [text for each in every for text in each.warnings]
-    page = reports.report_on(shown, GROUPS_NOTEBOOK, {"groups": str(groups_file), "seed": seed})
-    return _write_page(layout.GROUP_PAGE, page, out), lines, warnings
+    asked = {"group": "period", "period": "group" if "group" in study.rows else None}
+    every = [study.compare(by, within) for by, within in asked.items() if len(study.conditions(by)) > 1]
+    if all(each.tests.p.isna().all() for each in every):
+        every[0].check_tested()
+    pairs = pd.concat(each.tests.assign(by=each.by) for each in every)
+    folder.write("study-differences.csv", csv_text(pairs[["by", *every[0].tests.columns]]))
+    if len(study.conditions("group")) == 2:
+        _write_two_groups(study.of_whole_recordings().compare("group"), folder)
+    page = report_html("The groups, compared", lambda page: study_report(page, study, every), {}, index)
+    findings = [sentence for each in every for sentence in wording.findings(each)]
+    return (
+        folder.write("groups.html", MARK + page),
+        findings,
+        [text for each in every for text in each.warnings],
+    )
 
 
-def _write_two_groups(comparison: Comparison, out: Path) -> None:
-    tables = {layout.DIFFERENCES: comparison.to_frame().reset_index()}
+def _write_two_groups(comparison: Comparison, folder: Folder) -> None:
+    tables = {"groups-differences.csv": comparison.tests.loc[:, "measure":"second_sd"].drop(columns="p_holm")}
     if comparison.pattern:
-        tables[layout.PATTERNS] = comparison.pattern.to_frame()
+        tables["groups-patterns.csv"] = comparison.pattern.to_frame()
     for name, table in tables.items():
         table.insert(0, "first_group", comparison.groups[0])
         table.insert(1, "second_group", comparison.groups[1])
-        write_text(layout.place_for(name, out), csv_text(table))
+        folder.write(name, csv_text(table))
 
 
-def _leading_lines(pairs: pd.DataFrame, study: Study) -> list[str]:
-    name, title = next(iter(study.measures.items()))
-    lines = [f"The {title} exponent, with Holm's correction:"]
-    for row in pairs[pairs.measure == name].dropna(subset="p").itertuples():
-        where = f"{row.second} less {row.first}" + (f", in {row.within}" if pd.notna(row.within) else "")
-        found = f"{row.difference:+.3f} ({row.low:.3f} to {row.high:.3f}), {p_text(row.p_holm)}"
-        lines.append(f"      {where}: {found}")
-    return lines
-
-
-def write_index(study: Study, out: Path, notes: Sequence[str], group_page: Path | None) -> Path:
+def write_index(
+    study: Study, outcomes: Sequence[Outcome], folder: Folder, notes: Sequence[str], group_page: Path | None
+) -> Path:
     """A row and a small picture for each recording, with those that need a look first."""
-    rows = [_index_row(outcome, out, study) for outcome in study.outcomes]
-    own = {name for outcome in study.outcomes for name in outcome.record.get("own_measures", ())}
+    rows = [_index_row(outcome, folder, study.design) for outcome in outcomes]
+    own = {name for outcome in outcomes for name in outcome.record.get("own_measures", ())}
     indices = {name for kind in KINDS.values() for name in kind.indices} - own
     page = TEMPLATES.get_template("recordings.html").render(
         title="Your recordings",
@@ -91,30 +91,23 @@ def write_index(study: Study, out: Path, notes: Sequence[str], group_page: Path 
         titles={name: title for name, title in study.measures.items() if name not in indices},
         notes=notes,
         group_page=group_page,
-        summary=layout.SUMMARY,
+        summary=folder.place(SUMMARY).name,
         width=WIDTH,
         height=HEIGHT,
     )
-    return _write_page(layout.INDEX, page, out)
+    return folder.write(INDEX, MARK + page)
 
 
-def _write_page(name: str, page: str, out: Path) -> Path:
-    """Write a page with the opening by which a later run knows it as ours."""
-    path = layout.place_for(name, out)
-    write_text(path, layout.STARTS[name] + page)
-    return path
-
-
-def _index_row(outcome: Outcome, out: Path, study: Study) -> dict[str, Any]:
-    record, paths = outcome.record, layout.outputs(outcome.task.entry, out)
+def _index_row(outcome: Outcome, folder: Folder, design: Design) -> dict[str, Any]:
+    task, record, error, *_ = outcome
     return {
-        "name": outcome.task.name,
-        "group": study.design.cells(outcome.task.entry).get("group", ""),
-        "error": outcome.error,
+        "name": task.label,
+        "group": design.cells.get("group", pd.Series()).get(task.label, ""),
+        "error": error,
         "warnings": record.get("warnings", ()),
         "record": record,
-        "report": paths[layout.REPORT].name if record and paths[layout.REPORT].is_file() else "",
-        "picture": _picture(paths[layout.SERIES]) if record else "",
+        "report": folder.place(stem_of(task) + REPORT).name if REPORT in record.get("outputs", ()) else "",
+        "picture": _picture(folder.place(stem_of(task) + SERIES)) if record else "",
     }
 
 
@@ -124,7 +117,7 @@ def _picture(series: Path) -> str:
         table = pd.read_csv(
             series, usecols=["interval_s", "flagged"], dtype={"interval_s": float, "flagged": bool}
         )
-    except (OSError, ValueError):  # a spreadsheet has saved it in another form
+    except (OSError, ValueError):  # it could not be written
         return ""
     values = table.interval_s.to_numpy()
     if np.isnan(values).all():

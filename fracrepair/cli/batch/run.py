@@ -1,163 +1,161 @@
-"""What the command adds to a study's job: each recording's tables, JSON and report, and resuming."""
+"""One run of `fracrepair analyze`: a study whose results go to a folder, and to the terminal."""
 
-from __future__ import annotations
-
-import hashlib
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fracrepair import __version__
-from fracrepair.analysis.error_bars import ENDS
-from fracrepair.analysis.groups.result import with_pattern
-from fracrepair.analysis.over_time.periods import Periods
-from fracrepair.analysis.result import Analysis
-from fracrepair.analysis.stored import FORMAT_VERSION, describe_periods, json_text, load_result, plain
-from fracrepair.analysis.study import layout
-from fracrepair.analysis.study.cohort import named
-from fracrepair.analysis.study.design import RecordingFile
-from fracrepair.analysis.study.layout import PERIODS, REPORT, RESULT, SERIES, WINDOWS
-from fracrepair.analysis.study.runner import Job, Task
-from fracrepair.checks import InputError, reason
-from fracrepair.cli.batch.measures import NamedMeasures
-from fracrepair.io.files import atomic, check_writable, csv_text, skipping_locked, unless_locked, write_text
-from fracrepair.io.reader import read, read_all
-from fracrepair.recording import Recording
-
-NOTEBOOK = "08"
-UNFINISHED = "some_outputs_are_older"  # a key in the JSON
-EXTRAS = {WINDOWS: "the table of windows", REPORT: "the report"}
+from fracrepair.analysis.decisions import NOT_APPLIED
+from fracrepair.analysis.stored import json_text, terminal_lines
+from fracrepair.analysis.study.api import OPTIONS, plan_study
+from fracrepair.analysis.study.result import Study
+from fracrepair.analysis.study.runner import Job, Outcome, run
+from fracrepair.analysis.study.sources import Task
+from fracrepair.checks import InputError, check_count, check_number
+from fracrepair.cli import say
+from fracrepair.cli.batch import overview, recordings
+from fracrepair.cli.batch.folder import Folder, opened, sha256
+from fracrepair.cli.batch.measures import measures_provenance, named_measures
 
 
-@dataclass(frozen=True, kw_only=True)
-class FileJob(Job):
-    """A job whose results go to the absolute folder `out`. `windows` holds options of `over_time`."""
+def analyze(arguments: Namespace) -> int:
+    """Refuse what is wrong, analyse what is not yet done, and write what covers the whole run."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    check_count("--jobs", given.get("jobs", 1))
+    windows: dict[str, Any] = {name: given[name] for name in ("window", "step") if name in given}
+    for name, seconds in windows.items():
+        check_number(f"--{name}", seconds, low=1e-6)
+    options = {name: given[name] for name in OPTIONS if name in given}
+    options["measures"] = named_measures(arguments.dfa, arguments.measure)
+    tasks, job, design = plan_study(arguments.paths, arguments.groups, arguments.periods, options)
+    if arguments.groups:
+        overview.check_groups(design)
+    settings = {
+        **job.reading,
+        **asdict(job.settings),
+        **windows,
+        **measures_provenance(job, arguments.measure),
+    }
+    settings |= {"by": arguments.by} if arguments.by else {}
+    settings |= {"decisions_sha256": sha256(json_text(job.reviews).encode())} if job.reviews else {}
 
-    out: Path
-    report: bool = True
-    by: str | None = None
-    windows: Mapping[str, Any] = field(default_factory=dict)
-    flags: NamedMeasures = field(default_factory=NamedMeasures)
+    alone = (
+        len(tasks) == 1 and tasks[0].file.is_absolute() and not (arguments.paths[0].is_dir() or arguments.by)
+    )
+    # With --json, nothing else may go to the standard output.
+    tell = (lambda line: None) if arguments.json else say
+    lists = [path for path in (arguments.groups, arguments.periods, arguments.decisions) if path]
+    with opened(arguments.out, [*lists, *(task.file for task in tasks)]) as folder:
+        index = ("" if alone else folder.place(overview.INDEX).name) if arguments.report else None
+        outputs: dict[str, Any] = {recordings.SERIES: recordings.series_text}
+        outputs[recordings.PERIODS] = recordings.periods_text
+        if windows:
+            outputs[recordings.WINDOWS] = partial(recordings.windows_text, windows=windows)
+        if index is not None:
+            outputs[recordings.REPORT] = partial(recordings.report_text, options=settings, index=index)
+        job = replace(job, outputs=outputs, must_be_reviewed=len(tasks) == 1)
+        outcomes = {}
+        for outcome in _stored(tasks, job, arguments.jobs, folder, settings, index):
+            outcomes[outcome.task.label] = outcome
+            _tell_about(outcome, f"[{len(outcomes)}/{len(tasks)}]", folder if alone else None, tell)
+        ordered = [outcomes[task.label] for task in tasks]
+        if arguments.json:
+            printed = list(map(_as_json, ordered))
+            print(json_text(printed[0] if alone else printed), end="")
+        study = Study.of(tasks, ordered, job, design)
+        return _conclude(study, ordered, folder, arguments, alone, tell)
 
-    @property
-    def extras(self) -> list[str]:
-        """The suffixes of the outputs that were asked for, and that may fail by themselves."""
-        return [suffix for suffix, wanted in ((WINDOWS, self.windows), (REPORT, self.report)) if wanted]
 
-    @cached_property
-    def options(self) -> dict[str, Any]:
-        """Every choice that all results depend on, in plain values."""
-        used = {name: value for name in ("by", "boxes") if (value := getattr(self, name))}
-        if self.reviews:
-            used["decisions_sha256"] = hashlib.sha256(json_text(self.reviews).encode()).hexdigest()
-        used |= self.flags.provenance(self.settings)
-        return plain({**self.reading, **asdict(self.settings), **self.windows, **used})
+def _stored(
+    tasks: list[Task],
+    job: Job,
+    workers: int | None,
+    folder: Folder,
+    settings: dict[str, Any],
+    index: str | None,
+) -> Any:
+    """Each outcome, once its outputs are in the folder."""
+    wanted = {task.label: recordings.provenance(task, settings) for task in tasks}
+    earlier = {
+        task.label: recordings.earlier_record(task, folder, wanted[task.label], index) for task in tasks
+    }
+    is_first = True
+    for outcome in run(tasks, job, workers, {label: record for label, record in earlier.items() if record}):
+        if is_first and not outcome.is_earlier:
+            # From here on, what covers the earlier run disagrees with the recordings' own files.
+            folder.remove(lambda name, sources: "" in sources)
+            is_first = False
+        yield recordings.store(outcome, folder, wanted[outcome.task.label], index)
 
-    def own_measures(self) -> Any:
-        return self.flags.load()
 
-    def finished(self, task: Task) -> dict[str, Any]:
-        paths = layout.outputs(task.entry, self.out)
-        try:
-            wanted = (RESULT, SERIES, *self.extras, *([PERIODS] if task.episodes else []))
-            if not all(paths[suffix].stat().st_size for suffix in wanted):
-                return {}
-            record = load_result(paths[RESULT])
-        except (InputError, OSError):
-            return {}
-        is_current = record == record | self._provenance(task) and UNFINISHED not in record
-        return record if is_current and not (self.one_range and self.has_own_range(record["series"])) else {}
-
-    def keep(
-        self, task: Task, analysis: Analysis, periods: Periods | None
-    ) -> tuple[dict[str, Any], list[str]]:
-        """Write a recording's outputs. Earlier ones stay until all the new ones are ready."""
-        paths = layout.outputs(task.entry, self.out)
-        record = (
-            with_pattern(analysis) | describe_periods(periods) | whence(task.entry) | self._provenance(task)
+def _conclude(
+    study: Study, outcomes: list[Outcome], folder: Folder, arguments: Namespace, alone: bool, tell: Callable
+) -> int:
+    """Write the tables and pages on the whole run, delete what is stale, and give the exit status."""
+    failed = sum(bool(each.error) for each in outcomes)
+    summary, table = overview.write_tables(study, folder, [each.task.name for each in outcomes])
+    if not alone:
+        tell(f"{len(outcomes) - failed} of {len(outcomes)} analysed. Summary: {summary}. Study: {table}")
+    notes = [] if alone else list(study.warnings)
+    is_lost = study.whole.warnings.str.contains(NOT_APPLIED, regex=False).any()
+    if any(each["decisions"] for each in study.results.job.reviews) and not (
+        failed or study.whole.decisions.any()
+    ):
+        notes.append(
+            f"{arguments.decisions.name} holds no decisions on any of these recordings. Check its name."
         )
-        record["result"] = paths[RESULT].name
-        texts, failures = {SERIES: csv_text(analysis.to_frame())}, []
-        if periods:
-            texts[PERIODS] = csv_text(periods.to_frame().reset_index())
-        for suffix in self.extras:
-            try:
-                texts[suffix] = self._report(analysis, task) if suffix == REPORT else self._windows(analysis)
-            except Exception as failure:  # the numbers are worth keeping without it
-                failures.append(f"The results are written, but {EXTRAS[suffix]} failed: {reason(failure)}")
-        return record, failures + _replace_outputs(paths, texts, record)
-
-    def _report(self, analysis: Analysis, task: Task) -> str:
-        # Imported here, since it is slow to load and a run without reports does not need it.
-        from fracrepair.cli.batch import reports
-
-        return reports.report_on(analysis, NOTEBOOK, {"path": str(task.entry.file)} | self.options)
-
-    def _windows(self, analysis: Analysis) -> str:
-        table = analysis.over_time(**self.windows).to_frame()
-        for name in self.flags.load():
-            windows = analysis.over_time(**self.windows, measure=name)
-            table[name] = windows.value
-            for key in (*ENDS, "corrected", "withheld"):
-                table[f"{name}_{key}"] = getattr(windows, key)
-        return csv_text(table)
-
-    def _provenance(self, task: Task) -> dict[str, Any]:
-        """Everything that a result depends on."""
-        periods = {"periods": plain([episode[:3] for episode in task.episodes])} if task.episodes else {}
-        versions = {"fracrepair": __version__, "format_version": FORMAT_VERSION}
-        return versions | {"settings": self.options | periods, "sha256": task.sha256}
-
-
-def find_tasks(files: Sequence[Path], job: FileJob) -> list[Task]:
-    """A task for each file, or with `job.by` for each of its parts."""
-    # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
-    read(Recording.from_intervals([1.0]), **job.reading)
-    return named([task for file in files for task in _tasks_of(file, job)])
-
-
-def _tasks_of(file: Path, job: FileJob) -> list[Task]:
+        is_lost = True
+    has_index = not alone and any(recordings.REPORT in each.record.get("outputs", ()) for each in outcomes)
+    index = folder.place(overview.INDEX).name if has_index or (arguments.report and not alone) else ""
+    group_page = None
+    doubts: list[str] = []
     try:
-        sha256 = layout.checksums(file)
-        if not job.by:
-            return [Task(RecordingFile(file), sha256=sha256)]
-        parts = read_all(file, by=job.by, **job.reading)
-    except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
-        return [Task(RecordingFile(file), error=reason(error))]
-    return [Task(RecordingFile(file, part), given=own, sha256=sha256) for part, own in parts.items()]
+        if arguments.groups:
+            group_page, lines, doubts = overview.write_comparisons(study, folder, index)
+            for line in (*lines, f"Groups: {group_page}"):
+                tell(line)
+    except InputError as error:
+        say(f"The comparison of groups failed. {error}", sys.stderr)
+    if index:
+        tell(f"Open {overview.write_index(study, outcomes, folder, notes, group_page)}")
+    stale = {"", *(recordings.tag_of(each.task.source) for each in outcomes)}
+    folder.remove(lambda name, sources: not stale.isdisjoint(sources))
+    for theirs, ours in folder.displaced.items():
+        if ours in folder.current:
+            notes.append(f"{theirs} is yours, or you changed it, so it is left alone. The new one is {ours}.")
+    for warning in dict.fromkeys((*doubts, *notes)):
+        say(f"Warning: {warning}", sys.stderr)
+    return int(bool(failed or is_lost or (arguments.groups and not group_page)))
 
 
-def make_folder(out: Path) -> None:
-    try:
-        check_writable(out)
-    except OSError as error:
-        raise InputError(
-            f"Results cannot be written to the folder {out} ({error.strerror}). Choose another --out."
-        ) from None
+def _tell_about(outcome: Outcome, count: str, folder: Folder | None, tell: Callable) -> None:
+    """A recording's findings; with a `folder`, also how it was read and where its outputs are."""
+    task, record = outcome.task, outcome.record
+    if outcome.error:
+        say(f"{task.label}: failed. {outcome.error}", sys.stderr)
+    if not record:
+        return
+    size = f"{record['intervals']['read']:,} intervals, {record['share_edited']:.1%} edited"
+    size += f", {len(record['decisions']):,} decided in a review" if record["decisions"] else ""
+    tell(f"{count} {task.label}: {size}{' (skipped: already finished)' if outcome.is_earlier else ''}")
+    lines = terminal_lines(record)
+    # Among many recordings, what the intervals mean would drown the numbers.
+    if folder and any(found["total_low"] is not None for found in record["exponents"].values()):
+        lines.append(record["interval_meaning"])
+    lines += [f"Warning: {warning}" for warning in record["warnings"]]
+    if folder:
+        lines += [
+            *record["reading"],
+            *(f"Output: {Path(folder.path, name)}" for name in sorted(folder.current)),
+        ]
+    for line in lines:
+        tell(f"      {line}")
 
 
-def _replace_outputs(
-    paths: Mapping[str, Path], texts: Mapping[str, str], record: dict[str, Any]
-) -> list[str]:
-    """Write the new outputs, and leave no older one beside them. Gives a message on each that is locked."""
-    # The JSON marks the work as finished, so it is replaced last.
-    with skipping_locked() as locked, unless_locked(paths[RESULT]), atomic(paths[RESULT]) as result:
-        write_text(result, json_text(record))
-        with ExitStack() as stack:
-            for suffix, text in texts.items():
-                stack.enter_context(unless_locked(paths[suffix]))
-                write_text(stack.enter_context(atomic(paths[suffix])), text)
-        for suffix in paths.keys() - {RESULT, *texts}:
-            with unless_locked(paths[suffix]):
-                paths[suffix].unlink(missing_ok=True)
-        if locked:
-            write_text(result, json_text(record | {UNFINISHED: True}))
-    return locked
-
-
-def whence(entry: RecordingFile) -> dict[str, str]:
-    """The keys by which a record or a row names its recording."""
-    return {"file": str(entry.file)} | ({} if entry.part is None else {"part": entry.part})
+def _as_json(outcome: Outcome) -> dict[str, Any]:
+    task, record, error, *_ = outcome
+    names = {"file": task.name} | ({} if task.part is None else {"part": task.part})
+    return (record or names) | ({"error": error} if error else {})

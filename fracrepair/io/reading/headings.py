@@ -20,6 +20,11 @@ SPELLINGS = {
 OTHER_UNITS = r"Hz|mmHg|%|[kcm]?m|ft|in|mi|W|k?cal|m[lL]|kg|°[CF]|[^\W\d]+/[^\W\d]+"
 SUBJECTS = r"subject|subj|participant|patient|neuron|cluster|animal"
 NUMBERED = r"(?: ?id| no| nr| num| number| name)?"
+# What heads the people of a design, or of a list of periods.
+PERSON = (
+    rf"(?:{SUBJECTS}|sub|person|proband|athlete|volunteer|ppt?|vp|teilnehmer|sujet|sujeto|participante)"
+    rf"(?:{NUMBERED}| code| label)"
+)
 ONE_SUBJECT = rf"(?:{SUBJECTS}|trial){NUMBERED} (?:[a-z]+ )?(?:\d+|[a-l])(?: \w+)?"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
 ROLES = {

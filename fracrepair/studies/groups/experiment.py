@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.analysis.api import analyze
-from fracrepair.analysis.groups.result import Comparison
+from fracrepair.analysis.groups.comparison import Comparison
 from fracrepair.analysis.groups.significance import LEVEL, pattern_test, t_test
 from fracrepair.analysis.result import Analysis
 from fracrepair.parallel import parallel_map

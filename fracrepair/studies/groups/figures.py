@@ -1,10 +1,12 @@
 """The figures that teach the permutation test."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from fracrepair.analysis.groups.result import Comparison
+from fracrepair.analysis.groups.comparison import Comparison
 from fracrepair.analysis.groups.significance import p_text, t_test
+from fracrepair.analysis.groups.table import SUBJECT
 from fracrepair.checks import Floats
 from fracrepair.plots import style
 from fracrepair.plots.groups import dots
@@ -32,7 +34,10 @@ def one_scale(comparison: Comparison, box: float) -> Axes:
     assert pattern is not None
     place = np.abs(pattern.log_scales - np.log10(box)).argmin()
     found = t_test(pattern.first[:, place], pattern.second[:, place], comparison.paired)
-    ax = dots(found, comparison.groups, comparison.paired, style.panels(height=2.8))
+    sides = zip(comparison.groups, (found.first, found.second), strict=True)
+    rows = pd.concat(pd.DataFrame({"group": group, "slope": slopes}) for group, slopes in sides)
+    rows[SUBJECT] = rows.index if comparison.paired else range(len(rows))
+    ax = dots(rows.reset_index(), "slope", {"group": list(comparison.groups)}, style.panels(height=2.8))
     ax.set_ylabel(f"Local slope at boxes of {10 ** pattern.log_scales[place]:,.0f}")
     ax.set_title(
         f"This scale alone: {p_text(found.p)}. Among all scales: {p_text(pattern.p_by_scale[place])}."

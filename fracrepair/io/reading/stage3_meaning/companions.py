@@ -129,7 +129,7 @@ def _error_trials(table: Table, series: Column) -> dict[Column, tuple[Bools, boo
 
 
 def with_breaks(recording: Recording, table: Table, rows: Ints) -> tuple[Recording, Ints]:
-    """The recording with a break wherever the trials' onsets show a long wait, and each value's row."""
+    """The recording with its trials' onsets and a break at each long wait, and each value's row."""
     clocks = [c for c in table.clocks if c.per_second or c.heading.role == "time"]
     # Each block may have a clock of its own. The one that moves in most rows spans them all.
     onsets = max(clocks, key=lambda clock: round(np.mean(np.diff(clock.values) > 0), 1), default=None)
@@ -140,6 +140,10 @@ def with_breaks(recording: Recording, table: Table, rows: Ints) -> tuple[Recordi
     waits, steps = np.diff(times[rows]), np.diff(onsets.present)
     usual = np.median(steps[steps > 0])
     places = 1 + np.flatnonzero(waits > max(BREAK_FACTOR * usual, TRIALS.longest_filled * onsets.per_second))
+    # BIDS gives onsets in seconds.
+    if per_second := onsets.per_second or float(plain(onsets.name) == "onset"):
+        seconds = (times[rows] - (onsets.present[0] if onsets.epoch_unit else 0)) / per_second
+        recording = replace(recording, onsets=np.insert(seconds, places, np.nan))
     if not len(places):
         return recording, rows
     parted = replace(

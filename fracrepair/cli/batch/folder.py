@@ -1,0 +1,119 @@
+"""The output folder. It knows each file that a run wrote, so it never replaces or deletes a user's."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from fracrepair.checks import InputError
+from fracrepair.io.files import check_writable, unless_locked, write_text
+
+LEDGER, LOCK = ".fracrepair-outputs", ".fracrepair-lock"
+SUMMARY = "summary.csv"
+
+
+class Folder:
+    """Its ledger has a line for each output: its name, its checksum, and a tag for the input that it came from.
+
+    Attributes:
+        current: the names of the outputs that this run wrote or kept.
+        displaced: those that a user's file has, each with the name that ours took.
+    """
+
+    def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
+        self.path, self._inputs = path, {os.path.realpath(file) for file in inputs}
+        self.current: set[str] = set()
+        self.displaced: dict[str, str] = {}
+        self._ledger: dict[str, dict[str, str]] = {}
+        with suppress(FileNotFoundError):
+            for line in (path / LEDGER).read_bytes().splitlines():
+                with suppress(ValueError, TypeError):  # a line that was cut off
+                    name, checksum, source = json.loads(line)
+                    self._ledger.setdefault(Path(name).name, {})[checksum] = source
+        is_unknown = (path / SUMMARY).exists() and not self._ledger
+        if is_unknown or os.path.realpath(path / SUMMARY) in self._inputs:
+            raise InputError(
+                f"{path / SUMMARY} would be overwritten. It is an input, or yours, or an earlier release's that "
+                "you may have edited. Choose another --out."
+            )
+
+    def place(self, name: str) -> Path:
+        """Where an output is, or would go: under its name, or a numbered one if a user's file has that."""
+        path, numbers = self.path / name, count(2)
+        while os.path.lexists(path) and not self._is_ours(path):
+            path = path.with_stem(f"{Path(name).stem}-{next(numbers)}")
+            self.displaced[name] = path.name
+        return path
+
+    def write(self, name: str, text: str, source: str = "") -> Path:
+        """With no `source`, the output is on the whole run."""
+        path, content = self.place(name), text.encode(errors="backslashreplace")
+        # The ledger comes first, so that an interruption leaves no output that it does not know.
+        self._note(path, sha256(content), source)
+        write_text(path, content)
+        return path
+
+    def keep(self, path: Path, source: str) -> None:
+        self._note(path, sha256(path), source)
+
+    def remove(self, is_stale: Callable[[str, Iterable[str]], bool]) -> None:
+        """Delete the outputs of earlier runs that are stale, by their name and sources."""
+        for name in [name for name in self._ledger if name not in self.current]:
+            if is_stale(name, self._ledger[name].values()):
+                self.discard(self.path / name)
+
+    def discard(self, path: Path) -> None:
+        if self._is_ours(path):
+            with unless_locked(path):
+                path.unlink()
+
+    def tidy(self) -> None:
+        """Write the ledger anew, with only what is still there."""
+        lines = []
+        for name, known in sorted(self._ledger.items()):
+            if (path := self.path / name).is_file():
+                own = [*known] if len(known) == 1 else known.keys() & {sha256(path)} or known
+                lines += [json.dumps([name, checksum, known[checksum]]) + "\n" for checksum in own]
+        write_text(self.path / LEDGER, "".join(lines))
+
+    def _note(self, path: Path, checksum: str, source: str) -> None:
+        self.current.add(path.name)
+        self._ledger.setdefault(path.name, {})[checksum] = source
+        with (self.path / LEDGER).open("a") as ledger:
+            ledger.write("\n" + json.dumps([path.name, checksum, source]))
+
+    def _is_ours(self, path: Path) -> bool:
+        is_known = path.name in self._ledger and path.is_file() and os.path.realpath(path) not in self._inputs
+        return is_known and sha256(path) in self._ledger[path.name]
+
+
+@contextmanager
+def opened(path: Path, inputs: Iterable[Path]) -> Iterator[Folder]:
+    """The folder, for one run at a time."""
+    with ExitStack() as stack:
+        try:
+            check_writable(path)
+            stack.enter_context(FileLock(path / LOCK, timeout=0))
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {path}. Wait for it, or choose another --out."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Results cannot be written to {path} ({error.strerror}). Choose another --out."
+            ) from None
+        folder = Folder(path, inputs)
+        stack.callback(folder.tidy)
+        yield folder
+
+
+def sha256(content: bytes | Path) -> str:
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()
+    with content.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
