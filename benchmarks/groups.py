@@ -6,7 +6,7 @@ from timing import show
 
 import fracrepair as fr
 from fracrepair.analysis.groups.comparison import compare_rows
-from fracrepair.analysis.groups.table import SUBJECT
+from fracrepair.analysis.rows import SUBJECT
 from fracrepair.analysis.stored import describe
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats

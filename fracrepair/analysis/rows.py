@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.error_bars import ENDS, Measurement
+from fracrepair.analysis.measures.built_in import TITLES
 from fracrepair.analysis.timeline import Summary, Timeline
-from fracrepair.series import HEARTBEATS, KINDS
+from fracrepair.series import HEARTBEATS, KINDS, widest_kind
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Record = dict[str, Any]
 TEXT, COUNTS = ("series", "unit", "withheld", "warnings"), ("intervals", "flagged", "decisions")
+WHOLE = "whole"  # the one period of a study that has no others
+SHARE = "share_edited"
+# Columns that a user does not see: a row's name in a warning, whose it is, and the slopes and the methods.
+NAME, SUBJECT, PATTERN, PROCEDURE = "_name", "_subject", "_pattern", "_procedure"
 
 
 def describe_span(
@@ -70,3 +75,29 @@ def table_of(records: Iterable[Record]) -> pd.DataFrame:
         table = table.reindex(columns=[*row_of({"intervals": {}, "measures": blank, "warnings": ()})])
     table = table.astype({column: object if column in TEXT else float for column in table.columns})
     return table.fillna(dict.fromkeys(TEXT, "")).infer_objects().astype(dict.fromkeys(COUNTS, "Int64"))
+
+
+def labelled_table(
+    labels: Sequence[dict[str, Any]], spans: Sequence[Record], recordings: Sequence[Record]
+) -> pd.DataFrame:
+    """Each span's `labels`, which begin with its file and period, and then its row."""
+    import pandas as pd
+
+    table = pd.concat([pd.DataFrame(labels), table_of(spans)], axis=1)
+    table[NAME] = table.file.where(table.period == WHOLE, table.file + " (" + table.period + ")")
+    table[SUBJECT] = table.get("subject", table.file)
+    table[PATTERN] = [(record.get("pattern") or {}).get("slope") for record in recordings]
+    table[PROCEDURE] = [tuple(record.get("procedure", ())) for record in recordings]
+    return table
+
+
+def titles_of(records: Sequence[Record]) -> dict[str, str]:
+    """The title of each measure, by name: the exponents, each kind's indices, and the user's own."""
+    kinds = [KINDS[record.get("series", HEARTBEATS.name)] for record in records]
+    exponents = widest_kind(kind.name for kind in kinds).exponents
+    titles = {name: f"{TITLES[name]} exponent" for name in exponents}
+    titles |= {name: TITLES[name] for kind in kinds for name in kind.indices}
+    own = [name for record in records for name in record.get("own_measures", ())]
+    titles |= {name: name for name in own if name not in exponents}
+    taken = {name for record in records for name in record["measures"]}
+    return {name: title for name, title in titles.items() if name in taken or not records}

@@ -161,7 +161,7 @@ def _one_for_each_record(files: list[Path]) -> list[Path]:
     for record, own in records.items():
         chosen = max(own, key=lambda file: file.stat().st_size)
         with suppress(InputError, OSError):
-            chosen = _locate(Path(f"{record}.hea"))
+            chosen = locate(Path(f"{record}.hea"))
         others |= {*own} - {chosen}
     return [file for file in files if file not in others]
 
@@ -189,7 +189,7 @@ def _is_wfdb_signal(file: Path) -> bool:
     return file.suffix.lower() == ".dat" and file.with_suffix(".hea").is_file()
 
 
-def _locate(file: Path) -> Path:
+def locate(file: Path) -> Path:
     """The file itself, or the beat annotations of the WFDB record that it names."""
     if file.is_dir():
         os.scandir(file).close()  # one that cannot be opened is refused for that
@@ -227,7 +227,7 @@ def _read(
 
     file = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on a name like "~$a.xlsx")
     try:
-        file = _locate(file)
+        file = locate(file)
         check_size(file.stat().st_size, MAX_BYTES, "bytes")
         with file.open("rb") as stream:
             tables = tables_in(stream, file.suffix.lower(), options.column)

@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from fracrepair.analysis.groups.comparison import Comparison
 from fracrepair.analysis.groups.significance import LEVEL, PatternDifference
-from fracrepair.analysis.groups.table import SHARE, SUBJECT
+from fracrepair.analysis.rows import SHARE, SUBJECT
 from fracrepair.analysis.study.result import Study
 from fracrepair.checks import InputError, check_choice
 from fracrepair.plots import style
@@ -58,11 +58,8 @@ def pattern_difference(pattern: PatternDifference, ax: Axes | None = None) -> Ax
 
 def measures(comparison: Comparison) -> Any:
     """A panel of dots for each measure that has values, the share edited included."""
-    rows, pairs = comparison.rows, comparison.pairs
+    rows, conditions = comparison.rows, comparison.conditions
     titles = {name: title for name, title in comparison.titles.items() if rows[name].notna().any()}
-    conditions = {comparison.by: list(dict.fromkeys(name for pair in pairs for name in pair.groups))}
-    if comparison.within:
-        conditions[comparison.within] = list(dict.fromkeys(pair.level for pair in pairs))
     across = max(COLUMNS_IN_A_ROW // math.prod(map(len, conditions.values())), 1)
     axes = np.ravel(style.panels(math.ceil(len(titles) / across), across, height=2.5))
     for ax in axes[len(titles) :]:

@@ -90,7 +90,7 @@ def page_name(notebook: Path, parameters: Mapping[str, Any]) -> str:
 
 
 def without_folders(value: Any) -> Any:
-    """Parameters, with only the last name of each path. Its folders, which may name a patient, go to the cache."""
+    """Parameters, with only the last name of each path. The rest may name a patient, and goes to a cache."""
     if isinstance(value, dict):
         return {name: without_folders(each) for name, each in value.items()}
     if isinstance(value, list):

@@ -25,9 +25,9 @@ RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 class Outcome:
     """A run's claims and provenance.
 
-    `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values that all
-    of them took. From format 4, a path there has no folders. `error` is empty unless a cell failed. Formats 1
-    and 2 lack the fields after it.
+    `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values that
+    all of them took. From format 4, a path there has no folders. `error` is empty unless a cell failed.
+    Formats 1 and 2 lack the fields after it.
     """
 
     notebook: str

@@ -85,28 +85,22 @@ def _before_and_after(page: Page, result: Analysis) -> None:
         doubt = recording_warnings.EARLY_OR_NOISE if recording_warnings.timed_early(result.detection) else ""
         page.figure(
             figures.before_and_after(result, figures.around_a_fault(faults)),
-            f"A close-up. Check that what is marked looks wrong to you, and what is left looks right. {doubt}",
+            f"A close-up. Check that what is marked looks wrong, and what is left looks right. {doubt}",
             "The same two plots for eighty intervals around a flagged one.",
         )
 
 
 def _over_time(page: Page, result: Analysis, window: float, step: float) -> None:
     page.say("## Indices, and change over time")
-    recording, caption = (
-        result.recording,
-        "SDNN is the standard deviation of the series, and RMSSD the typical ",
-    )
-    caption += "change from one value to the next." + " Both are of the detrended series." * bool(
-        result.settings.detrend
-    )
-    if "cv" in result.indices:
+    recording, table = result.recording, result.index_table().rename(columns=HEADINGS)
+    if result.heartbeats and "value" in table:
+        caption = "SDNN is the series' standard deviation, and RMSSD the typical step between two values."
+        detrended = " Both are of the detrended series." if result.settings.detrend else ""
+        page.table(table, "indices", caption + detrended, digits=1)
+    elif "cv" in result.indices and "value" in table:
         unit = "seconds" if recording.in_seconds else "the unit of the values"
-        caption = (
-            f"The mean is in {unit}. The coefficient of variation is the standard deviation over the mean."
-        )
-    if not np.isnan(next(iter(result.indices.values())).value):
         page.table(
-            result.index_table().rename(columns=HEADINGS), "indices", caption, 1 if result.heartbeats else 3
+            table, "indices", f"The mean is in {unit}. The coefficient of variation is the SD over it."
         )
     if not (result.heartbeats or recording.timed) or recording.duration <= max(LONG_ENOUGH, window):
         return page.say("The exponent is followed over time in a recording that lasts over 15 minutes.")
@@ -122,13 +116,9 @@ def _over_time(page: Page, result: Analysis, window: float, step: float) -> None
 
 def _scaling(page: Page, result: Analysis) -> None:
     page.say("## Scaling")
-    step, unit = (
-        "beat" if result.heartbeats else "interval",
-        "s" if result.recording.in_seconds else "own unit",
-    )
-    one_draw = (
-        " This is one draw of the repair, and the table has the mean of all." if result.repair.edited else ""
-    )
+    step = "beat" if result.heartbeats else "interval"
+    unit = "s" if result.recording.in_seconds else "own unit"
+    one_draw = " This is one draw of the repair; the table has their mean." if result.repair.edited else ""
     pattern = None
     # Short walks that were joined have an exponent, but too few box sizes for a pattern.
     if result.fits and max(map(len, result.repair.stretches())) >= 50:
@@ -139,7 +129,7 @@ def _scaling(page: Page, result: Analysis) -> None:
         curve = pattern.dfa if pattern and all(line.order == 1 for line in lines) else lines[0]
         page.figure(
             scaling.dfa_curve(curve, fits=lines, unit=unit, step=f"{step}s"),
-            f"The DFA curve of the series above. Its slope on these log-log axes is the DFA exponent.{one_draw}",
+            f"The DFA curve. Its slope on these log-log axes is the DFA exponent.{one_draw}",
             "Fluctuation against box size on log-log axes, with a line over each fit range.",
         )
     else:
@@ -160,6 +150,6 @@ def _scaling(page: Page, result: Analysis) -> None:
         page.figure(
             estimators.spectrum(result.fits["spectral"], unit=unit, step=step),
             "The periodogram, or power at each frequency, and its fitted line. A periodogram always scatters "
-            f"widely, which keeps R² low. Where it bends or has peaks, one slope is only a summary.{one_draw}",
+            f"widely, so R² is low. Where it bends or has peaks, one slope is only a summary.{one_draw}",
             "Power against frequency on log-log axes, with a straight line through the points.",
         )

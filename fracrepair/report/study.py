@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fracrepair.analysis.groups import wording
 from fracrepair.analysis.groups.cautions import unequal_repair
 from fracrepair.analysis.groups.comparison import Comparison
-from fracrepair.analysis.groups.table import SHARE
+from fracrepair.analysis.rows import SHARE
 from fracrepair.analysis.study.result import Study
 from fracrepair.plots import groups
 from fracrepair.report.page import Page, literal
@@ -59,8 +59,8 @@ def show_differences(page: Page, comparison: Comparison, measures: Sequence[str]
 def show_subjects(page: Page, comparison: Comparison) -> None:
     page.figure(
         groups.measures(comparison),
-        "A dot for each subject, and a bar at each mean. Any lines join the same subject. The share edited is "
-        "how much of a recording had to be repaired.",
+        "A dot for each subject, and a bar at each mean. Any lines join the same subject. The share edited "
+        "is how much of a recording had to be repaired.",
         "A panel for each measure and the share edited, with a column of dots for each condition.",
     )
 
@@ -70,7 +70,7 @@ def show_patterns(page: Page, comparison: Comparison) -> None:
         return page.say("Too few of these recordings have a scaling pattern.")
     page.figure(
         groups.pattern_bands(comparison),
-        "Each group's mean pattern over whole recordings, in a band of one standard deviation between subjects."
+        "Each group's mean pattern over whole recordings, in a band of one SD between subjects."
         + (" Black bars mark the scales at which the groups differ." if pattern.apart else ""),
         "Local slope against box size, as a line in a band for each group.",
     )

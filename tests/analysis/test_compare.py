@@ -13,6 +13,7 @@ from fracrepair.analysis.groups.wording import findings, readable
 from fracrepair.analysis.stored import describe
 from fracrepair.checks import InputError
 from fracrepair.plots import groups as plots
+from fracrepair.plots.style import literal
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 
@@ -159,7 +160,7 @@ def test_names_stay_text(normal, failing):
     names = ["_$\\x$", "<b>"]
     comparison = fr.compare(dict(zip(names, (normal, failing), strict=True)))
     ax = comparison.plot()
-    assert [text.get_text() for text in ax.get_legend().get_texts()][:2] == names
+    assert [text.get_text() for text in ax.get_legend().get_texts()][:2] == [*map(literal, names)]
     for drawn in (ax, plots.measures(comparison)[0], comparison.pattern.plot()):
         drawn.figure.canvas.draw()
     assert "<b>" not in comparison._repr_html_()

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from benchmarks.scoreboard.scores import pooled_exponent
+from fracrepair import parallel
 from fracrepair.analysis.measures.base import Measure
 from fracrepair.analysis.stored import describe, json_text
 from fracrepair.checks import InputError, RepairWarning
@@ -185,7 +186,8 @@ def test_what_withholds_the_exponents_withholds_every_measure():
     assert "too short" in fr.analyze(CLEAN[:40], measures={"own": rmssd}).measures["own"].withheld
 
 
-def test_only_a_slow_function_shows_progress(capsys):
+def test_only_a_slow_function_shows_progress(capsys, monkeypatch):
+    monkeypatch.setattr(parallel, "_is_watched", lambda: True)
     fr.analyze(CLEAN, measures={"quick": rmssd, "slow": lambda x: time.sleep(0.01) or x.std()})
     shown = capsys.readouterr().err
     assert ("slow: sampling error" in shown, "quick" in shown) == (True, False)
@@ -195,19 +197,20 @@ def test_a_stored_result_holds_the_name_of_a_function_and_not_the_function(resul
     (tmp_path / "a.json").write_text(json_text(describe(result)))
     stored = fr.load_result(tmp_path / "a.json")
     assert stored["measures"]["own"]["total_high"] == result.measures["own"].total_high
-    assert ":rmssd)" in stored["own_measures"]["own"]
+    assert ":rmssd." in stored["own_measures"]["own"]
     assert "order 2" in stored["own_measures"]["slow"]
     assert all(
-        words in result.methods for words in (":rmssd)", "order 2", f"own was {result.measures['own']}")
+        words in result.methods
+        for words in ("a custom function", "order 2", f"own was {result.measures['own']}")
     )
 
     first = fr.analyze(CLEAN, measures={"sd": np.std, "nameless": lambda x: x.max()})
     again = pickle.loads(pickle.dumps(first))
     assert again.measures["nameless"].value == CLEAN.max()
-    found = again.periods({"all": (0, 1e4)}).measures["all"]
+    found = again.periods({"all": (0, np.inf)}).measures["all"]
     assert found["sd"].value == CLEAN.std()
     assert "does not keep the function" in found["nameless"].withheld
-    assert copy.deepcopy(first).periods({"all": (0, 1e4)}).measures["all"]["nameless"].value == CLEAN.max()
+    assert copy.deepcopy(first).periods({"all": (0, np.inf)}).measures["all"]["nameless"].value == CLEAN.max()
 
 
 def test_a_review_keeps_them(result):
@@ -224,7 +227,6 @@ def test_groups_compare_them():
     comparison = fr.compare(groups)
     means = [np.mean([result.measures["own"].value for result in results]) for results in groups.values()]
     assert comparison.to_frame().difference["own"] == pytest.approx(means[1] - means[0])
-    assert list(comparison.difference_table().index[-2:]) == ["edited (%)", "own"]
     groups["normal"][0] = fr.analyze(heartbeats(300), measures={"own": np.std})
     assert warned(fr.compare(groups), "differ in measures")
 

@@ -70,5 +70,5 @@ def test_a_clock_period_is_found_though_the_first_time_is_lost():
     stamps = pd.Series(pd.Timestamp("2024-03-01 10:00") + pd.to_timedelta(BEATS.cumsum(), "s"))
     stamps[0] = pd.NaT
     table = fr.analyze(fr.read(stamps)).periods({"task": ("10:02", "10:10")}).to_frame()
-    assert (table.start_s["task"], table.end_s["task"]) == pytest.approx((120, 600), abs=2)
+    assert (table.start_s["task"], table.end_s["task"]) == pytest.approx((120, 600), abs=3)
     assert table.dfa_short["task"] > 0

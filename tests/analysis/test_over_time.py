@@ -155,7 +155,7 @@ def test_clock_periods_pass_midnight():
     table = result.periods({"night": ("23:55", dt.time(0, 5)), "noon": ("12:00", "13:00")}).to_frame()
     assert table.dfa_short["night"] == pytest.approx(direct(recording.between("23:55", "0:05").intervals))
     assert (table.intervals["noon"], pd.isna(table.dfa_short["noon"])) == (0, True)
-    with pytest.raises(InputError, match="clock time"):
+    with pytest.raises(InputError, match="times of day"):
         result.periods({"night": ("25:00", "06:00")})
 
 

@@ -105,6 +105,7 @@ def test_any_measure_can_be_tried_and_a_seed_repeats_it():
 
 
 def test_it_shows_progress(monkeypatch, capsys):
+    monkeypatch.setattr(parallel, "_is_watched", lambda: True)
     monkeypatch.setattr(parallel, "tqdm", lambda items, **options: tqdm(items, **options | {"delay": 0}))
     fr.try_repairs(losing(HEART, 0), shifts=3)
     assert "Trying the repairs" in capsys.readouterr().err

@@ -13,7 +13,7 @@ from statsmodels.stats.multitest import multipletests
 import fracrepair as fr
 from fracrepair.analysis.groups.significance import holm
 from fracrepair.analysis.over_time.episodes import episodes_of
-from fracrepair.analysis.groups.table import SUBJECT
+from fracrepair.analysis.rows import SUBJECT
 from fracrepair.checks import InputError
 from fracrepair.simulate.cohort import heartbeats
 
@@ -140,10 +140,10 @@ def test_the_methods_give_the_steps_and_only_the_tests_that_were_run(hearts):
         assert words in study.methods
     assert not re.search(r"test|Holm|lambda|\w:\w", study.methods)
     study.compare("group")
-    assert re.search("Welch.*Holm", study.methods)
+    assert "Welch" in study.methods
     assert "paired" not in study.methods
     study.compare("period")
-    assert "paired t test" in study.methods
+    assert re.search("paired t test.*Holm", study.methods)
 
 
 def test_a_comparison_of_two_groups_counts_the_pairs_behind_each_measure():

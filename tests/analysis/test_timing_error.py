@@ -163,7 +163,7 @@ def test_each_part_of_a_joined_recording_has_its_own_clock():
     coarse, fine = timed(clean, 128), timed(steady(500, 1), 1000)
     result = fr.analyze(fr.join([coarse, fine]))
     periods = result.periods(
-        {"coarse": (0, coarse.sum() + 0.01), "fine": (coarse.sum() + 0.01, 1e4)}
+        {"coarse": (0, coarse.sum() + 0.01), "fine": (coarse.sum() + 0.01, np.inf)}
     ).exponents
     assert (result.clock_step, [clock.step for clock in result.clocks]) == (1 / 128, [1 / 128, 0])
     assert "(128 Hz) in part of the recording" in result.methods

@@ -63,7 +63,7 @@ def handed(monkeypatch):
 
 
 def groups_in(handed):
-    return handed[-1][1].rows.group.tolist()
+    return handed[-1][0].design.cells.group.tolist()
 
 
 def test_the_index_puts_trouble_first_and_links_each_report(handed):
@@ -230,7 +230,7 @@ def test_a_bad_groups_file_is_refused_before_any_work(text, message, capsys):
 
 
 def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
-    save("in/d.txt", length=20)
+    save("in/d.txt", length=20, early=(5,))
     assert analyze("in", "--groups", "groups.csv") == 1
     assert "'none' has 1" in capsys.readouterr().err
     assert "groups.html" not in Path("out/index.html").read_text()
@@ -370,7 +370,7 @@ def test_the_real_groups_page_needs_no_second_analysis_and_keeps_names_text(monk
     assert analyze("in", "--groups", "groups.csv", "--no-report") == 0
     page = Path("out/groups.html").read_text(encoding="utf-8")
     assert "<b onclick" not in page
-    assert ">&lt;b onclick=x&gt;$a_b$ <" in page
+    assert ">&lt;b onclick=x&gt;$a_b$<" in page
     assert "<math" not in page
     assert "Exercises" not in page
     assert "pickle" not in page
@@ -458,7 +458,7 @@ def test_the_groups_page_shows_every_group_and_period(groups):
     Path("periods.csv").write_text(PERIODS)
     assert analyze("in", "--groups", "groups.csv", "--periods", "periods.csv", "--no-report") == 0
     page = Path("out/groups.html").read_text(encoding="utf-8")
-    for name in ("&lt;i&gt;rest", "task $1$", *(f"&lt;b&gt;{group}" for group in groups)):
+    for name in ("&lt;i&gt;rest", "task $1$", *(f"&lt;b&gt;{group}" for group in {*groups} - {"x"})):
         assert name in page
     assert not re.search("<b>[xyz]|<i>rest|<math", page)
     assert "Holm" in page

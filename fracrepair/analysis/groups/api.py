@@ -1,30 +1,20 @@
 """`fr.compare`: two groups of analyses, made into a long table and compared as a study is."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
-from fracrepair.analysis.groups.comparison import Comparison, compare_rows
 from fracrepair.analysis.groups.significance import PERMUTATIONS
-from fracrepair.analysis.groups.table import WHOLE, labelled_table, titles_of
 from fracrepair.analysis.result import Analysis
-from fracrepair.analysis.rows import Record
+from fracrepair.analysis.rows import WHOLE, Record, labelled_table, titles_of
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.stored import CORRECTED, FORMAT, FORMAT_VERSION, describe, plain
-from fracrepair.checks import InputError, check_choice, check_count
+from fracrepair.checks import InputError, check_choice, check_count, invalid
 
-
-@dataclass(frozen=True, repr=False, eq=False)
-class TwoGroups(Comparison):
-    """A `Comparison` with one pair, whose plot is that of its scaling patterns."""
-
-    plotter = "plots.groups:pattern_bands"
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each measure: the difference and its test, then each group's count, mean and SD."""
-        return self.tests.set_index("measure").drop(columns=["within", "first", "second", "p_holm", "paired"])
+if TYPE_CHECKING:
+    from fracrepair.analysis.groups.comparison import Comparison
 
 
 def compare(
@@ -33,7 +23,7 @@ def compare(
     paired: bool = False,
     permutations: int = PERMUTATIONS,
     seed: int = 0,
-) -> TwoGroups:
+) -> Comparison:
     """Compare the measures, scaling patterns and share edited of two groups. Read `.warnings`.
 
     Every difference is the second group's mean less the first's. Measures and the share edited get Welch's
@@ -77,29 +67,31 @@ def compare(
     ----------
     Welch 1947, Biometrika 34:28. Nichols and Holmes 2002, Human Brain Mapping 15:1.
     """
+    # This loads pandas, which the other public names do without.
+    from fracrepair.analysis.groups.comparison import TwoGroups, compare_rows
+
     check_choice("paired", paired, (True, False))
     check_count("permutations", permutations, low=99)
     check_count("seed", seed, low=0)
     if not isinstance(groups, Mapping) or len(groups) != 2 or len({*map(str, groups)}) != 2:
         raise InputError('groups must be a dict of two groups, such as {"young": [...], "old": [...]}.')
-    labels, records = zip(
-        *(each for name in groups for each in _members(str(name), groups[name], paired)), strict=True
-    )
-    rows, names = labelled_table(labels, records, records), [*map(str, groups)]
-    first, second = (int((rows.group == name).sum()) for name in names)
+    first, second = (list(_members(str(name), results, paired)) for name, results in groups.items())
     by_subject = [isinstance(results, Mapping) for results in groups.values()]
-    if paired and not all(by_subject) and (any(by_subject) or first != second):
+    if paired and not all(by_subject) and (any(by_subject) or len(first) != len(second)):
         raise InputError(
             "Paired groups must be two lists of one length, or two dicts from subject to result. "
-            f"These hold {first} and {second} results."
+            f"These hold {len(first)} and {len(second)} results."
         )
-    options: dict[str, Any] = {"may_pair": paired, "whole": rows, "permutations": permutations, "seed": seed}
-    found = compare_rows(rows, titles_of(records), ("group", names), **options)
+    labels, records = zip(*first, *second, strict=True)
+    rows, conditions = labelled_table(labels, records, records), ("group", [*map(str, groups)])
+    found = compare_rows(
+        rows, titles_of(records), conditions, whole=rows, permutations=permutations, seed=seed
+    )
     if paired and not found.paired:
         raise InputError("The paired groups share no subject. Give each subject the same key in both dicts.")
     found.check_tested()
-    doubted: dict[str, Any] = {"warnings": (*_unlike_analyses(records), *found.warnings)}
-    return TwoGroups(**{field.name: getattr(found, field.name) for field in fields(found)} | doubted)
+    found = replace(found, warnings=(*_unlike_analyses(records), *found.warnings))
+    return TwoGroups(*(getattr(found, field.name) for field in fields(found)))
 
 
 def _members(group: str, results: Any, paired: bool) -> Iterator[tuple[dict[str, str], Record]]:
@@ -111,11 +103,10 @@ def _members(group: str, results: Any, paired: bool) -> Iterator[tuple[dict[str,
     for subject, result in members.items():
         place, record = f"{group}[{subject}]", describe(result) if isinstance(result, Analysis) else result
         if not isinstance(record, Mapping) or record.get("format") != FORMAT:
-            raise InputError(
-                f"{place} must be a result of fr.analyze or fr.load_result, not {type(result).__name__}."
-            )
-        name = f"{place} ({record['name']})" if record["name"] else place
-        labels = {"file": name, "period": WHOLE, "group": group, "subject": str(subject) if paired else place}
+            raise invalid(place, type(result).__name__, "a result of fr.analyze or fr.load_result")
+        name = f"{place} ({record['name']})" if isinstance(results, Mapping) else record["name"]
+        labels = {"file": name if record["name"] else place, "period": WHOLE, "group": group}
+        labels["subject"] = str(subject) if paired else place
         yield labels, {**record, "measures": _at_their_best(record)}
 
 
@@ -128,7 +119,7 @@ def _at_their_best(record: Mapping[str, Any]) -> dict[str, Any]:
     return measures
 
 
-def _unlike_analyses(records: Iterable[Record]) -> Iterator[str]:
+def _unlike_analyses(records: Sequence[Record]) -> Iterator[str]:
     usual = plain({field.name: field.default for field in fields(Settings) if field.name != "seed"})
     first, *others = (
         usual | each["settings"] | {"measures": each.get("own_measures", {})} for each in records

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, Difference, PatternDifference
-from fracrepair.analysis.groups.table import PATTERN, SHARE, names_in
+from fracrepair.analysis.rows import NAME, PATTERN, SHARE
 from fracrepair.analysis.span_warnings import MUCH_CORRECTED, MUCH_EDITED, one_range
 from fracrepair.analysis.stored import LOG_SCALES
 from fracrepair.series import widest_kind
@@ -36,12 +36,12 @@ def unequal_repair(share: Difference) -> bool:
 
 
 def about_the_rows(rows: pd.DataFrame, boxes: Sequence[int] | None) -> Iterator[str]:
-    yield from naming(f"Over {MUCH_EDITED:.0%} was edited in", names_in(rows[rows[SHARE] > MUCH_EDITED]))
+    yield from naming(f"Over {MUCH_EDITED:.0%} was edited in", rows[NAME][rows[SHARE] > MUCH_EDITED])
     yield from about_unlike_series(rows)
     if boxes:
         yield f"The DFA exponent was fitted over boxes of {boxes[0]} to {boxes[1]:,} throughout."
         too_short = rows[rows.dfa.isna() & rows.withheld.str.contains("too short")]
-        for text in naming("It is withheld in series that are too short for those", names_in(too_short)):
+        for text in naming("It is withheld in series that are too short for those", too_short[NAME]):
             yield f"{text} For other boxes, {one_range('dfa')}"
 
 
@@ -68,9 +68,7 @@ def about_a_pair(pair: Pair, sides: list[pd.DataFrame], titles: dict[str, str]) 
         )
     # With repair off, error in the events' times is still in the values.
     lowered = [(side[f"{name}_corrected"] - side[name])[side[name].notna()] for side in sides]
-    if coarse := [
-        file for side, own in zip(sides, lowered, strict=True) for file in side.file[own.index[own.isna()]]
-    ]:
+    if coarse := pd.concat(sides).file[pd.concat(lowered).loc[pd.isna].index].tolist():
         yield (
             f"The clocks are too coarse to correct in {', '.join(coarse)}. They lower the {titles[name]} by "
             "an unknown amount, so the difference cannot be corrected, and may be theirs alone."
@@ -85,8 +83,8 @@ def about_a_pair(pair: Pair, sides: list[pd.DataFrame], titles: dict[str, str]) 
     lengths = [side.intervals.astype(float).median() for side in sides]
     if np.max(lengths) > UNLIKE_LENGTHS * np.min(lengths) > 0:
         yield (
-            f"The median series has {lengths[0]:,.0f} intervals in {first} and {lengths[1]:,.0f} in {second}. "
-            "Exponents depend on length, the spectral one most. Compare stretches of one length."
+            f"The median series has {lengths[0]:,.0f} intervals in {first} and {lengths[1]:,.0f} in "
+            f"{second}. Exponents depend on length, the spectral one most. Compare stretches of one length."
         )
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from fracrepair.analysis.groups import cautions, significance, wording
 from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, Difference, PatternDifference
-from fracrepair.analysis.groups.table import PATTERN, SHARE, SUBJECT, names_in
+from fracrepair.analysis.rows import NAME, PATTERN, SHARE, SUBJECT
 from fracrepair.analysis.stored import LOG_SCALES
 from fracrepair.checks import Floats, InputError
 from fracrepair.results import Result
@@ -68,6 +68,12 @@ class Comparison(Result):
         return self.pairs[0].differences
 
     @property
+    def conditions(self) -> dict[str, list[str]]:
+        """The values of `by` and of any `within`, in order."""
+        found = {self.by: list(dict.fromkeys(name for pair in self.pairs for name in pair.groups))}
+        return found | ({self.within: list(self.tests.within.unique())} if self.within else {})
+
+    @property
     def methods(self) -> str:
         """What was done, as a paragraph for a paper."""
         periods = list(self.rows.period.unique())
@@ -90,11 +96,12 @@ class Comparison(Result):
     def check_tested(self) -> None:
         """Refuse a comparison in which no measure could be tested."""
         if self.tests.p.isna().all():
-            first, second, share = *self.groups, self.differences[SHARE]
+            test = self.tests.iloc[0]
+            who = "subjects with a value and a partner" if self.paired else "subjects with a value"
             raise InputError(
-                f"A comparison needs at least {FEWEST_SUBJECTS} subjects with a value{' and a partner' * self.paired} "
-                f"in each group, and {first!r} has {len(share.first)} and {second!r} has {len(share.second)}. "
-                "Add recordings, or read their warnings."
+                f"A comparison needs at least {FEWEST_SUBJECTS} {who} in each group, and {test['first']!r} "
+                f"has {test.first_n} and {test.second!r} has {test.second_n}. Add recordings, or read their "
+                "warnings."
             )
 
     def _facts(self) -> dict[str, str]:
@@ -108,13 +115,24 @@ class Comparison(Result):
         return facts | ({"warnings": str(len(self.warnings))} if self.warnings else {})
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class TwoGroups(Comparison):
+    """What `fr.compare` returns. Its plot is that of the scaling patterns."""
+
+    plotter = "plots.groups:pattern_bands"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each measure: the difference and its test, then each group's count, mean and SD."""
+        return self.tests.set_index("measure").drop(columns=["within", "first", "second", "p_holm", "paired"])
+
+
 def compare_rows(
     rows: pd.DataFrame,
     titles: dict[str, str],
     conditions: tuple[str, Sequence[str]],
     levels: tuple[str, Sequence[str]] | None = None,
     *,
-    may_pair: bool,
+    may_pair: bool = True,
     whole: pd.DataFrame | None = None,
     permutations: int = significance.PERMUTATIONS,
     seed: int = 0,
@@ -134,7 +152,8 @@ def compare_rows(
         for groups in combinations(values, 2):
             own = rows[rows[within] == level] if within else rows
             sides = [own[own[by] == group] for group in groups]
-            pair = Pair(level, groups, may_pair and bool(sides[0][SUBJECT].isin(sides[1][SUBJECT]).any()), {})
+            share_a_subject = bool({*sides[0][SUBJECT]} & {*sides[1][SUBJECT]})
+            pair = Pair(level, groups, may_pair and share_a_subject, {})
             for measure in titles:
                 first, second, absent = _by_subject(sides, measure, pair.paired)
                 pair.differences[measure] = significance.t_test(first[:, 0], second[:, 0], pair.paired)
@@ -163,8 +182,8 @@ def check_overlap(subjects: pd.Series, conditions: pd.Series) -> None:
         shared, others = members[first] & members[second], members[first] ^ members[second]
         if shared and others:
             raise InputError(
-                f"{first!r} and {second!r} share {len(shared)} of their subjects, such as {min(shared)}, but not "
-                f"{len(others)} more, such as {min(others)}. If a name means one person, say paired=True "
+                f"{first!r} and {second!r} share {len(shared)} of their subjects, such as {min(shared)}, but "
+                f"not {len(others)} more, such as {min(others)}. If a name means one person, say paired=True "
                 "(--paired), which leaves out those with no partner. If each group has its own people, say "
                 "paired=False (--no-paired)."
             )
@@ -172,18 +191,21 @@ def check_overlap(subjects: pd.Series, conditions: pd.Series) -> None:
 
 def _by_subject(sides: list[pd.DataFrame], column: str, paired: bool) -> tuple[Floats, Floats, list[str]]:
     """A row of means for each subject on each side, and the recordings that lack a value or a partner."""
-    used = [side[side[column].notna()] for side in sides]
+    values: list[dict[str, list[Floats]]] = [{}, {}]
+    absent = []
+    subjects = [{*side[SUBJECT][side[column].notna()]} for side in sides]
+    for side, own, partners in zip(sides, values, reversed(subjects), strict=True):
+        for name, subject, value in zip(side[NAME], side[SUBJECT], side[column], strict=True):
+            if np.any(pd.isna(value)) or (paired and subject not in partners):
+                absent.append(name)
+            else:
+                own.setdefault(subject, []).append(np.ravel(value))
     if paired:
-        used = [side[side[SUBJECT].isin(other[SUBJECT])] for side, other in (used, used[::-1])]
+        values[1] = {subject: values[1][subject] for subject in values[0]}
     # Patterns end where the shortest of them does.
-    width = min((np.size(value) for side in used for value in side[column]), default=1)
-    means = []
-    for side in used:
-        values = np.reshape([np.ravel(value)[:width] for value in side[column]], (-1, width))
-        means.append(pd.DataFrame(values, side[SUBJECT], dtype=float).groupby(level=0, sort=False).mean())
-    first, second = means[0], means[1].loc[means[0].index] if paired else means[1]
-    absent = [name for side, own in zip(sides, used, strict=True) for name in names_in(side.drop(own.index))]
-    return first.to_numpy(), second.to_numpy(), absent
+    width = min((len(x) for own in values for each in own.values() for x in each), default=1)
+    first, second = ([np.mean([x[:width] for x in each], axis=0) for each in own.values()] for own in values)
+    return np.reshape(first, (-1, width)), np.reshape(second, (-1, width)), absent
 
 
 def _row(pair: Pair, measure: str) -> dict[str, Any]:

@@ -156,6 +156,6 @@ def _check_the_owners(
         tells_apart = cells.groupby([rows.name, *owners.values()]).nunique().max() > 1
         if tells_apart and cells.all() and may_name and not meaning.unit and (overlap or not is_bids):
             raise InputError(
-                f"{where}: the column {heading!r} tells periods of one name apart. If it says whose they are, "
-                "head it `file` or `subject`, or give the design that column too. If not, delete it."
+                f"{where}: the column {heading!r} tells periods of one name apart. If it says whose they "
+                "are, head it `file` or `subject`, or give the design that column too. If not, delete it."
             )

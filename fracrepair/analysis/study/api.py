@@ -1,17 +1,21 @@
 """`fr.study`: recordings, a design and periods, to one long table."""
 
+from __future__ import annotations
+
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.decisions import read_entries
 from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.settings import Settings
-from fracrepair.analysis.study.design import Design, listed_files, read_design, with_periods
-from fracrepair.analysis.study.result import Study
 from fracrepair.analysis.study.runner import Job, run
 from fracrepair.analysis.study.sources import Task, is_path, tasks_of
 from fracrepair.checks import check_choice, check_count
+
+if TYPE_CHECKING:
+    from fracrepair.analysis.study.design import Design
+    from fracrepair.analysis.study.result import Study
 
 SETTINGS = tuple(field.name for field in fields(Settings))
 READING, MASKS = ("column", "unit", "kind", "rate", "series"), ("marked", "trusted", "decisions")
@@ -64,11 +68,12 @@ def study(
     >>> len(found.to_frame()), bool(found.compare("period").to_frame().paired.all())
     (6, True)
     """
+    # This loads pandas, which the other public names do without.
+    from fracrepair.analysis.study.result import Study
+
     for name in options:
         check_choice("An option of fr.study", name, OPTIONS)
     check_count("jobs", 1 if jobs is None else jobs)
-    if recordings is None and design is not None:
-        recordings = list(listed_files(design).values())
     tasks, job, matched = plan_study(recordings, design, periods, options)
     is_many = len(tasks) >= MANY
     outcomes = run(tasks, job, jobs or (None if is_many else 1), progress="recordings" if is_many else None)
@@ -79,6 +84,10 @@ def plan_study(
     recordings: Any, design: Any, periods: Any, options: dict[str, Any]
 ) -> tuple[list[Task], Job, Design]:
     """What is to be analysed, how, and whose it is. A fault in any option or list is refused here, once."""
+    from fracrepair.analysis.study.design import listed_files, read_design, with_periods
+
+    if recordings is None and design is not None:
+        recordings = listed_files(design)
     settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
     as_measures(options.get("measures"), built_in(settings), settings)
     reading, masks = ({name: options.get(name) for name in names} for names in (READING, MASKS))

@@ -81,11 +81,11 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
     return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired or None)
 
 
-def listed_files(source: Any) -> dict[str, Path]:
+def listed_files(source: Any) -> list[Path]:
     """The files that a design names, whose paths start from its own folder."""
     folder = absolute(source).parent if is_path(source) else Path()
     names = [name for name in _rows(source, None)[1].file if not lists.TOTALS.fullmatch(name)]
-    return {name: _on_disk(folder, name) for name in names}
+    return [_on_disk(folder, name) for name in names]
 
 
 def with_periods(
@@ -169,8 +169,8 @@ def _check_that_no_column_names_people(cells: pd.DataFrame, where: str) -> None:
         are_names = (levels > FEW_LEVELS or in_the_names) and {*map(cell_kind, column)} == {"text"}
         if is_an_id or are_names:
             raise InputError(
-                f"{where} has no column `subject`, and the values of {heading!r} recur. If they are people, say "
-                f'subject="{heading}" (--subject). If each recording is of another person, say subject="file".'
+                f"{where} has no column `subject`, and the values of {heading!r} recur. If they are people, "
+                f'say subject="{heading}" (--subject). If each recording is of another, say subject="file".'
             )
 
 

@@ -12,10 +12,10 @@ from fracrepair.analysis.decisions import NOT_APPLIED
 from fracrepair.analysis.groups import cautions, wording
 from fracrepair.analysis.groups.cautions import naming
 from fracrepair.analysis.groups.comparison import Comparison, check_overlap, compare_rows
-from fracrepair.analysis.groups.table import SUBJECT, WHOLE, labelled_table, titles_of
 from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.result import Analysis
+from fracrepair.analysis.rows import SUBJECT, WHOLE, labelled_table, titles_of
 from fracrepair.analysis.stored import describe
 from fracrepair.analysis.study.design import Design
 from fracrepair.analysis.study.runner import Job, Outcome

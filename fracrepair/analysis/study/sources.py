@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from fracrepair.io.annotations import ANNOTATORS
 from fracrepair.io.archive import Archive
 from fracrepair.io.download import download
 from fracrepair.io.physionet import load_physionet, record_names
-from fracrepair.io.reader import find_recordings, read, read_all
+from fracrepair.io.reader import find_recordings, locate, read, read_all
 from fracrepair.recording import Recording
 
 # How our own results and decisions begin. A repaired series counts only under the name that we gave it.
@@ -164,13 +165,15 @@ def _named(source: Any, lists: Sequence[Path]) -> list[Task]:
 
 
 def _tasks_in(source: Any) -> Iterator[tuple[Task, str]]:
-    """Each task, with a longer name that it may take to differ from another. A folder's name is never used."""
+    """Each task, with a longer name that it may take to differ from another. None has a given folder's."""
     path = absolute(source)
     if path.is_dir():
         for file in filter(_may_be_a_recording, find_recordings(path)):
             name = file.relative_to(path).as_posix()
             yield Task(name, file, os.path.realpath(path)), name
     elif path.exists() or Path(f"{path}.hea").exists() or re.fullmatch(r"\.[^\W\d]\w*", path.suffix):
+        with suppress(InputError, OSError):  # a WFDB header stands for its beats, which may be given too
+            path = locate(path)
         yield Task(path.name, path, os.path.realpath(path)), f"{path.parent.name}/{path.name}"
     else:
         for name in _records_of(database := Path(source).as_posix()):
@@ -190,7 +193,7 @@ def _records_of(database: str) -> list[str]:
 
 
 def _may_be_a_recording(file: Path) -> bool:
-    """Whether it is neither a result of ours, nor a design or periods with no column that could hold beats."""
+    """Whether it is neither a result of ours, nor a design or periods."""
     from fracrepair.io.lists import is_a_list
 
     head = _head(file)

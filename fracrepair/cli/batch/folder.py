@@ -18,7 +18,7 @@ SUMMARY = "summary.csv"
 
 
 class Folder:
-    """Its ledger has a line for each output: its name, its checksum, and a tag for the input that it came from.
+    """Its ledger has a line for each output: its name, its checksum, and a tag for its source.
 
     Attributes:
         current: the names of the outputs that this run wrote or kept.
@@ -38,8 +38,8 @@ class Folder:
         is_unknown = (path / SUMMARY).exists() and not self._ledger
         if is_unknown or os.path.realpath(path / SUMMARY) in self._inputs:
             raise InputError(
-                f"{path / SUMMARY} would be overwritten. It is an input, or yours, or an earlier release's that "
-                "you may have edited. Choose another --out."
+                f"{path / SUMMARY} would be overwritten. It is an input, or yours, or an earlier release's "
+                "that you may have edited. Choose another --out."
             )
 
     def place(self, name: str) -> Path:

@@ -45,7 +45,7 @@ def _function(path: str) -> Any:
         return pkgutil.resolve_name(path)
     except Exception as error:  # the module is the user's, and may fail in any way
         raise InputError(
-            f"--measure cannot load {path} ({reason(error)}). Install the module, or put it in the working folder."
+            f"--measure cannot load {path} ({reason(error)}). Install it, or put it in the working folder."
         ) from None
 
 

@@ -16,7 +16,6 @@ from fracrepair.analysis.study.runner import Outcome
 from fracrepair.analysis.study.sources import Task
 from fracrepair.checks import InputError
 from fracrepair.cli.batch.folder import Folder, sha256
-from fracrepair.io.annotations import ANNOTATORS
 from fracrepair.io.files import csv_text
 
 SUFFIXES = RESULT, SERIES, REPORT, WINDOWS, PERIODS = ".json", ".csv", ".html", ".windows.csv", ".periods.csv"
@@ -120,12 +119,8 @@ def store(outcome: Outcome, folder: Folder, wanted: Record, index: str | None) -
 
 
 def _checksums(task: Task) -> dict[str, str]:
-    """The SHA-256 of a file, and of the WFDB header or annotations that are read along with it."""
-    file = task.file
-    parts = [file, file.with_name(file.stem + ".hea")]
-    if file.suffix.lower() == ".hea" or not file.exists():
-        record = file.stem if file.suffix.lower() == ".hea" else file.name
-        parts += [file.with_name(record + end) for end in (".hea", *ANNOTATORS, *map(str.upper, ANNOTATORS))]
+    """The SHA-256 of a file, and of any WFDB header beside it."""
+    parts = (task.file, task.file.with_name(f"{task.file.stem}.hea"))
     with suppress(InputError, OSError):  # reading it will say why
         if callable(task.given):
             return {task.name: sha256(task.read({}).times.tobytes())}

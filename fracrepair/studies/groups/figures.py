@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from fracrepair.analysis.groups.comparison import Comparison
 from fracrepair.analysis.groups.significance import p_text, t_test
-from fracrepair.analysis.groups.table import SUBJECT
+from fracrepair.analysis.rows import SUBJECT
 from fracrepair.checks import Floats
 from fracrepair.plots import style
 from fracrepair.plots.groups import dots

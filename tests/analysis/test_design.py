@@ -1,0 +1,227 @@
+"""Designs and periods as researchers write them: each gives the clean file's table, or a question."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import fracrepair as fr
+from fracrepair.analysis.over_time.episodes import episodes_of
+from fracrepair.checks import InputError
+from fracrepair.simulate.cohort import heartbeats
+
+HEARTS = {f"r{seed}": heartbeats(330, seed) for seed in range(16)}
+FOUR = {name: HEARTS[name] for name in ("r0", "r1", "r2", "r3")}
+QUICK = {"repair": False, "jobs": 1}
+PEOPLE = pd.DataFrame(
+    {"file": list(HEARTS), "group": np.repeat(["a", "b"], 8), "subject": np.repeat(list("pqrstuvw"), 2)}
+)
+OWN_PERIODS = "r0,rest,0,120\nr0,task,120,240\nr1,task,0,120\nr1,rest,120,240\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (tmp_path / "list.csv").write_text(text, encoding="utf-8")
+        return tmp_path / "list.csv"
+
+    return save
+
+
+def p_of(study, measure="rmssd"):
+    return study.compare().to_frame().set_index("measure").loc[measure]
+
+
+@pytest.mark.parametrize(
+    "heading", ["participant_id", "Subject ID", "ID", "pid", "Patient", "sub", "PersonNr"]
+)
+def test_people_count_once_under_any_usual_heading(heading):
+    study = fr.study(HEARTS, PEOPLE.rename(columns={"subject": heading}), **QUICK)
+    means = study.to_frame().pivot_table("rmssd", heading, "group")
+    assert p_of(study).first_n == 4
+    assert p_of(study).p == pytest.approx(
+        stats.ttest_ind(means.a.dropna(), means.b.dropna(), equal_var=False)[1]
+    )
+
+
+@pytest.mark.parametrize("heading", ["Koehenkilö", "name", "mouse", "study_code"])
+def test_another_column_that_may_name_people_is_asked_about(heading):
+    design = PEOPLE.rename(columns={"subject": heading})
+    with pytest.raises(InputError, match=f'subject="{heading}"'):
+        fr.study(HEARTS, design)
+    assert p_of(fr.study(HEARTS, design, subject=heading, **QUICK)).first_n == 4
+    assert p_of(fr.study(HEARTS, design, subject="file", **QUICK)).first_n == 8
+
+
+def test_ordinary_covariates_are_no_people():
+    design = PEOPLE.drop(columns="subject").assign(
+        sex=list("fm") * 8, site=list("ABCD") * 4, age=[*range(30, 38)] * 2, patient=["no", "yes"] * 8
+    )
+    assert p_of(fr.study(HEARTS, design, **QUICK)).first_n == 8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_order_names_and_headings_never_change_a_p_value(seed):
+    """There are too many subjects to relabel in every way, so the patterns' test draws at random."""
+    rng, paired = np.random.default_rng(seed), seed % 2
+    hearts = {f"r{number}": heartbeats(330, number) for number in range(28 if paired else 18)}
+    subjects = np.arange(28) % 14 if paired else np.arange(18).clip(1)
+    groups = np.where(np.arange(len(hearts)) < (14 if paired else 7), "a", "b")
+    design = pd.DataFrame({"file": list(hearts), "group": groups, "subject": subjects})
+    spans = [(name, start, start + 120) for name, start in (("rest", 0), ("task", 120))]
+    periods = pd.DataFrame(
+        [(who, *span) for who in np.unique(subjects) for span in spans],
+        columns=["subject", "name", "start", "end"],
+    )
+
+    def p_values(hearts, design, periods):
+        study = fr.study(hearts, design, periods, **QUICK)
+        by_group, by_period = study.compare("group"), study.compare("period", "group")
+        tests = pd.concat([by_group.tests, by_period.tests]).sort_values(["within", "measure"])
+        return [*tests.p, *tests.p_holm, by_group.pattern.p]
+
+    def rewritten(table, headings):
+        table = table.assign(subject=table.subject.map(names)).sample(frac=1, random_state=rng)
+        table = table.rename(columns={ours: rng.choice(usual) for ours, usual in headings.items()})
+        return table[rng.permutation(table.columns)]
+
+    names = dict(enumerate(f"x{number}" for number in rng.permutation(99)))
+    who = {"subject": ["participant_id", "Subject", "ID", "patient no"]}
+    other_design = rewritten(design, who | {"file": ["filename", "Record"], "group": ["Gruppe", "condition"]})
+    other_periods = rewritten(periods, who | {"name": ["Phase", "label"], "end": ["stop", "End (s)"]})
+    shuffled = {name: hearts[name] for name in rng.permutation(list(hearts))}
+    found = p_values(shuffled, other_design, other_periods)
+    np.testing.assert_allclose(found, p_values(hearts, design, periods), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("r0,Young,1\nr1,young,2\nr2,old,3\nr3,old,4", "Spell them alike"),
+        ("r0,a,s1\nr1,a,S1\nr2,b,s3\nr3,b,s4", "Spell them alike"),
+        ("r0,a,1\nr1,a,2\nr2,b,2\nr3,b,3", "paired=True"),
+        ("r0,a,1\nr1,a,2\nr2,b,3\nr3,b,4\nr3,,4", "two rows for r3"),
+        ("r0,a,1\nr1,a,\nr2,b,2\nr3,b,", "no subject for r1"),
+    ],
+)
+def test_a_design_that_leaves_it_open_who_is_who_gets_a_question(rows, message, saved):
+    with pytest.raises(InputError, match=message):
+        fr.study(FOUR, saved(f"file,group,subject\n{rows}"))
+
+
+def test_either_answer_settles_a_partial_overlap():
+    design = PEOPLE.assign(subject=[*range(8), *range(5, 13)])
+    paired, apart = (fr.study(HEARTS, design, paired=answer, **QUICK) for answer in (True, False))
+    x = paired.to_frame().rmssd.to_numpy()
+    assert p_of(paired).p == pytest.approx(stats.ttest_rel(x[5:8], x[8:11])[1])
+    assert "r0, r1" in paired.compare().warnings[-1]
+    assert p_of(apart).p == pytest.approx(stats.ttest_ind(x[:8], x[8:], equal_var=False)[1])
+    assert apart.to_frame().subject.nunique() == 16
+    by_visit = fr.study(HEARTS, design.rename(columns={"group": "visit"}), **QUICK)
+    with pytest.raises(InputError, match="paired=True"):
+        by_visit.compare("visit")
+    assert by_visit.compare("visit", paired=True).tests.p.equals(paired.compare().tests.p)
+
+
+def test_na_is_missing_and_none_is_a_group(saved):
+    rows = [
+        f"r{k},{'none' if k < 4 else 'drug' if k < 8 else 'NA'},{'NA' if k % 4 == 0 else k}"
+        for k in range(10)
+    ]
+    study = fr.study(
+        dict(list(HEARTS.items())[:10]), saved("\n".join(["file,group,subject", *rows])), **QUICK
+    )
+    test = p_of(study)
+    assert (test["first"], test.second, test.first_n, test.second_n, test.paired) == (
+        "none",
+        "drug",
+        4,
+        4,
+        False,
+    )
+    assert study.to_frame().group.isna().tolist() == [False] * 8 + [True] * 2
+    assert "list.csv gives no group for: r8, r9." in study.warnings
+
+
+def test_cells_are_numbers_or_names_as_in_a_recording(saved):
+    text = "file;bmi;id;code;dose\nr0;21,5;12345678901234567891;007;-1\nr1;#N/A;12345678901234567892;7;2e1\n"
+    table = fr.study(FOUR, saved(text), **QUICK).to_frame()[:2]
+    np.testing.assert_array_equal(table[["bmi", "dose"]], [[21.5, -1], [np.nan, 20]])
+    assert (table.id[1], table.code.tolist()) == ("12345678901234567892", ["007", "7"])
+    with pytest.raises(InputError, match="thousands or decimals"):
+        fr.study(FOUR, saved("file;steps\nr0;12,500\nr1;900"))
+
+
+def test_a_workbook_is_a_design(tmp_path):
+    design = PEOPLE.assign(age=np.arange(16) + 0.125, weight=300)
+    design.to_excel(tmp_path / "design.xlsx", index=False, startrow=2)
+    found, expected = (
+        fr.study(HEARTS, each, **QUICK).to_frame() for each in (tmp_path / "design.xlsx", design)
+    )
+    pd.testing.assert_frame_equal(found, expected)
+    assert found.age.tolist() == design.age.tolist()
+
+
+@pytest.mark.parametrize("heading", ["file", "filename", "Recording", "subject", "participant_id", "ID"])
+def test_each_recording_gets_its_own_periods(heading, saved):
+    table = fr.study(FOUR, periods=saved(f"{heading},name,start,end\n{OWN_PERIODS}"), **QUICK).to_frame()
+    alone = fr.analyze(HEARTS["r1"], repair=False).periods({"task": (0, 120), "rest": (120, 240)}).to_frame()
+    pd.testing.assert_frame_equal(table[table.file == "r1"].set_index("period")[list(alone)], alone)
+
+
+def test_periods_find_their_recordings_through_the_design(saved):
+    design = pd.DataFrame({"file": list(FOUR), "subject": list("ppqq"), "visit": [1, 2, 1, 2]})
+    rows = "subject,visit,name,start,end\np,1,rest,0,100\np,2,rest,0,120\nq,1,rest,0,140\nq,2,rest,0,160\n"
+    table = fr.study(FOUR, design, saved(rows), **QUICK).to_frame()
+    assert table.end_s.tolist() == [100, 120, 140, 160]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"who,name,start,end\n{OWN_PERIODS}", "'who' tells periods of one name apart"),
+        (f"no,name,start,end\n{OWN_PERIODS}", "'no' tells"),
+        (f",name,start,end\n{OWN_PERIODS}", "'column 0' tells"),
+        ("who,trial_type,onset,duration\np,rest,0,100\nq,rest,50,100", "'who' tells"),
+        ("file,name,start,end\nr0,rest,0,100\n,task,100,200", "one in every row"),
+        ("subject,name,start,end\np,rest,0,100\nq,rest,0,100", "name none of the recordings"),
+        ("name,start,end\nrest,0,100\nRest,200,300", "Spell them alike"),
+        ("name,start,end\nrest,1.125,100\ntask,100,200", "thousands or decimals"),
+    ],
+)
+def test_periods_that_could_be_read_in_two_ways_get_a_question(text, message, saved):
+    with pytest.raises(InputError, match=message):
+        fr.study(FOUR, periods=saved(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Phase;Start (min);End (min)\nrest;0;1,5\ntask;1,5;3",
+        "label,start_ms,duration_ms\nrest,0,90000\ntask,90000,90000",
+        "id,name,start,end,notes\n1,rest,0,90,\n2,task,90,180,coughed",
+        "onset\tduration\ttrial_type\n-9\t5\tcue\n-2\t92\trest\nn/a\tn/a\ttask\n90\t90\ttask\n95\tn/a\tbeep\n1\t1\tn/a",
+    ],
+)
+def test_periods_in_other_words_and_units(text, saved):
+    assert [each[:3] for each in episodes_of(saved(text))] == [("rest", 0, 90), ("task", 90, 180)]
+
+
+def test_a_study_takes_the_options_of_the_reader(tmp_path):
+    stacked = pd.concat(pd.DataFrame({"ID": name, "x": 1024 * x, "y": 1}) for name, x in FOUR.items())
+    stacked.to_csv(tmp_path / "all.csv", index=False)
+    table = fr.study(tmp_path, by="ID", column="x", unit="1/1024", **QUICK).to_frame()
+    assert table.part.tolist() == list(FOUR)
+    assert table.mean_hr.tolist() == pytest.approx([60 / x.mean() for x in FOUR.values()])
+    in_memory = fr.study({"a": 1024 * HEARTS["r0"]}, unit="1/1024", **QUICK).to_frame()
+    assert in_memory.mean_hr[0] == pytest.approx(table.mean_hr[0])
+
+
+def test_a_record_with_two_annotators_is_one_recording(data_folder, tmp_path):
+    for record in ("100", "101"):
+        for source, target in (("hea", "hea"), ("atr", "atr"), ("atr", "qrs"), ("atr", "man")):
+            shutil.copy(data_folder / "mitdb" / f"{record}.{source}", tmp_path / f"{record}.{target}")
+    assert fr.study(tmp_path, **QUICK).to_frame().file.tolist() == ["100", "101"]
+    assert list(fr.load_cohort(sorted(tmp_path.glob("*.[ah]*")))) == ["100", "101"]
