@@ -116,10 +116,11 @@ def label(cell: Any) -> str:
 
 
 def check_spelling(labels: Iterable[str], where: str) -> None:
-    """Ask about labels that differ only in case."""
+    """Ask about labels that differ only in case, in their spaces or in a closing stop."""
     spellings: dict[str, str] = {}
     for name in labels:
-        if (other := spellings.setdefault(name.casefold(), name)) != name:
+        key = re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".,;")
+        if (other := spellings.setdefault(key, name)) != name:
             raise InputError(f"{where}: are {other!r} and {name!r} one? Spell them alike, or rename one.")
 
 

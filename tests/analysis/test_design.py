@@ -100,6 +100,7 @@ def test_order_names_and_headings_never_change_a_p_value(seed):
     ("rows", "message"),
     [
         ("r0,Young,1\nr1,young,2\nr2,old,3\nr3,old,4", "Spell them alike"),
+        ("r0,young.,1\nr1,young,2\nr2,old,3\nr3,old,4", "Spell them alike"),
         ("r0,a,s1\nr1,a,S1\nr2,b,s3\nr3,b,s4", "Spell them alike"),
         ("r0,a,1\nr1,a,2\nr2,b,2\nr3,b,3", "paired=True"),
         ("r0,a,1\nr1,a,2\nr2,b,3\nr3,b,4\nr3,,4", "two rows for r3"),

@@ -137,10 +137,10 @@ def test_the_pages_are_for_a_paper_and_hold_no_path(tmp_path, capsys, browser):
     )
     summary = page.inner_text(".summary")
     assert (
-        f"In rest, the spectral exponent is {-test.difference:.2f} lower in failing than in normal" in summary
+        f"In period rest, the spectral exponent is {-test.difference:.2f} lower in failing than in normal" in summary
     )
     assert "scaling patterns" in summary
-    assert f"{test.first_mean:.2f} ± {test.first_sd:.2f} (n = 4)" in page.inner_text("tbody")
+    assert f"{test.first_mean:.2f} ± {test.first_sd:.2f} (n=4)" in page.inner_text("tbody")
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(

@@ -87,7 +87,7 @@ def findings(comparison: Comparison) -> Iterator[str]:
     clear = tests[tests.p_holm <= LEVEL]
     for test in clear.itertuples():
         form = _form_for(tests[tests.measure == test.measure])
-        where = f"In {test.within}, the" if test.within else "The"
+        where = f"In {comparison.within} {test.within}, the" if test.within else "The"
         low, high = sorted([abs(test.low), abs(test.high)])
         yield (
             f"{where} {comparison.titles[test.measure]} is {abs(test.difference):{form}} "
@@ -113,10 +113,10 @@ def readable(comparison: Comparison, measures: Sequence[str] = ()) -> pd.DataFra
             sides = []
             for side in ("first", "second"):
                 mean, sd, count = (test[f"{side}_{key}"] for key in ("mean", "sd", "n"))
-                text = f"{mean:{form}} ± {sd:{form}} (n = {count})" if count > 1 else f"n = {count}"
+                text = f"{mean:{form}} ± {sd:{form}} (n={count})" if count > 1 else f"n={count}"
                 sides.append(f"{test[side]}: {text}" if len(conditions) > 2 else text)
             difference = f"{test.difference:+{form}} ({test.low:{form}} to {test.high:{form}})"
-            p = p_text(test.p_holm).removeprefix("p ").removeprefix("= ")
+            p = p_text(test.p_holm).removeprefix("p ").removeprefix("= ").replace(" ", "")
             found = ["not compared", ""] if np.isnan(test.p) else [difference, p]
             rows.append([titles[name], *filter(None, [test.within]), *sides, *found])
     sides = ["first", "second"] if len(conditions) > 2 else conditions

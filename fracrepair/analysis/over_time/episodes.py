@@ -98,9 +98,8 @@ def _listed(source: Any, origin: str | None, design_columns: Iterable[str]) -> I
         rows["start"], origin = rows.start.clip(lower=0), origin or FILE
         rows = rows[(rows.name != "") & (rows.end > rows.start)]
     if rows.empty or (rows.name == "").any():
-        raise InputError(
-            f"{where} has no periods, or one with no name. Give each a name, a start and an end."
-        )
+        fault = "no periods" if rows.empty else f"no name in {[*table.loc[(rows.name == '').idxmax()]]}"
+        raise InputError(f"{where} has {fault}. Give each row a name, a start and an end.")
     lists.check_spelling(rows.name, where)
     cells = table.loc[rows.index].map(lists.label)
     others = cells.drop(columns=[*columns.values()])
