@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import fields
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -230,3 +231,17 @@ def test_a_file_is_tried_with_its_own_losses(number, tmp_path):
         expected.to_frame().rmse.iloc[0]
     )
     assert "needs 10.0% of it repaired" in words_in(tmp_path / f"{stem}.ipynb")
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_a_report_holds_no_path_above_its_folder_and_can_be_checked(tmp_path, monkeypatch, capsys):
+    walks, out = folder_of(tmp_path / "Jane_Doe" / "walks", length=200), tmp_path / "out"
+    (walks / "broken.txt").symlink_to(walks / "nothing")
+    assert main(["report", "11", "-p", "cohort", str(walks), "--out", str(out)]) == 0
+    for file in filter(Path.is_file, out.rglob("*")):
+        assert b"Jane_Doe" not in file.read_bytes() + bytes(file.relative_to(out)), file
+    assert main(["report", "--check", str(out)]) == 0
+    monkeypatch.setenv("FRACREPAIR_CACHE", str(tmp_path / "another computer"))
+    assert main(["report", "--check", str(out)]) == 2
+    assert "-p cohort PATH" in capsys.readouterr().err

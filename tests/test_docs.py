@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -23,15 +24,17 @@ def blocks(page, language):
     )
 
 
+def save(name, beats):
+    Path(name).parent.mkdir(exist_ok=True)
+    np.savetxt(name, 1000 * beats, fmt="%.0f", header="RR (ms)", comments="")
+
+
 @pytest.fixture
 def own_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    study = [
-        f"study/{subject}-{posture}.csv" for subject in ("s1", "s2") for posture in ("lying", "standing")
-    ]
-    for seed, name in enumerate(("recording.csv", "exports/a.csv", "exports/b.csv", *study)):
-        Path(name).parent.mkdir(exist_ok=True)
-        np.savetxt(name, 1000 * heartbeats(1_500, rng=seed), fmt="%.0f", header="RR (ms)", comments="")
+    for seed, name in enumerate(("recording.csv", "exports/a.csv", "exports/b.csv")):
+        save(name, heartbeats(1_500, rng=seed))
+    Path("study").mkdir()
     rows = [f"{subject},{1000 * x:.0f}\n" for subject in (1, 2) for x in heartbeats(400, rng=subject)]
     Path("stacked.csv").write_text("ID,RR (ms)\n" + "".join(rows))
     # A page shows a list as a csv block, under a line that ends with the file's name.
@@ -40,6 +43,13 @@ def own_files(tmp_path, monkeypatch):
             r"`([\w/]+\.csv)`:\n\n```csv\n(.*?)```", page.read_text("utf-8"), re.DOTALL
         ):
             Path(name).write_text(text)
+    # The manual shows a design's first rows. Its models need more subjects, each with a level of their own.
+    with Path("study/groups.csv").open("a") as design:
+        for number in range(1, 21):
+            save(f"study/s{number}.csv", (0.8 + number % 7 / 10) * heartbeats(1_000, rng=number))
+            if number > 4:
+                group, sex = ("patient", "control")[number % 2], "fm"[number % 3 % 2]
+                design.write(f"s{number}.csv,{group},s{number},{30 + 7 * number % 40},{sex}\n")
 
 
 @pytest.mark.parametrize(
@@ -49,7 +59,12 @@ def test_python_examples_run(page, own_files, request):
     code = "\n".join(blocks(page, "python"))
     if "load_physionet" in code:
         request.getfixturevalue("data_folder")
-    exec(compile(code, page.name, "exec"), {})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", module="statsmodels")
+        exec(compile(code, page.name, "exec"), names := {})
+    if page.name == "groups.md":
+        assert (names["plain"].nobs, names["mixed"].nobs, names["mixed"].converged) == (20, 40, True)
+        assert np.isfinite([*names["plain"].pvalues, *names["mixed"].pvalues]).all()
 
 
 @pytest.mark.slow

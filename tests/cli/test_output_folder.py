@@ -137,7 +137,8 @@ def test_the_pages_are_for_a_paper_and_hold_no_path(tmp_path, capsys, browser):
     )
     summary = page.inner_text(".summary")
     assert (
-        f"In period rest, the spectral exponent is {-test.difference:.2f} lower in failing than in normal" in summary
+        f"In period rest, the spectral exponent is {-test.difference:.2f} lower in failing than in normal"
+        in summary
     )
     assert "scaling patterns" in summary
     assert f"{test.first_mean:.2f} ± {test.first_sd:.2f} (n=4)" in page.inner_text("tbody")
