@@ -11,7 +11,7 @@ import pytest
 import fracrepair as fr
 from fracrepair.report.exercise import RIGHT, Exercise
 from fracrepair.report.notebooks import all_notebooks, find_notebook
-from fracrepair.report.page import Page, collected
+from fracrepair.report.page import Page
 
 HEART = 0.08 * fr.surrogate(0.6, n=4096)
 WALK = np.cumsum(np.random.default_rng(0).normal(size=1000))
@@ -272,6 +272,7 @@ def test_an_exercise_that_asks_for_more_says_what_to_find(path):
 def test_the_follow_up_is_shown_only_after_a_right_answer():
     exercise = Exercise("", cases=[(1, 2), (5, 10)], follow_up=lambda double: f"It is {double(21)}.")
     for answer, is_shown in ((lambda x: 2 * x, True), (lambda x: x + 1, False), (lambda x: None, False)):
-        with collected() as outputs:
-            assert Page().check(answer, exercise) == is_shown
+        page, outputs = Page(), []
+        page.display = lambda shown, outputs=outputs, **options: outputs.append(shown)
+        assert page.check(answer, exercise) == is_shown
         assert ("It is 42." in str(outputs)) == is_shown

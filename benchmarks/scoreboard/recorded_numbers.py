@@ -28,7 +28,8 @@ def numbers_of(case, options):
         result = fr.analyze(fr.Recording.from_intervals(case.damaged, labels=case.labels), **options)
     else:
         result = fr.analyze(case.damaged, series=case.kind)
-    seconds = 0.6 * result.recording.duration
+    # Trials go by position.
+    seconds = 0.6 * (len(result.recording) if result.series == "trials" else result.recording.duration)
     period = result.periods({"start": (0, seconds)}).exponents["start"]
     windows = result.over_time(seconds, seconds / 4).to_frame()
     numbers = {name: index.value for name, index in result.indices.items() if np.isfinite(index.value)}

@@ -71,6 +71,6 @@ def _default(name: str) -> str:
 @one_notice()
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that --help need not load Numba and pandas.
-    from fracrepair.cli.batch.run import analyze
+    from fracrepair.cli.batch.run import Run
 
-    return analyze(arguments)
+    return Run(arguments)()

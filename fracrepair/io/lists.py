@@ -35,7 +35,7 @@ PERIODS = OWNERS | {
     "duration": ("duration", r"(duration|length|dauer)( \w+){0,2}"),
 }
 TOTALS = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
-FLAGS = {"yes", "no", "y", "n", "true", "false", "0", "1"}
+FLAGS = {"yes", "no", "true", "false"}
 THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 Roles = Mapping[str, tuple[str, ...]]
@@ -75,12 +75,12 @@ def roles_in(headings: Iterable[Any], roles: Roles) -> dict[str, list[str]]:
     return found
 
 
-def columns_of(table: pd.DataFrame, roles: Roles, where: str) -> dict[str, str]:
+def columns_of(headings: Iterable[str], roles: Roles, where: str) -> dict[str, str]:
     """The heading of the one column that has each role."""
-    found = roles_in(table.columns, roles)
-    for role, headings in found.items():
-        if len(headings) > 1:
-            raise InputError(f"{where}: {' or '.join(headings)} could be the {role}. Head one `{role}`.")
+    found = roles_in(headings, roles)
+    for role, fitting in found.items():
+        if len(fitting) > 1:
+            raise InputError(f"{where}: {' or '.join(fitting)} could be the {role}. Head one `{role}`.")
     return {role: heading for role, (heading,) in found.items()}
 
 
@@ -88,14 +88,12 @@ def is_a_list(head: str) -> bool:
     """Whether a text has the headings of a design or of periods, and no column that could hold beats."""
     for line in head.splitlines()[:MOST_ABOVE]:
         headings = [cell for cell in re.split(f"[{DELIMITERS}]", line) if cell.strip()]
-        for roles, needed in ((DESIGN, {"file"}), (PERIODS, {"name", "start"})):
-            found = roles_in(headings, roles) if len(headings) > 1 and not re.search(r"\d", line) else {}
-            if (
-                len(found) == len(headings)
-                and found.keys() > needed
-                and ("end" in found or "onset" in line or roles is DESIGN)
-            ):
-                return True
+        if len(headings) < 2 or re.search(r"\d", line):
+            continue
+        design, periods = roles_in(headings, DESIGN), roles_in(headings, PERIODS)
+        is_design = len(design) == len(headings) and "file" in design
+        if is_design or (len(periods) == len(headings) and periods.keys() > {"name", "start"}):
+            return True
     return False
 
 

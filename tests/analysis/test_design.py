@@ -55,9 +55,29 @@ def test_another_column_that_may_name_people_is_asked_about(heading):
     assert p_of(fr.study(HEARTS, design, subject="file", **QUICK)).first_n == 8
 
 
+def test_serial_numbers_may_name_people_though_each_row_has_an_id():
+    design = PEOPLE.drop(columns="subject").assign(id=range(16), Koehenkilö=np.repeat(range(101, 109), 2))
+    with pytest.raises(InputError, match='subject="Koehenkilö"'):
+        fr.study(HEARTS, design)
+
+
+def test_the_parts_of_several_files_may_be_the_same_people():
+    tables = {name: pd.DataFrame({"ID": np.repeat([1, 2, 3], 110), "RR": x}) for name, x in FOUR.items()}
+    design = pd.DataFrame({"file": list(FOUR), "group": list("aabb")})
+    with pytest.raises(InputError, match='subject="part"'):
+        fr.study(tables, design, by="ID")
+    test = p_of(fr.study(tables, design, by="ID", subject="part", **QUICK))
+    assert (test.first_n, test.paired) == (3, True)
+
+
+def test_a_column_of_numbers_with_a_word_in_it_is_named():
+    study = fr.study(FOUR, pd.DataFrame({"file": list(FOUR), "age": ["about 30", 41, 52, 63]}), **QUICK)
+    assert study.warnings[0].endswith(": age.")
+
+
 def test_ordinary_covariates_are_no_people():
     design = PEOPLE.drop(columns="subject").assign(
-        sex=list("fm") * 8, site=list("ABCD") * 4, age=[*range(30, 38)] * 2, patient=["no", "yes"] * 8
+        sex=list("fm") * 8, site=list("ABCD") * 4, age=[*range(30, 54, 3)] * 2, patient=["no", "yes"] * 8
     )
     assert p_of(fr.study(HEARTS, design, **QUICK)).first_n == 8
 

@@ -230,7 +230,7 @@ def test_a_bad_groups_file_is_refused_before_any_work(text, message, capsys):
 
 
 def test_groups_that_cannot_be_compared_leave_the_rest(handed, capsys):
-    save("in/d.txt", length=20, early=(5,))
+    Path("in/d.txt").write_text("no numbers here")
     assert analyze("in", "--groups", "groups.csv") == 1
     assert "'none' has 1" in capsys.readouterr().err
     assert "groups.html" not in Path("out/index.html").read_text()
@@ -461,7 +461,7 @@ def test_the_groups_page_shows_every_group_and_period(groups):
     for name in ("&lt;i&gt;rest", "task $1$", *(f"&lt;b&gt;{group}" for group in {*groups} - {"x"})):
         assert name in page
     assert not re.search("<b>[xyz]|<i>rest|<math", page)
-    assert "Holm" in page
+    assert ("Holm" in page) == ("y" in groups)
 
 
 @pytest.mark.slow
@@ -489,5 +489,5 @@ def test_the_lesson_takes_ones_own_groups():
     Path("in/groups.csv").write_text(GROUPS + "gone.txt,none\n")
     assert main(["report", "10", "-p", "groups", "in/groups.csv", "--out", "out"]) == 0
     page = Path("out/10_comparing_groups.html").read_text(encoding="utf-8")
-    assert ">007 <" in page
+    assert ">007<" in page
     assert "rows say why: gone.txt" in page

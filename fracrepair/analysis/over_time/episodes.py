@@ -82,7 +82,7 @@ def _elapsed(time: str) -> float:
 
 def _listed(source: Any, origin: str | None, design_columns: Iterable[str]) -> Iterator[Episode]:
     table, where = lists.read_list(source, lists.PERIODS), lists.name_of(source)
-    columns = lists.columns_of(table, lists.PERIODS, where)
+    columns = lists.columns_of(table.columns, lists.PERIODS, where)
     last = "end" if "end" in columns else "duration"
     if not columns.keys() >= {"name", "start", last}:
         raise InputError(f"{where} must have the headings name, start, end, or trial_type, onset, duration.")
@@ -151,7 +151,9 @@ def _check_the_owners(
         overlap = (by_owner.start.shift(-1).loc[rows.index] < rows.end).any()
     for heading, cells in others.items():
         meaning = read_heading(str(heading))
-        may_name = meaning.role in ("", "identifier", "subject", "label", *["counter"] * int(overlap))
+        may_name = meaning.role in ("", "identifier", "subject", "label") or (
+            overlap and meaning.role == "counter"
+        )
         tells_apart = cells.groupby([rows.name, *owners.values()]).nunique().max() > 1
         if tells_apart and cells.all() and may_name and not meaning.unit and (overlap or not is_bids):
             raise InputError(

@@ -84,7 +84,9 @@ def plan_study(
     recordings: Any, design: Any, periods: Any, options: dict[str, Any]
 ) -> tuple[list[Task], Job, Design]:
     """What is to be analysed, how, and whose it is. A fault in any option or list is refused here, once."""
-    from fracrepair.analysis.study.design import listed_files, read_design, with_periods
+    from fracrepair.analysis.over_time.episodes import episodes_of
+    from fracrepair.analysis.study.design import listed_files, read_design
+    from fracrepair.analysis.study.names import Names, with_episodes
 
     if recordings is None and design is not None:
         recordings = listed_files(design)
@@ -99,5 +101,9 @@ def plan_study(
         recordings, reading, options.get("by"), lists=(design, periods, options.get("decisions"))
     )
     matched = read_design(design, tasks, options.get("subject"), options.get("paired"))
-    tasks, order, notes = with_periods(tasks, periods, options.get("origin"), matched)
-    return tasks, job, matched._replace(periods=tuple(order), notes=(*matched.notes, *notes))
+    if periods is None:
+        return tasks, job, matched
+    episodes = episodes_of(periods, options.get("origin"), matched.cells.columns)
+    tasks, notes = with_episodes(Names(tasks, periods), episodes, matched.cells)
+    order = tuple(dict.fromkeys(episode.name for episode in episodes))
+    return tasks, job, matched._replace(periods=order, notes=(*matched.notes, *notes))

@@ -1,18 +1,15 @@
-"""Whose each recording is: the design, and the owners of periods, matched with the recordings at hand."""
+"""A study's design: each recording's group, subject and whatever else the user knows of it."""
 
-import os
 import re
-import unicodedata
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from fracrepair.analysis.groups.cautions import naming
 from fracrepair.analysis.groups.comparison import check_overlap
-from fracrepair.analysis.over_time.episodes import episodes_of
+from fracrepair.analysis.study.names import Names, last_step, on_disk
 from fracrepair.analysis.study.sources import Task, absolute, is_path
 from fracrepair.checks import InputError, check_choice
 from fracrepair.io import lists
@@ -21,7 +18,8 @@ from fracrepair.io.reading.stage2_text.cells import cell_kind
 
 # A leading zero makes a number a name, and so do more digits than a float holds, or a letter.
 NO_QUANTITY = re.compile(r"0\d.*|\d{16,}|.*[^\W\deE].*")
-FEW_LEVELS = 4  # a column of words with more, which recur, may name people
+AN_ID = re.compile(r"(.* )?(id|code|name|initials|no|nr|number)|part|who")
+FEW_LEVELS = 4  # a column with more may name people, whatever its heading
 
 
 class Design(NamedTuple):
@@ -47,101 +45,83 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
     check_choice("paired", paired, (None, True, False))
     if source is None:
         return Design()
-    (table, cells), where, names = _rows(source, subject), lists.name_of(source), Names(tasks, source)
-    rows: dict[str, Any] = {}
-    absent = []
-    for place, row in cells.iterrows():
-        found = names.find(row.file, row.get("part", ""), row.get("subject", ""))
-        if not (found or lists.TOTALS.fullmatch(row.file) or lists.TOTALS.fullmatch(row.iloc[0])):
-            absent.append(
-                " ".join(filter(None, [_last_step(row.file), row.get("part") or row.get("subject")]))
-            )
-        for task in found:
-            if not cells.loc[rows.setdefault(task.label, place)].equals(row):
-                raise InputError(f"{where} has two rows for {task.label}. Keep one.")
-    if not rows:
-        raise InputError(f"{where} names none of the recordings, such as {tasks[0].label}. Check its `file`.")
-    table, cells = (each.loc[list(rows.values())].set_axis(list(rows)) for each in (table, cells))
-    cells = cells.drop(columns=["file", "part"], errors="ignore")
-    notes = naming(f"In {where}, but not among the recordings", absent)
-    notes += naming(
-        f"In no group, as {where} has no row for them", [t.label for t in tasks if t.label not in rows]
-    )
-    for column in cells.columns.intersection(["group", "subject"]):
-        lists.check_spelling(cells[column], where)
-        notes += naming(f"{where} gives no {column} for", cells.index[cells[column] == ""])
+    table, where = lists.read_list(source, lists.DESIGN), lists.name_of(source)
+    columns = _columns(table, subject, where)
+    table, notes = _matched(table, columns, Names(tasks, source))
+    cells = table.map(lists.label)
+    # Each role gets our heading. The user's own stays beside it.
+    ours = {role: cells[columns[role]] for role in ("group", "subject") if role in columns}
+    used = [
+        name for role, name in columns.items() if role in ("file", "part") and name != columns.get("subject")
+    ]
+    cells = cells.drop(columns=[*used, *(name for name in cells if plain(name) in ("group", "subject"))])
+    parts = pd.Series({task.label: task.part or "" for task in tasks})[cells.index]
+    ours |= {"subject": parts} if subject == "part" else {}
+    cells = pd.concat([pd.DataFrame({role: own for role, own in ours.items() if own.any()}), cells], axis=1)
+    for role in cells.columns.intersection(list(ours)):
+        lists.check_spelling(cells[role], where)
+        notes += naming(f"{where} gives no {role} for", cells.index[cells[role] == ""])
+    # An ID that never recurs may be that of the recording.
+    if subject is None and (
+        "subject" not in cells or (plain(columns["subject"]) == "id" and cells.subject.is_unique)
+    ):
+        _check_that_no_column_names_people(cells.assign(part=parts), where)
     if "subject" in cells:
         cells["subject"] = _subjects(cells, where, paired)
-    elif subject is None:
-        _check_that_no_column_names_people(
-            cells.assign(part=pd.Series({t.label: t.part for t in tasks})), where
-        )
-    quantities = [name for name in cells if name not in ("group", "subject") and _are_numbers(table[name])]
-    numbers = {name: lists.numbers(table[name], where)[0] for name in quantities}
+    shares = {name: _share_of_numbers(table[name]) for name in cells if name not in ours}
+    notes += naming(
+        f"Taken for text, as not all is a number, in {where}", [n for n in shares if 0.5 < shares[n] < 1]
+    )
+    numbers = {name: lists.numbers(table[name], where)[0] for name in shares if shares[name] == 1}
     return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired or None)
 
 
 def listed_files(source: Any) -> list[Path]:
     """The files that a design names, whose paths start from its own folder."""
-    folder = absolute(source).parent if is_path(source) else Path()
-    names = [name for name in _rows(source, None)[1].file if not lists.TOTALS.fullmatch(name)]
-    return [_on_disk(folder, name) for name in names]
-
-
-def with_periods(
-    tasks: list[Task], periods: Any, origin: str | None, design: Design
-) -> tuple[list[Task], list[str], list[str]]:
-    """The tasks with their episodes, the periods' names in order, and a note on owners that are absent."""
-    if periods is None:
-        return tasks, [], []
-    episodes, names = episodes_of(periods, origin, design.cells.columns), Names(tasks, periods)
-    owned = {owner: _owned(dict(owner), names, design.cells) for owner in {each.owner for each in episodes}}
-    absent = sorted(" ".join(_last_step(cell) for _, cell in owner) for owner in owned if not owned[owner])
-    if len(absent) == len(owned):
-        columns = " and ".join(dict(episodes[0].owner))
-        raise InputError(
-            f"The periods name none of the recordings: their {columns} is such as {absent[0]!r}."
-        )
-    own: dict[str, list[Any]] = {task.label: [] for task in tasks}
-    for episode in episodes:
-        for label in owned[episode.owner]:
-            own[label].append(episode)
-    return (
-        [task._replace(episodes=tuple(own[task.label])) for task in tasks],
-        list(dict.fromkeys(episode.name for episode in episodes)),
-        naming("In the periods, but not among the recordings", absent),
+    table, folder = (
+        lists.read_list(source, lists.DESIGN),
+        absolute(source).parent if is_path(source) else Path(),
     )
+    names = table[_columns(table, "file", lists.name_of(source))["file"]].map(lists.text)
+    return [on_disk(folder, name) for name in names if name and not lists.TOTALS.fullmatch(name)]
 
 
-def _owned(owner: dict[str, str], names: "Names", design: pd.DataFrame) -> list[str]:
-    """The recordings that agree with each of an episode's cells. A subject may be a recording's own name."""
-    subject = "" if "subject" in design else owner.pop("subject", "")
-    file, part = owner.pop("file", ""), owner.pop("part", "")
-    found = names.find(file or subject, part, subject) if file or part or subject else names.tasks
-    labels = [task.label for task in found]
-    return [label for label in labels if all(design[key].get(label) == cell for key, cell in owner.items())]
-
-
-def _rows(source: Any, subject: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A design's cells as they came, and as labels, to which `file`, `subject` and `group` are added."""
-    table, where, roles = lists.read_list(source, lists.DESIGN), lists.name_of(source), dict(lists.DESIGN)
-    if subject is not None:
-        check_choice("subject", subject, ("file", *table.columns))
-        roles["subject"] = () if subject == "file" else (plain(subject),)
-    columns, cells = lists.columns_of(table, roles, where), table.map(lists.label)
-    if not columns.keys() & {"file", "part", "subject"}:
-        raise InputError(
-            f"{where} must be a table with the heading `file`, and any of `group` and `subject`."
-        )
+def _columns(table: pd.DataFrame, subject: str | None, where: str) -> dict[str, str]:
+    """The heading of each role. Without a `file`, a part or a subject names its recording."""
+    check_choice("subject", subject, (None, "file", "part", *table.columns))
     # A column "patient" may only say yes or no.
-    if subject is None and {*cells.get(columns.get("subject"), pd.Series(["?"])).str.lower()} <= lists.FLAGS:
-        del columns["subject"]
-    ours = {role: cells[heading] for role, heading in columns.items() if cells[heading].any()}
-    ours["file"] = table[columns.get("file") or columns.get("part") or columns["subject"]].map(lists.text)
-    used = [heading for role, heading in columns.items() if role == "file" or plain(heading) == role]
-    cells = cells.rename(columns={heading: role for role, heading in columns.items() if heading in used})
-    cells = cells.drop(columns=[*lists.DESIGN.keys() - ours.keys()], errors="ignore").assign(**ours)
-    return table, cells[(cells.file != "") | (cells.get("part", "") != "")]
+    flags = [name for name, cells in table.items() if {*cells.map(lists.text).str.lower()} <= lists.FLAGS]
+    roles = lists.DESIGN | ({"subject": ()} if subject else {})
+    columns = lists.columns_of(table.columns.drop(flags), roles, where)
+    if subject and subject not in ("file", "part"):
+        columns["subject"] = subject
+    if not (file := columns.get("file") or columns.get("part") or columns.get("subject")):
+        raise InputError(
+            f"{where} must be a table with the heading `file`, and perhaps `group` and `subject`."
+        )
+    return columns | {"file": file}
+
+
+def _matched(table: pd.DataFrame, columns: dict[str, str], names: Names) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each recording that has one, by its label; and notes on what either side lacks."""
+    rows: dict[str, Any] = {}
+    absent, where, cells = [], names.where, table.map(lists.text)
+    for place, row in cells.iterrows():
+        file, part, subject = (row.get(columns.get(role), "") for role in ("file", "part", "subject"))
+        found = names.find(file, part, subject) if file or part else []
+        if (file or part) and not (
+            found or lists.TOTALS.fullmatch(file) or lists.TOTALS.fullmatch(row.iloc[0])
+        ):
+            absent.append(" ".join(dict.fromkeys(filter(None, [last_step(file), part or subject]))))
+        for task in found:
+            if not cells.loc[rows.setdefault(task.label, place)].equals(row):
+                raise InputError(f"{where} has two rows for {task.label}. Keep one.")
+    unlisted = [task.label for task in names.tasks if task.label not in rows]
+    if not rows:
+        raise InputError(f"{where} names none of the recordings, such as {unlisted[0]}. Check its `file`.")
+    notes = naming(f"In {where}, but not among the recordings", absent)
+    notes += naming(f"In no group, as {where} has no row for them", unlisted)
+    return table.loc[list(rows.values())].set_axis(list(rows)), notes
 
 
 def _subjects(cells: pd.DataFrame, where: str, paired: bool | None) -> pd.Series:
@@ -159,68 +139,28 @@ def _subjects(cells: pd.DataFrame, where: str, paired: bool | None) -> pd.Series
 
 
 def _check_that_no_column_names_people(cells: pd.DataFrame, where: str) -> None:
-    for heading, column in cells.fillna("").items():
-        levels = column.nunique()
-        if not (column.all() and 1 < levels < len(column)) or column.equals(cells.get("group")):
-            continue
-        is_an_id = read_heading(str(heading)).role in ("identifier", "subject") and levels > 2
-        is_an_id |= bool(re.search(r"(\bid|\bcode|\bname|initials|^part|^who)$", plain(str(heading))))
-        in_the_names = levels > 2 and all(cell in label for label, cell in column.items())
-        are_names = (levels > FEW_LEVELS or in_the_names) and {*map(cell_kind, column)} == {"text"}
-        if is_an_id or are_names:
+    for heading, column in cells.items():
+        recurs = column.all() and 1 < column.nunique() < len(column)
+        if recurs and not column.equals(cells.get("group")) and _may_name_people(str(heading), column):
             raise InputError(
                 f"{where} has no column `subject`, and the values of {heading!r} recur. If they are people, "
                 f'say subject="{heading}" (--subject). If each recording is of another, say subject="file".'
             )
 
 
-def _are_numbers(cells: pd.Series) -> bool:
-    filled = [cell for cell in cells if lists.label(cell)]
-    texts = [lists.text(cell) for cell in filled if not isinstance(cell, float | np.floating)]
-    return bool(filled) and all(cell_kind(c) == "number" and not NO_QUANTITY.fullmatch(c) for c in texts)
+def _may_name_people(heading: str, column: pd.Series) -> bool:
+    counts, is_an_identifier = column.value_counts(), read_heading(heading).role in ("identifier", "subject")
+    if AN_ID.fullmatch(plain(heading)) or (is_an_identifier and len(counts) > 2):
+        return True
+    if column.str.isdecimal().all():
+        serial = column.map(int)
+        is_serial = serial.max() - serial.min() + 1 == len(counts) and counts.min() > 1
+        return is_serial and len(counts) > FEW_LEVELS
+    is_in_the_names = len(counts) > 2 and all(cell in label for label, cell in column.items())
+    return (len(counts) > FEW_LEVELS or is_in_the_names) and {*map(cell_kind, column)} == {"text"}
 
 
-class Names:
-    """Finds the recordings that a row of a design or of periods names.
-
-    One answers to its whole path, to the end of that with or without the suffix, and to the name of its part.
-    """
-
-    def __init__(self, tasks: Sequence[Task], source: Any) -> None:
-        self.tasks, self.where = tasks, lists.name_of(source)
-        self.folders = [absolute(source).parent, Path()] if is_path(source) else [Path()]
-        self.known: dict[tuple[str, str], list[Task]] = {}
-        for task in tasks:
-            ends = ["/".join(task.file.parts[first:]) for first in range(len(task.file.parts))]
-            keys = [("path", os.path.realpath(task.file)), ("name", task.label), ("part", task.part or "")]
-            keys += [("end", end) for end in ends]
-            keys += [("stem", end.removesuffix(task.file.suffix)) for end in ends]
-            for kind, name in keys:
-                self.known.setdefault((kind, lists.text(name)), []).append(task)
-
-    def find(self, file: str, part: str = "", subject: str = "") -> list[Task]:
-        """In a split file, a row without a part names its subject's, or all."""
-        name, wanted = str(PurePosixPath(lists.text(file).replace("\\", "/"))), part or subject
-        keys = [("path", lists.text(os.path.realpath(_on_disk(folder, name)))) for folder in self.folders]
-        keys += [("name", name), ("end", name), ("stem", name)]
-        if tasks := next(filter(None, map(self.known.get, keys)), None):
-            found = [task for task in tasks if not wanted or lists.text(task.part or wanted) == wanted]
-        else:
-            found = self.known.get(("part", file or part), [])
-        if len(files := sorted({task.name for task in found})) > 1:
-            raise InputError(
-                f"{self.where}: {file or part!r} could be {' or '.join(files)}. Give more of its path."
-            )
-        return found
-
-
-def _on_disk(folder: Path, name: str) -> Path:
-    """The file with this name, each step of which may be stored with its accents composed or apart."""
-    for step in Path(name.replace("\\", "/")).parts:
-        apart = folder / unicodedata.normalize("NFD", step)
-        folder = apart if os.path.lexists(apart) else folder / step
-    return folder
-
-
-def _last_step(path: str) -> str:
-    return re.split(r"[\\/]", path)[-1]
+def _share_of_numbers(cells: pd.Series) -> float:
+    texts = ["1" if isinstance(cell, float) else lists.text(cell) for cell in cells if lists.label(cell)]
+    numbers = [text for text in texts if cell_kind(text) == "number" and not NO_QUANTITY.fullmatch(text)]
+    return len(numbers) / max(len(texts), 1)

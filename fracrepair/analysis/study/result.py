@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fracrepair.analysis.decisions import NOT_APPLIED
+from fracrepair.analysis.decisions import reviewed_names
 from fracrepair.analysis.groups import cautions, wording
 from fracrepair.analysis.groups.cautions import naming
 from fracrepair.analysis.groups.comparison import Comparison, check_overlap, compare_rows
@@ -93,12 +93,10 @@ class Study(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What concerns the study as a whole. Each row has its own in the table."""
-        whole = self.whole
-        changed = whole.file[whole.warnings.str.contains(NOT_APPLIED, regex=False)]
         return (
-            *naming("These failed, and their rows say why", whole.file[whole.error != ""]),
+            *naming("These failed, and their rows say why", self.whole.file[self.whole.error != ""]),
             *self.design.notes,
-            *naming("These have changed since their review, so its decisions were not applied", changed),
+            *self.lost_decisions(),
             *cautions.about_the_rows(self.rows, self.boxes.get("dfa")),
         )
 
@@ -107,6 +105,15 @@ class Study(Result):
         """What was done, as a paragraph for a paper. It has the tests that `compare` has made."""
         sentences = wording.about_the_analysis(self.rows, self.measures, self.conditions("period"))
         return " ".join([*sentences, *(each.about_the_tests for each in self.compared.values())])
+
+    def lost_decisions(self) -> list[str]:
+        """A warning of the names under which decisions were saved, if no recording of that name has any."""
+        records = [outcome.record for outcome in self.results.outcomes.values()]
+        applied = {record["name"] for record in records if record["decisions"]}
+        lost = reviewed_names(self.results.job.reviews) & {record["name"] for record in records} - applied
+        return naming(
+            "These have changed since their review, so its decisions were not applied", sorted(lost)
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each recording and period: `file`, `period`, the design's columns, and the measures."""

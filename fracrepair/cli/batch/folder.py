@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -29,6 +29,7 @@ class Folder:
         self.path, self._inputs = path, {os.path.realpath(file) for file in inputs}
         self.current: set[str] = set()
         self.displaced: dict[str, str] = {}
+        self._is_outdated = False
         self._ledger: dict[str, dict[str, str]] = {}
         with suppress(FileNotFoundError):
             for line in (path / LEDGER).read_bytes().splitlines():
@@ -52,20 +53,26 @@ class Folder:
 
     def write(self, name: str, text: str, source: str = "") -> Path:
         """With no `source`, the output is on the whole run."""
-        path, content = self.place(name), text.encode(errors="backslashreplace")
+        path = self.place(name)
         # The ledger comes first, so that an interruption leaves no output that it does not know.
-        self._note(path, sha256(content), source)
-        write_text(path, content)
+        self._note(path, sha256(text), source)
+        write_text(path, text)
         return path
 
     def keep(self, path: Path, source: str) -> None:
         self._note(path, sha256(path), source)
 
-    def remove(self, is_stale: Callable[[str, Iterable[str]], bool]) -> None:
-        """Delete the outputs of earlier runs that are stale, by their name and sources."""
-        for name in [name for name in self._ledger if name not in self.current]:
-            if is_stale(name, self._ledger[name].values()):
+    def remove(self, sources: set[str]) -> None:
+        """Delete what earlier runs made of these sources, and this one did not keep."""
+        for name, known in self._ledger.items():
+            if name not in self.current and not sources.isdisjoint(known.values()):
                 self.discard(self.path / name)
+
+    def outdate(self) -> None:
+        """Once a recording's outputs change, the tables and pages on the earlier run no longer hold."""
+        if not self._is_outdated:
+            self.remove({""})
+        self._is_outdated = True
 
     def discard(self, path: Path) -> None:
         if self._is_ours(path):
@@ -112,7 +119,10 @@ def opened(path: Path, inputs: Iterable[Path]) -> Iterator[Folder]:
         yield folder
 
 
-def sha256(content: bytes | Path) -> str:
+def sha256(content: str | bytes | Path) -> str:
+    """That of a file, or of what would be written to one."""
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()
     with content.open("rb") as stream:

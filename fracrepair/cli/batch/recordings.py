@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from fracrepair import __version__
@@ -18,7 +19,8 @@ from fracrepair.checks import InputError
 from fracrepair.cli.batch.folder import Folder, sha256
 from fracrepair.io.files import csv_text
 
-SUFFIXES = RESULT, SERIES, REPORT, WINDOWS, PERIODS = ".json", ".csv", ".html", ".windows.csv", ".periods.csv"
+# The JSON marks the work as finished, so it is written last.
+SUFFIXES = SERIES, REPORT, WINDOWS, PERIODS, RESULT = ".csv", ".html", ".windows.csv", ".periods.csv", ".json"
 EARLIER = "The outputs of an earlier run are left as they were."
 
 
@@ -56,10 +58,8 @@ def report_text(
 
 def stem_of(task: Task) -> str:
     """How its outputs' names begin. A tag from its whole path keeps equal names apart, in later runs too."""
-    identity, stem = (
-        os.path.realpath(task.file) if task.file.is_absolute() else str(task.file),
-        task.file.stem,
-    )
+    identity = os.path.realpath(task.file) if task.file.is_absolute() else str(task.file)
+    stem = task.file.stem
     if task.part is not None:
         identity, stem = f"{identity}\0{task.part}", f"{stem[:30]}-{task.part[:20]}"
     safe = re.sub(r"[^\w.-]+", "_", stem).strip("._-")[:51]
@@ -67,55 +67,63 @@ def stem_of(task: Task) -> str:
 
 
 def tag_of(text: str) -> str:
-    return sha256(os.fsencode(text))[:8]
+    return sha256(text)[:8]
 
 
-def provenance(task: Task, options: Mapping[str, Any]) -> Record:
-    """Everything that a result depends on."""
-    periods = {"periods": [each[:3] for each in task.episodes]} if task.episodes else {}
-    periods |= {"origins": [each[3:5] for each in task.episodes]} if task.episodes else {}
-    record = {"fracrepair": __version__, "format_version": FORMAT_VERSION, "file": task.name}
-    record |= {} if task.part is None else {"part": task.part}
-    return plain(record | {"settings": {**options, **periods}, "sha256": _checksums(task)})
+class Store:
+    """One recording's outputs in a folder. With an `index`, which may be "", a report is wanted."""
 
+    def __init__(self, task: Task, folder: Folder, settings: Mapping[str, Any], index: str | None) -> None:
+        self.folder, self.index, self.stem, self.source = folder, index, stem_of(task), tag_of(task.source)
+        if task.episodes:
+            periods, origins = ([each[part] for each in task.episodes] for part in (slice(3), slice(3, 5)))
+            settings = {**settings, "periods": periods, "origins": origins}
+        # Everything that its result depends on.
+        self.provenance = {"fracrepair": __version__, "format_version": FORMAT_VERSION, **names_of(task)}
+        self.provenance |= {"settings": plain(settings), "sha256": _checksums(task)}
 
-def earlier_record(task: Task, folder: Folder, wanted: Record, index: str | None) -> Record:
-    """The stored result, if it and each of its outputs still stand. With an `index`, a report is wanted."""
-    with suppress(InputError, OSError, KeyError):
-        record = load_result(folder.place(stem_of(task) + RESULT))
-        paths = {suffix: folder.place(stem_of(task) + suffix) for suffix in record["outputs"]}
-        is_whole = all(sha256(path) == record["outputs"][suffix] for suffix, path in paths.items())
-        has_report = index is None or (REPORT in paths and record["index"] == index)
-        if is_whole and has_report and record == record | wanted and not record["unfinished"]:
-            return record
-    return {}
+    def earlier(self) -> Record:
+        """The stored result, if it and each of its outputs still stand."""
+        with suppress(InputError, OSError, KeyError):
+            record = load_result(self._path(RESULT))
+            is_whole = all(sha256(self._path(suffix)) == own for suffix, own in record["outputs"].items())
+            has_report = self.index is None or (REPORT in record["outputs"] and record["index"] == self.index)
+            if is_whole and has_report and record == record | self.provenance and not record["unfinished"]:
+                return record
+        return {}
 
-
-def store(outcome: Outcome, folder: Folder, wanted: Record, index: str | None) -> Outcome:
-    """Write a recording's outputs, and leave no older one beside them."""
-    stem, source, record = stem_of(outcome.task), tag_of(outcome.task.source), outcome.record
-    paths = {suffix: folder.place(stem + suffix) for suffix in SUFFIXES}
-    if not record and paths[RESULT].exists() and load_result(paths[RESULT])["sha256"] == wanted["sha256"]:
-        # A mistyped option must not cost the results on a file that has not changed.
-        outcome = outcome._replace(error=f"{outcome.error} {EARLIER}")
-    elif not outcome.is_earlier:
-        for suffix in paths.keys() - {*outcome.texts, *([RESULT] if record else [])}:
-            folder.discard(paths[suffix])
-        for suffix, text in outcome.texts.items():
-            folder.write(stem + suffix, text, source)
+    def save(self, outcome: Outcome) -> Outcome:
+        """Write the outputs, and leave no older one beside them."""
+        _, record, error, texts, *_ = outcome
+        if outcome.is_earlier or (not record and self._is_of_the_same_file()):
+            for path in filter(Path.exists, map(self._path, SUFFIXES)):
+                self.folder.keep(path, self.source)
+            return outcome._replace(error=error and f"{error} {EARLIER}")
+        self.folder.outdate()
         if record:
-            outputs = {
-                suffix: sha256(text.encode(errors="backslashreplace"))
-                for suffix, text in outcome.texts.items()
-            }
-            record = record | wanted | {"result": paths[RESULT].name, "outputs": outputs, "index": index}
-            record["unfinished"] = bool(outcome.error)
-            folder.write(stem + RESULT, json_text(record), source)
+            record = record | self.provenance | {"result": self._path(RESULT).name, "index": self.index}
+            record["outputs"] = {suffix: sha256(text) for suffix, text in texts.items()}
+            record["unfinished"] = bool(error)
+            texts = {**texts, RESULT: json_text(record)}
+        for suffix in SUFFIXES:
+            if suffix in texts:
+                self.folder.write(self.stem + suffix, texts[suffix], self.source)
+            else:
+                self.folder.discard(self._path(suffix))
         return outcome._replace(record=record, texts={})
-    for path in paths.values():
-        if path.exists():
-            folder.keep(path, source)
-    return outcome
+
+    def _is_of_the_same_file(self) -> bool:
+        """A mistyped option must not cost the results on a file that has not changed."""
+        path = self._path(RESULT)
+        return path.exists() and load_result(path)["sha256"] == self.provenance["sha256"]
+
+    def _path(self, suffix: str) -> Path:
+        return self.folder.place(self.stem + suffix)
+
+
+def names_of(task: Task) -> dict[str, str]:
+    """The keys by which a record names its recording."""
+    return {"file": task.name} | ({} if task.part is None else {"part": task.part})
 
 
 def _checksums(task: Task) -> dict[str, str]:
