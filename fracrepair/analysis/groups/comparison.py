@@ -77,11 +77,8 @@ class Comparison(Result):
     def methods(self) -> str:
         """What was done, as a paragraph for a paper."""
         periods = list(self.rows.period.unique())
-        return " ".join([*wording.about_the_analysis(self.rows, self.titles, periods), self.about_the_tests])
-
-    @property
-    def about_the_tests(self) -> str:
-        return " ".join(wording.about_the_tests(self))
+        titles = {name: title for name, title in self.titles.items() if name != SHARE}
+        return wording.methods(self.rows, titles, periods, [self])
 
     @cached_property
     def tests(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,16 @@ if TYPE_CHECKING:
     from fracrepair.analysis.groups.comparison import Comparison
 
 
-def about_the_analysis(rows: pd.DataFrame, titles: dict[str, str], periods: Sequence[str]) -> Iterator[str]:
+def methods(
+    rows: pd.DataFrame, titles: dict[str, str], periods: Sequence[str], comparisons: Iterable[Comparison]
+) -> str:
+    """What was done, as a paragraph for a paper. What holds for several comparisons is said once, last."""
+    on_tests = [sentence for each in comparisons for sentence in _about_the_tests(each)]
+    once = reversed(dict.fromkeys(reversed(on_tests)))
+    return " ".join([*_about_the_analysis(rows, titles, periods), *once])
+
+
+def _about_the_analysis(rows: pd.DataFrame, titles: dict[str, str], periods: Sequence[str]) -> Iterator[str]:
     failed, rows = rows.file[rows.series == ""], rows[rows.series != ""]
     if rows.empty:
         yield "No recording could be analysed."
@@ -41,13 +50,13 @@ def about_the_analysis(rows: pd.DataFrame, titles: dict[str, str], periods: Sequ
         yield f"Each recording was treated as a whole, and then measured by period ({listed(list(periods))})."
     if (shares := 100 * rows[SHARE]).any():
         yield f"The median share edited was {shares.median():.2g} %, and the largest {shares.max():.2g} %."
-    for name, title in titles.items():
-        if lacking := rows[name].isna().sum():
-            spans = "recordings" if len(rows) == count else "periods"
-            yield f"The {title} was withheld in {lacking:,} of the {len(rows):,} {spans}."
+    lacking = rows[list(titles)].isna().sum()
+    if withheld := [f"{lacking[name]:,} for the {_called(name, titles)}" for name in titles if lacking[name]]:
+        spans = "recordings" if len(rows) == count else "periods"
+        yield f"Of the {len(rows):,} {spans}, a value was withheld in {listed(withheld)}."
 
 
-def about_the_tests(comparison: Comparison) -> Iterator[str]:
+def _about_the_tests(comparison: Comparison) -> Iterator[str]:
     """Only the tests that were run."""
     tests, rows, by = comparison.tests.dropna(subset="p"), comparison.rows, comparison.by
     if tests.empty:
@@ -55,19 +64,18 @@ def about_the_tests(comparison: Comparison) -> Iterator[str]:
     how = "the paired t test" if tests.paired.any() else "Welch's t test"
     if tests.paired.nunique() > 1:
         how += " where they shared subjects, and otherwise by Welch's"
-    conditions = listed(comparison.conditions[by])
-    within = f" within each {comparison.within}," if comparison.within else ""
-    yield f"The measures were compared by {by} ({conditions}),{within} two-sided, by {how}."
+    sizes = tests.first_n.where(tests.paired, tests.first_n + tests.second_n)
+    conditions, subjects = (
+        listed(comparison.conditions[by]),
+        " to ".join(map(str, sorted({min(sizes), max(sizes)}))),
+    )
+    within = f" within each {comparison.within}" if comparison.within else ""
+    yield (
+        f"The measures were compared by {by} ({conditions}){within}, by {how}, two-sided, with {subjects} "
+        "subjects in each test."
+    )
     if rows.duplicated([SUBJECT, by, *filter(None, [comparison.within])]).any():
         yield "The values of one subject in one condition were averaged."
-    sizes = tests.first_n.where(tests.paired, tests.first_n + tests.second_n)
-    alike: dict[str, list[str]] = {}
-    for name, own in sizes.groupby(tests.measure, sort=False):
-        span = " to ".join(dict.fromkeys(f"{count:,}" for count in (own.min(), own.max())))
-        alike.setdefault(span, []).append(comparison.titles[str(name)])
-    (most, _), *others = sorted(alike.items(), key=lambda item: -len(item[1]))
-    exceptions = "".join(f", and {span} for the {listed(titles)}" for span, titles in others)
-    yield f"Each test rested on {most} subjects{exceptions}."
     if tests.measure.duplicated().any():
         yield "For each measure, the p-values were adjusted by Holm's method; the 95 % intervals were not."
     yield "No correction was made for the number of measures."
@@ -90,11 +98,12 @@ def findings(comparison: Comparison) -> Iterator[str]:
         where = f"In {comparison.within} {test.within}, the" if test.within else "The"
         low, high = sorted([abs(test.low), abs(test.high)])
         yield (
-            f"{where} {comparison.titles[test.measure]} is {abs(test.difference):{form}} "
+            f"{where} {_called(test.measure, comparison.titles)} is {abs(test.difference):{form}} "
             f"{'higher' if test.difference > 0 else 'lower'} in {test.second} than in {test.first} "
             f"(95 % interval {low:{form}} to {high:{form}}; {p_text(test.p_holm)})."
         )
-    if alike := [comparison.titles[name] for name in tests.measure.unique() if name not in {*clear.measure}]:
+    others = tests.measure[~tests.measure.isin(clear.measure)].unique()
+    if alike := [_called(name, comparison.titles) for name in others]:
         yield f"By {comparison.by}, no difference beyond chance shows in the {listed(alike, 'or')}."
     if pattern := comparison.pattern:
         verdict = "differ" if pattern.apart else "differ no more than chance allows"
@@ -122,6 +131,11 @@ def readable(comparison: Comparison, measures: Sequence[str] = ()) -> pd.DataFra
     sides = ["first", "second"] if len(conditions) > 2 else conditions
     headings = ["measure", *filter(None, [comparison.within]), *sides, "difference (95 % interval)", "p"]
     return pd.DataFrame(rows, columns=headings)
+
+
+def _called(name: str, titles: dict[str, str]) -> str:
+    """The user's own measure has only its name, which may be no noun."""
+    return f"measure {name}" if titles[name] == name and name != "mean" else titles[name]
 
 
 def _form_for(tests: pd.DataFrame) -> str:

@@ -103,8 +103,7 @@ class Study(Result):
     @property
     def methods(self) -> str:
         """What was done, as a paragraph for a paper. It has the tests that `compare` has made."""
-        sentences = wording.about_the_analysis(self.rows, self.measures, self.conditions("period"))
-        return " ".join([*sentences, *(each.about_the_tests for each in self.compared.values())])
+        return wording.methods(self.rows, self.measures, self.conditions("period"), self.compared.values())
 
     def lost_decisions(self) -> list[str]:
         """A warning of the names under which decisions were saved, if no recording of that name has any."""
