@@ -47,7 +47,7 @@ def four_conditions() -> None:
         for _ in range(STUDIES):
             rows = pool.rows.sample(40, random_state=rng).assign(group=list("abcd") * 10)
             rows[SUBJECT] = np.arange(40) // (4 if paired else 1)
-            table = compare_rows(rows, pool.measures, ("group", list("abcd")), may_pair=True).to_frame()
+            table = compare_rows(rows, pool.measures, ("group", list("abcd"))).to_frame()
             alarms.append(table.groupby("measure", sort=False).p_holm.min() <= 0.05)
         for name, rate in pd.DataFrame(alarms).mean().drop("share_edited").items():
             show(

@@ -18,8 +18,8 @@ Record = dict[str, Any]
 TEXT, COUNTS = ("series", "unit", "withheld", "warnings"), ("intervals", "flagged", "decisions")
 WHOLE = "whole"  # the one period of a study that has no others
 SHARE = "share_edited"
-# Columns that a user does not see: a row's name in a warning, whose it is, and the slopes and the methods.
-NAME, SUBJECT, PATTERN, PROCEDURE = "_name", "_subject", "_pattern", "_procedure"
+# Columns that a user does not see: a row's name in a warning, whose it is, its slopes and its methods.
+NAME, SUBJECT, PATTERN, PROCEDURE, RELEASE = "_name", "_subject", "_pattern", "_procedure", "_release"
 
 
 def describe_span(
@@ -88,6 +88,7 @@ def labelled_table(
     table[SUBJECT] = table.get("subject", table.file)
     table[PATTERN] = [(record.get("pattern") or {}).get("slope") for record in recordings]
     table[PROCEDURE] = [tuple(record.get("procedure", ())) for record in recordings]
+    table[RELEASE] = [record.get("fracrepair") for record in recordings]
     return table
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.checks import Floats, InputError, invalid
-from fracrepair.io.reading.headings import PERSON, plain
+from fracrepair.io.reading.headings import PERSON, SPELLINGS, plain
 from fracrepair.io.reading.limits import refusing_damage
 from fracrepair.io.reading.stage2_text.cells import LOST, read_cells
 from fracrepair.io.reading.stage2_text.decoding import decode
@@ -25,17 +25,18 @@ MOST_ABOVE = 20  # rows above the headings, such as a title or Excel's "sep=;"
 OWNERS = {
     "file": ("file", r"file ?(name|path)|path|datei(name)?|fichier|archivo", r"record(ing)?( ?id| name)?"),
     "part": ("part",),
-    "subject": ("subject", PERSON, "p?id"),
+    "subject": ("subject", PERSON),
 }
 DESIGN = OWNERS | {"group": ("group", r"group \w+|grp|gruppe|groupe|grupo", "arm", "condition", "cohort")}
+IN_TIME = rf"( (time|in|hh?|mm|ss|{'|'.join(SPELLINGS[unit] for unit in ('s', 'ms', 'min', 'h'))}))*"
 PERIODS = OWNERS | {
     "name": ("name", "trial type", r"(period|phase|stage|segment|event)( name)?", "condition|task", "label"),
-    "start": ("start", r"(t |time )?(start|begin\w*|onset|from)( \w+){0,2}"),
-    "end": ("end", r"(t |time )?(ende?|stop|offset|to)( \w+){0,2}"),
-    "duration": ("duration", r"(duration|length|dauer)( \w+){0,2}"),
+    "start": ("start", rf"(t |time )?(start|begin\w*|onset|from){IN_TIME}"),
+    "end": ("end", rf"(t |time )?(ende?|stop|offset|to){IN_TIME}"),
+    "duration": ("duration", rf"(duration|length|dauer){IN_TIME}"),
 }
+AN_ID = re.compile(r"(.* )?(\w*id|code|name|initials|no|nr|number)|part|who|pt|case|mrn")
 TOTALS = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
-FLAGS = {"yes", "no", "true", "false"}
 THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 Roles = Mapping[str, tuple[str, ...]]
@@ -50,9 +51,12 @@ def read_list(source: Any, roles: Roles) -> pd.DataFrame:
         readings = _readings(Path(source).expanduser())
     else:
         raise invalid("A design or a list of periods", source, "a CSV file, a workbook or a DataFrame")
-    readings = [[row for row in rows if any(map(text, row))] or [[]] for rows in readings]
-    tops = (rows[place:] for rows in readings for place in range(min(len(rows), MOST_ABOVE)))
-    first, *rows = max(tops, key=lambda rows: (len(roles_in(rows[0], roles)), len(rows), len(rows[0])))
+    tables = [_from_the_headings(rows, roles) for rows in readings]
+    (first, *rows), *others = sorted(tables, key=lambda rows: (-len(roles_in(rows[0], roles)), -len(rows[0])))
+    if len(roles_in(first, roles)) > 1 and any(
+        roles_in(rows[0], roles) == roles_in(first, roles) for rows in others
+    ):
+        raise InputError(f"{name_of(source)} has several sheets of this kind. Put all its rows on one.")
     headings = [text(cell) or f"column {place}" for place, cell in enumerate(first)]
     if len({*headings}) < len(headings):
         raise InputError(f"{name_of(source)}: two columns have one heading. Give each its own.")
@@ -85,14 +89,18 @@ def columns_of(headings: Iterable[str], roles: Roles, where: str) -> dict[str, s
 
 
 def is_a_list(head: str) -> bool:
-    """Whether a text has the headings of a design or of periods, and no column that could hold beats."""
-    for line in head.splitlines()[:MOST_ABOVE]:
-        headings = [cell for cell in re.split(f"[{DELIMITERS}]", line) if cell.strip()]
-        if len(headings) < 2 or re.search(r"\d", line):
+    """Whether a text is a design, with a row for each file; or periods, with no column for beats."""
+    rows = [re.split(f"[{DELIMITERS}]", line) for line in head.splitlines()[:MOST_ABOVE]]
+    for place, row in enumerate(rows):
+        if len(row) < 2 or any(re.match(r"\W*\d", cell) for cell in row):
             continue
-        design, periods = roles_in(headings, DESIGN), roles_in(headings, PERIODS)
-        is_design = len(design) == len(headings) and "file" in design
-        if is_design or (len(periods) == len(headings) and periods.keys() > {"name", "start"}):
+        design, periods = roles_in(row, DESIGN), roles_in(row, PERIODS)
+        if design.keys() > {"file"}:
+            column = [*map(text, row)].index(design["file"][0])
+            files = [cells[column] for cells in rows[place + 1 :] if len(cells) == len(row)]
+            if len({*files}) == len(files):
+                return True
+        if len(periods) == len(row) and periods.keys() > {"name", "start"}:
             return True
     return False
 
@@ -137,6 +145,12 @@ def numbers(cells: pd.Series, where: str) -> tuple[Floats, str]:
             f"Write {re.sub('[.,]', '', marked[0])} or {marked[0].replace(',', '.')}0."
         )
     return column.values, column.heading.unit
+
+
+def _from_the_headings(rows: list[list[Any]], roles: Roles) -> list[list[Any]]:
+    """The rows that are not blank, from the one that names most roles."""
+    rows = [row for row in rows if any(map(text, row))] or [[]]
+    return rows[int(np.argmax([len(roles_in(row, roles)) for row in rows[:MOST_ABOVE]])) :]
 
 
 def _readings(path: Path) -> list[list[list[Any]]]:

@@ -46,7 +46,7 @@ def test_people_count_once_under_any_usual_heading(heading):
     )
 
 
-@pytest.mark.parametrize("heading", ["Koehenkilö", "name", "mouse", "study_code"])
+@pytest.mark.parametrize("heading", ["Koehenkilö", "name", "mouse", "study_code", "USUBJID", "cluster"])
 def test_another_column_that_may_name_people_is_asked_about(heading):
     design = PEOPLE.rename(columns={"subject": heading})
     with pytest.raises(InputError, match=f'subject="{heading}"'):
@@ -56,7 +56,7 @@ def test_another_column_that_may_name_people_is_asked_about(heading):
 
 
 def test_serial_numbers_may_name_people_though_each_row_has_an_id():
-    design = PEOPLE.drop(columns="subject").assign(id=range(16), Koehenkilö=np.repeat(range(101, 109), 2))
+    design = PEOPLE.drop(columns="subject").assign(id=range(16), Koehenkilö=np.repeat(range(101, 117, 2), 2))
     with pytest.raises(InputError, match='subject="Koehenkilö"'):
         fr.study(HEARTS, design)
 
@@ -77,7 +77,12 @@ def test_a_column_of_numbers_with_a_word_in_it_is_named():
 
 def test_ordinary_covariates_are_no_people():
     design = PEOPLE.drop(columns="subject").assign(
-        sex=list("fm") * 8, site=list("ABCD") * 4, age=[*range(30, 54, 3)] * 2, patient=["no", "yes"] * 8
+        sex=list("fm") * 8,
+        site=list("ABCD") * 4,
+        age=[30, *range(30, 45)],
+        patient=[0, 1] * 8,
+        athlete=list("YN") * 8,
+        sex_code=[1, 2] * 8,
     )
     assert p_of(fr.study(HEARTS, design, **QUICK)).first_n == 8
 
@@ -206,6 +211,13 @@ def test_periods_find_their_recordings_through_the_design(saved):
         (f"no,name,start,end\n{OWN_PERIODS}", "'no' tells"),
         (f",name,start,end\n{OWN_PERIODS}", "'column 0' tells"),
         ("who,trial_type,onset,duration\np,rest,0,100\nq,rest,50,100", "'who' tells"),
+        ("subject,time,name,start,end\nr0,pre,rest,0,100\nr0,post,rest,120,200", "'time' tells"),
+        ("Pat_No,name,start,end\n1,rest,10:00,10:05\n2,rest,11:00,11:05", "'Pat_No' tells"),
+        ("who,name,start,end\np,rest,0,9\n,task,9,20\nq,task,20,30\n,rest,30,40", "'who' tells"),
+        ("code,trial_type,onset,duration\np,rest,0,100\nq,rest,100,100", "'code' tells"),
+        ("name,start,duration (min)\nrest,0,3\ntask,3,3", "a unit for only one"),
+        ("name,start_beat,end_beat\nrest,0,300", "must have the headings"),
+        ("trial_type,onset,duration\nrest,0,100\ntask,2:30,100", "'2:30' is no number"),
         ("file,name,start,end\nr0,rest,0,100\n,task,100,200", "one in every row"),
         ("subject,name,start,end\np,rest,0,100\nq,rest,0,100", "name none of the recordings"),
         ("name,start,end\nrest,0,100\nRest,200,300", "Spell them alike"),
@@ -221,6 +233,7 @@ def test_periods_that_could_be_read_in_two_ways_get_a_question(text, message, sa
     "text",
     [
         "Phase;Start (min);End (min)\nrest;0;1,5\ntask;1,5;3",
+        "name,start (mm:ss),end (mm:ss)\nrest,00:00,01:30\ntask,01:30,03:00",
         "label,start_ms,duration_ms\nrest,0,90000\ntask,90000,90000",
         "id,name,start,end,notes\n1,rest,0,90,\n2,task,90,180,coughed",
         "onset\tduration\ttrial_type\n-9\t5\tcue\n-2\t92\trest\nn/a\tn/a\ttask\n90\t90\ttask\n95\tn/a\tbeep\n1\t1\tn/a",
@@ -246,3 +259,63 @@ def test_a_record_with_two_annotators_is_one_recording(data_folder, tmp_path):
             shutil.copy(data_folder / "mitdb" / f"{record}.{source}", tmp_path / f"{record}.{target}")
     assert fr.study(tmp_path, **QUICK).to_frame().file.tolist() == ["100", "101"]
     assert list(fr.load_cohort(sorted(tmp_path.glob("*.[ah]*")))) == ["100", "101"]
+
+
+def test_a_covariate_beside_an_id_is_not_taken_for_the_people():
+    design = PEOPLE.rename(columns={"subject": "ID"}).assign(cluster=[1, 2, 3, 4] * 4, athlete=[0, 1] * 8)
+    assert p_of(fr.study(HEARTS, design, **QUICK)).first_n == 4
+    with pytest.raises(InputError, match="ID or person could be the subject"):
+        fr.study(HEARTS, design.assign(person=range(16)))
+
+
+def test_people_who_are_numbered_within_each_group(saved):
+    design = pd.DataFrame({"file": list(FOUR), "group": list("aabb"), "subject": [1, 2, 1, 2]})
+    with pytest.raises(InputError, match="subject 1 has two values of 'age'"):
+        fr.study(FOUR, design.assign(age=[22, 23, 70, 71]))
+    periods = saved("group,subject,name,start,end\na,1,x,0,100\na,2,x,0,120\nb,1,x,0,140\nb,2,x,0,160")
+    study = fr.study(FOUR, design, periods, paired=False, **QUICK)
+    assert (study.to_frame().end_s.tolist(), p_of(study).paired) == ([100, 120, 140, 160], False)
+
+
+def test_an_answer_that_cannot_apply_is_refused():
+    with pytest.raises(InputError, match="share no subject"):
+        fr.study(HEARTS, PEOPLE, paired=True)
+    with pytest.raises(InputError, match="needs a column `group`"):
+        fr.study(HEARTS, PEOPLE.rename(columns={"group": "drug"}), paired=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Name,phase,start,end\nAnn,rest,0,100\nBob,rest,0,120", ["rest"] * 4),
+        ("Name,condition,start,end\nAnn,pre,0,100\nAnn,post,0,100\nBob,pre,0,120\nBob,post,0,120", None),
+        ("file,name,start,end,notes\nr0,x,0,100,ok\nr1,x,0,100,\nr2,x,0,120,bad\nr3,x,0,120,", ["x"] * 4),
+    ],
+)
+def test_columns_that_the_design_and_the_periods_share(text, names, saved):
+    design = pd.DataFrame({"file": list(FOUR), "Name": np.repeat(["Ann", "Bob"], 2), "notes": "ok"})
+    table = fr.study(
+        FOUR, design.assign(condition=["pre", "post"] * 2), saved(text), subject="Name", **QUICK
+    ).to_frame()
+    assert table.end_s.tolist() == [100, 100, 120, 120]
+    assert names is None or table.period.tolist() == names
+
+
+def test_a_workbook_with_a_sheet_for_each_person_gets_a_question(tmp_path):
+    with pd.ExcelWriter(tmp_path / "periods.xlsx") as book:
+        for name in FOUR:
+            pd.DataFrame({"name": ["rest"], "start": 0, "end": 100}).to_excel(book, sheet_name=name)
+    with pytest.raises(InputError, match="several sheets"):
+        fr.study(FOUR, periods=tmp_path / "periods.xlsx")
+
+
+def test_a_design_in_the_folder_is_no_recording_and_gives_no_path_away(tmp_path):
+    for name, x in FOUR.items():
+        np.savetxt(tmp_path / f"{name}.txt", x)
+    design = pd.DataFrame(
+        {"file": list(FOUR), "group": list("aabb"), "age": [34, 61, 58, 42], "path": tmp_path}
+    )
+    design.to_csv(tmp_path / "groups.csv", index=False)
+    assert len(fr.study(tmp_path, **QUICK).to_frame()) == 4
+    table = fr.study(design=tmp_path / "groups.csv", **QUICK).to_frame()
+    assert (table.rmssd.count(), tmp_path.name in table.to_csv()) == (4, False)

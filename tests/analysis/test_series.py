@@ -412,7 +412,7 @@ def test_a_folder_of_walks_and_its_pages_say_nothing_of_hearts(tmp_path, capsys)
     assert main(["analyze", str(tmp_path / "in"), *map(str, options)]) == 0
     assert not OF_HEARTS.findall("".join(capsys.readouterr()).replace(str(tmp_path), ""))
     summary = pd.read_csv(out / "summary.csv")
-    assert summary[["dfa", "cv"]].notna().all(axis=None)
+    assert (summary.dfa.notna().tolist(), summary.cv.count()) == ([True] * 4 + [False], 5)
     assert json.loads((out / summary.result[0]).read_text())["series"] == "strides"
     for page in out.glob("*.html"):
         text = re.sub(r"(?s)<(details|style).*?</\1>|<[^>]*>", " ", page.read_text())

@@ -133,7 +133,7 @@ def test_the_methods_give_the_steps_and_only_the_tests_that_were_run(hearts):
         "Another 1 could not",
         "from timing alone",
         "from 4 to 16",
-        "Of the 18 periods, a value was withheld in 2 for the short-term DFA exponent",
+        "Of the 18 periods, there was no value in 2 for the short-term DFA exponent",
         "top was computed with a custom function.",
         "spread was computed with the function std of numpy.",
     ):
@@ -154,7 +154,7 @@ def test_a_comparison_of_two_groups_counts_the_pairs_behind_each_measure():
     }
     text = fr.compare(groups, paired=True).methods
     assert "with 2 to 4 subjects in each test" in text
-    assert "withheld in 2 for the long-term DFA exponent" in text
+    assert "no value in 2 for the long-term DFA exponent" in text
     assert "from 16 to 64" in text
 
 

@@ -53,6 +53,7 @@ def test_a_file_that_the_user_changed_is_never_replaced(pattern, capsys):
 @pytest.mark.slow
 def test_nothing_stale_remains():
     assert analyze("in", "--groups", "groups.csv", "--window", 120) == 0
+    analyze("in/d.txt", "--no-repair")
     Path("in/d.txt").unlink()
     Path("in/c.txt").write_text("no numbers any more")
     assert analyze("in") == 1

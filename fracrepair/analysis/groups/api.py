@@ -68,7 +68,7 @@ def compare(
     Welch 1947, Biometrika 34:28. Nichols and Holmes 2002, Human Brain Mapping 15:1.
     """
     # This loads pandas, which the other public names do without.
-    from fracrepair.analysis.groups.comparison import TwoGroups, compare_rows
+    from fracrepair.analysis.groups.comparison import TwoGroups, check_pairing, compare_rows
 
     check_choice("paired", paired, (True, False))
     check_count("permutations", permutations, low=99)
@@ -87,8 +87,7 @@ def compare(
     found = compare_rows(
         rows, titles_of(records), conditions, whole=rows, permutations=permutations, seed=seed
     )
-    if paired and not found.paired:
-        raise InputError("The paired groups share no subject. Give each subject the same key in both dicts.")
+    check_pairing(rows.subject, rows.group, paired)
     found.check_tested()
     found = replace(found, warnings=(*_unlike_analyses(records), *found.warnings))
     return TwoGroups(*(getattr(found, field.name) for field in fields(found)))

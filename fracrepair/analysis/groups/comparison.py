@@ -129,7 +129,6 @@ def compare_rows(
     conditions: tuple[str, Sequence[str]],
     levels: tuple[str, Sequence[str]] | None = None,
     *,
-    may_pair: bool = True,
     whole: pd.DataFrame | None = None,
     permutations: int = significance.PERMUTATIONS,
     seed: int = 0,
@@ -137,7 +136,7 @@ def compare_rows(
     """Test each measure on the subjects that have it, then look for reasons to doubt the outcome.
 
     `conditions` and `levels` are each a column, with its values in order. Two conditions are paired if they
-    `may_pair` and share a subject. If there are only two, the patterns of the `whole` recordings are tested.
+    share a subject. If there are only two, the patterns of the `whole` recordings are tested.
     """
     (by, values), (within, parts) = conditions, levels or (None, [""])
     rows, titles = rows[rows[by].isin(values)], titles | {SHARE: "share edited"}
@@ -150,7 +149,7 @@ def compare_rows(
             own = rows[rows[within] == level] if within else rows
             sides = [own[own[by] == group] for group in groups]
             share_a_subject = bool({*sides[0][SUBJECT]} & {*sides[1][SUBJECT]})
-            pair = Pair(level, groups, may_pair and share_a_subject, {})
+            pair = Pair(level, groups, share_a_subject, {})
             for measure in titles:
                 first, second, absent = _by_subject(sides, measure, pair.paired)
                 pair.differences[measure] = significance.t_test(first[:, 0], second[:, 0], pair.paired)
@@ -172,17 +171,20 @@ def compare_rows(
     return replace(comparison, warnings=tuple(doubts))
 
 
-def check_overlap(subjects: pd.Series, conditions: pd.Series) -> None:
-    """Ask if two conditions share only some of their subjects."""
+def check_pairing(subjects: pd.Series, conditions: pd.Series, paired: bool | None) -> None:
+    """Ask if two conditions share only some of their subjects, unless they are said to be `paired`."""
     members = {name: {*own} for name, own in subjects.groupby(conditions, sort=False) if name}
-    for first, second in combinations(members, 2):
+    pairs = list(combinations(members, 2))
+    if paired and pairs and all(members[first].isdisjoint(members[second]) for first, second in pairs):
+        raise InputError("The paired groups share no subject. Give each person the same name in each.")
+    for first, second in pairs:
         shared, others = members[first] & members[second], members[first] ^ members[second]
-        if shared and others:
+        if shared and others and not paired:
             raise InputError(
                 f"{first!r} and {second!r} share {len(shared)} of their subjects, such as {min(shared)}, but "
                 f"not {len(others)} more, such as {min(others)}. If a name means one person, say paired=True "
-                "(--paired), which leaves out those with no partner. If each group has its own people, say "
-                "paired=False (--no-paired)."
+                "(--paired), which leaves out those with no partner. If not, give each a name of their own"
+                + (", or say paired=False (--no-paired)." if conditions.name == "group" else ".")
             )
 
 

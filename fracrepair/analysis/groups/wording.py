@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fracrepair import __version__
 from fracrepair.analysis.groups.significance import LEVEL, TINY, p_text
-from fracrepair.analysis.rows import PROCEDURE, SHARE, SUBJECT, WHOLE
+from fracrepair.analysis.rows import PROCEDURE, RELEASE, SHARE, SUBJECT, WHOLE
 from fracrepair.analysis.span_warnings import listed
 from fracrepair.series import KINDS
 
@@ -36,8 +35,9 @@ def _about_the_analysis(rows: pd.DataFrame, titles: dict[str, str], periods: Seq
     recordings = rows.drop_duplicates(rows.columns.intersection(["file", "group", SUBJECT]))
     count, subjects = len(recordings), rows[SUBJECT].nunique()
     values = listed([KINDS[name].values for name in rows.series.unique()])
+    releases = listed(sorted({*rows[RELEASE]}))
     who = f" from {subjects:,} subjects" if subjects < count else ""
-    yield f"In all, {count:,} recordings of {values}{who} were analysed with fracrepair {__version__}."
+    yield f"In all, {count:,} recordings of {values}{who} were analysed with fracrepair {releases}."
     if others := len({*failed} - {*rows.file}):
         yield f"Another {others:,} could not be analysed."
     # A step that only some recordings had says how many.
@@ -53,7 +53,7 @@ def _about_the_analysis(rows: pd.DataFrame, titles: dict[str, str], periods: Seq
     lacking = rows[list(titles)].isna().sum()
     if withheld := [f"{lacking[name]:,} for the {_called(name, titles)}" for name in titles if lacking[name]]:
         spans = "recordings" if len(rows) == count else "periods"
-        yield f"Of the {len(rows):,} {spans}, a value was withheld in {listed(withheld)}."
+        yield f"Of the {len(rows):,} {spans}, there was no value in {listed(withheld)}."
 
 
 def _about_the_tests(comparison: Comparison) -> Iterator[str]:

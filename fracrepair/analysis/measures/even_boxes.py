@@ -38,7 +38,8 @@ class EvenDFA(DFAMeasure):
         if self.suits_length:
             boxes = f"from 4 to N / 4, or for {LONG_SERIES} values or more from 16 to N / 9, evenly spaced"
         bias = "Its total 95 % interval also allows for the bias of small boxes in fractional Gaussian noise"
-        return f"{self.convention}, fitted {boxes} on the log axis", f"({self.title}). {bias}"
+        title = "the main exponent" if self.title == "DFA" else self.title
+        return f"{self.convention}, fitted {boxes} on the log axis", f"({title}). {bias}"
 
     def suited_to(self, span: Span) -> DFAMeasure:
         if not self.suits_length:

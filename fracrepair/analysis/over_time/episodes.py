@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -21,6 +21,10 @@ TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?|24(:00){1,2}"
 ELAPSED = re.compile(r"\d+(:[0-5]\d){1,2}(\.\d+)?")
 # How a stopwatch writes the start and the end of a short period.
 LIKE_A_STOPWATCH = re.compile(r"\d:\S+ \S+|\S+ 00:\d\d:\S+")
+# Headings of columns that name no owner; and of those that do not, unless the periods overlap.
+REMARKS = re.compile(r"(note|comment|remark|description)s?")
+COUNTERS = re.compile(r"(trial|block|rep\w*|episode|epoch|bout|cycle|lap|index|row|id|column \d+)( n\w*)?")
+MEASURES = ("duration", "interval", "beat interval", "heart rate", "quantity")
 
 
 class Episode(NamedTuple):
@@ -39,11 +43,11 @@ class Episode(NamedTuple):
     owner: tuple[tuple[str, str], ...] = ()
 
 
-def episodes_of(periods: Any, origin: str | None = None, design_columns: Iterable[str] = ()) -> list[Episode]:
-    """Those of a dict, a DataFrame or a file, checked. A column that the design has too names owners."""
+def episodes_of(periods: Any, origin: str | None = None, design: Any = None) -> list[Episode]:
+    """Those of a dict, a DataFrame or a file, checked. A column that the `design` has too names owners."""
     check_choice("origin", origin, (None, *ORIGINS))
     if not isinstance(periods, Mapping):
-        return list(_listed(periods, origin, design_columns))
+        return list(_listed(periods, origin, pd.DataFrame() if design is None else design))
     if not 0 < len(set(map(str, periods))) == len(periods):
         raise invalid("The periods", periods, 'a dict of distinct names, such as {"rest": (0, 300)}')
     episodes = []
@@ -80,19 +84,31 @@ def _elapsed(time: str) -> float:
     return sum(float(part) * 60**place for place, part in enumerate(reversed(time.split(":"))))
 
 
-def _listed(source: Any, origin: str | None, design_columns: Iterable[str]) -> Iterator[Episode]:
+def _listed(source: Any, origin: str | None, design: pd.DataFrame) -> Iterator[Episode]:
     table, where = lists.read_list(source, lists.PERIODS), lists.name_of(source)
+    cells = table.map(lists.label)
+    shared = {
+        name: own
+        for own in design
+        for name in cells
+        if plain(name) == plain(own) and cells[name].isin({*design[own]} - {""}).any()
+    }
+    # A column of the design gives the periods their names only if no other can.
     columns = lists.columns_of(table.columns, lists.PERIODS, where)
+    columns |= lists.columns_of(table.columns.drop(list(shared)), lists.PERIODS, where)
     last = "end" if "end" in columns else "duration"
     if not columns.keys() >= {"name", "start", last}:
         raise InputError(f"{where} must have the headings name, start, end, or trial_type, onset, duration.")
     is_bids = (plain(columns["start"]), last) == ("onset", "duration")
-    rows = pd.DataFrame({"name": table[columns["name"]].map(lists.label)})
-    rows["start"], rows["end"] = (_ends(table[columns[role]], where) for role in ("start", last))
-    rows = rows[~_are_totals(rows) & ~table.iloc[:, 0].map(_is_a_total).where(rows.name == "", False)]
+    rows = _rows(cells[columns["name"]], table[columns["start"]], table[columns[last]], where)
+    rows = rows[~_are_totals(rows) & ~(cells.iloc[:, 0].map(_is_a_total) & (rows.name == ""))]
     if last == "duration":
-        rows = rows.apply(pd.to_numeric, errors="coerce").assign(name=rows.name)
-        rows["end"] += rows.start
+        ends = rows[["start", "end"]].map(lambda cell: lists.label(cell) and cell)
+        if words := [cell for cell in ends.to_numpy().ravel() if cell and isinstance(cell, str)]:
+            raise InputError(
+                f"{where}: {words[0]!r} is no number. Give seconds, or an `end` for the duration."
+            )
+        rows[["start", "end"]] = ends.apply(pd.to_numeric).cumsum(axis=1, skipna=False)
     if is_bids:
         # BIDS counts from the start of the acquisition. It also lists instants, and what came before.
         rows["start"], origin = rows.start.clip(lower=0), origin or FILE
@@ -101,29 +117,49 @@ def _listed(source: Any, origin: str | None, design_columns: Iterable[str]) -> I
         fault = "no periods" if rows.empty else f"no name in {[*table.loc[(rows.name == '').idxmax()]]}"
         raise InputError(f"{where} has {fault}. Give each row a name, a start and an end.")
     lists.check_spelling(rows.name, where)
-    cells = table.loc[rows.index].map(lists.label)
-    others = cells.drop(columns=[*columns.values()])
-    owners = {role: cells[columns[role]] for role in lists.OWNERS if role in columns}
-    owners |= {
-        own: others.pop(name) for own in design_columns for name in others if plain(name) == plain(own)
+    cells = cells.loc[rows.index]
+    owners = {
+        role: cells[columns[role]] for role in lists.OWNERS if role in columns and cells[columns[role]].any()
     }
-    owners = {role: own for role, own in owners.items() if own.any()}
-    _check_the_owners(rows, owners, others, where, is_bids)
-    in_seconds = any(read_heading(columns[role]).unit for role in ("start", last))
+    if "file" not in owners and not (
+        "subject" in owners and "subject" in design and design.subject.is_unique
+    ):
+        owners |= {own: cells[name] for name, own in shared.items() if not REMARKS.fullmatch(plain(name))}
+    _check_the_owners(rows, owners, cells.drop(columns=[*columns.values(), *shared]), where, is_bids)
+    in_seconds = bool(read_heading(columns[last]).unit)
     for place, name, *span in rows.itertuples():
         episode = _checked(name, tuple(span), origin)
         owner = tuple((role, own[place]) for role, own in owners.items() if own[place])
         yield episode._replace(in_seconds=episode.in_seconds or in_seconds, owner=owner)
 
 
-def _ends(cells: pd.Series, where: str) -> list[Any]:
-    """Each cell in seconds, or as text if it is no number."""
-    cells = cells.map(lambda cell: cell.total_seconds() if isinstance(cell, dt.timedelta) else cell)
-    values, unit = lists.numbers(cells, where)
-    if unit and unit not in PER_SECOND:
-        raise InputError(f"{where}: {cells.name} is in {unit}. Give it in seconds.")
-    seconds = (values / PER_SECOND.get(unit, 1)).tolist()
-    return [lists.text(cell) if np.isnan(x) else x for cell, x in zip(cells, seconds, strict=True)]
+def _rows(names: pd.Series, starts: pd.Series, ends: pd.Series, where: str) -> pd.DataFrame:
+    """Each start and end in seconds, or as text if it is no number."""
+    rows, scales = pd.DataFrame({"name": names}), set()
+    for role, cells in (("start", starts), ("end", ends)):
+        values, unit = lists.numbers(
+            cells.map(lambda x: x.total_seconds() if isinstance(x, dt.timedelta) else x), where
+        )
+        seconds = values / PER_SECOND.get(unit, 1)
+        rows[role] = [
+            _time(cell, str(cells.name)) if np.isnan(x) else x for cell, x in zip(cells, seconds, strict=True)
+        ]
+        scales |= {unit} if np.isfinite(values).any() else set()
+    if "" in scales and scales - {"", "s"}:
+        raise InputError(
+            f"{where} gives a unit for only one of {starts.name} and {ends.name}. Give both theirs."
+        )
+    return rows
+
+
+def _time(cell: Any, heading: str) -> Any:
+    """A heading may say what the two parts of "02:30" are."""
+    time = lists.text(cell)
+    if re.fullmatch(r"\d+:\d\d", time) and re.search(r"\bhh? mm\b", plain(heading)):
+        return f"{time}:00"
+    return (
+        _elapsed(time) if ELAPSED.fullmatch(time) and re.search(r"(?<!h )\bmm ss", plain(heading)) else time
+    )
 
 
 def _is_a_total(cell: Any) -> bool:
@@ -150,12 +186,11 @@ def _check_the_owners(
         by_owner = rows.sort_values("start").groupby([*owners.values()] or rows.name.notna())
         overlap = (by_owner.start.shift(-1).loc[rows.index] < rows.end).any()
     for heading, cells in others.items():
-        meaning = read_heading(str(heading))
-        may_name = meaning.role in ("", "identifier", "subject", "label") or (
-            overlap and meaning.role == "counter"
-        )
-        tells_apart = cells.groupby([rows.name, *owners.values()]).nunique().max() > 1
-        if tells_apart and cells.all() and may_name and not meaning.unit and (overlap or not is_bids):
+        words, meaning = plain(str(heading)), read_heading(str(heading))
+        is_usual = COUNTERS.fullmatch(words) or (is_bids and not lists.AN_ID.fullmatch(words))
+        if meaning.unit or meaning.role in MEASURES or REMARKS.fullmatch(words) or (is_usual and not overlap):
+            continue
+        if cells.groupby([rows.name, *owners.values()]).nunique().max() > 1:
             raise InputError(
                 f"{where}: the column {heading!r} tells periods of one name apart. If it says whose they "
                 "are, head it `file` or `subject`, or give the design that column too. If not, delete it."

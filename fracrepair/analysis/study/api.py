@@ -103,7 +103,7 @@ def plan_study(
     matched = read_design(design, tasks, options.get("subject"), options.get("paired"))
     if periods is None:
         return tasks, job, matched
-    episodes = episodes_of(periods, options.get("origin"), matched.cells.columns)
+    episodes = episodes_of(periods, options.get("origin"), matched.cells)
     tasks, notes = with_episodes(Names(tasks, periods), episodes, matched.cells)
     order = tuple(dict.fromkeys(episode.name for episode in episodes))
     return tasks, job, matched._replace(periods=order, notes=(*matched.notes, *notes))

@@ -1,5 +1,6 @@
 """A study's design: each recording's group, subject and whatever else the user knows of it."""
 
+import glob
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,17 +9,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fracrepair.analysis.groups.cautions import naming
-from fracrepair.analysis.groups.comparison import check_overlap
+from fracrepair.analysis.groups.comparison import check_pairing
 from fracrepair.analysis.study.names import Names, last_step, on_disk
 from fracrepair.analysis.study.sources import Task, absolute, is_path
 from fracrepair.checks import InputError, check_choice
 from fracrepair.io import lists
 from fracrepair.io.reading.headings import plain, read_heading
 from fracrepair.io.reading.stage2_text.cells import cell_kind
+from fracrepair.io.reading.table import NO, YES
 
 # A leading zero makes a number a name, and so do more digits than a float holds, or a letter.
 NO_QUANTITY = re.compile(r"0\d.*|\d{16,}|.*[^\W\deE].*")
-AN_ID = re.compile(r"(.* )?(id|code|name|initials|no|nr|number)|part|who")
+TRAITS = re.compile(r"(sex|gender|age)(?![a-z])", re.IGNORECASE)
 FEW_LEVELS = 4  # a column with more may name people, whatever its heading
 
 
@@ -30,7 +32,7 @@ class Design(NamedTuple):
         numbers: the columns that hold quantities, as such.
         notes: what either side lacks.
         periods: their names, in the order in which they were given.
-        paired: the user's word that a subject's name means one person, whoever lacks a partner.
+        paired: the user's word on whether a subject's name in two groups means one person.
     """
 
     cells: pd.DataFrame = pd.DataFrame()
@@ -52,9 +54,12 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
     # Each role gets our heading. The user's own stays beside it.
     ours = {role: cells[columns[role]] for role in ("group", "subject") if role in columns}
     used = [
-        name for role, name in columns.items() if role in ("file", "part") and name != columns.get("subject")
+        name
+        for name in cells
+        if re.fullmatch(f"group|subject|part|{'|'.join(lists.OWNERS['file'][:2])}", plain(name))
     ]
-    cells = cells.drop(columns=[*used, *(name for name in cells if plain(name) in ("group", "subject"))])
+    used += [columns["file"]] if columns["file"] != columns.get("subject") else []
+    cells = cells.drop(columns=used)
     parts = pd.Series({task.label: task.part or "" for task in tasks})[cells.index]
     ours |= {"subject": parts} if subject == "part" else {}
     cells = pd.concat([pd.DataFrame({role: own for role, own in ours.items() if own.any()}), cells], axis=1)
@@ -67,13 +72,19 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
     ):
         _check_that_no_column_names_people(cells.assign(part=parts), where)
     if "subject" in cells:
-        cells["subject"] = _subjects(cells, where, paired)
+        _check_the_subjects(cells, where, paired)
+    if "group" in cells:
+        check_pairing(people_in(cells, paired), cells.group, paired)
+    elif paired is False:
+        raise InputError(
+            f"paired=False needs a column `group` in {where}. Or give each person a name of their own."
+        )
     shares = {name: _share_of_numbers(table[name]) for name in cells if name not in ours}
     notes += naming(
         f"Taken for text, as not all is a number, in {where}", [n for n in shares if 0.5 < shares[n] < 1]
     )
     numbers = {name: lists.numbers(table[name], where)[0] for name in shares if shares[name] == 1}
-    return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired or None)
+    return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired)
 
 
 def listed_files(source: Any) -> list[Path]:
@@ -83,14 +94,23 @@ def listed_files(source: Any) -> list[Path]:
         absolute(source).parent if is_path(source) else Path(),
     )
     names = table[_columns(table, "file", lists.name_of(source))["file"]].map(lists.text)
-    return [on_disk(folder, name) for name in names if name and not lists.TOTALS.fullmatch(name)]
+    files = [on_disk(folder, name) for name in names if name and not lists.TOTALS.fullmatch(name)]
+    return [
+        file if file.exists() else next(file.parent.glob(f"{glob.escape(file.name)}.*"), file)
+        for file in files
+    ]
 
 
 def _columns(table: pd.DataFrame, subject: str | None, where: str) -> dict[str, str]:
     """The heading of each role. Without a `file`, a part or a subject names its recording."""
     check_choice("subject", subject, (None, "file", "part", *table.columns))
     # A column "patient" may only say yes or no.
-    flags = [name for name, cells in table.items() if {*cells.map(lists.text).str.lower()} <= lists.FLAGS]
+    flags = [
+        name for name in table if {*table[name].map(lists.text).str.lower()} <= {*YES, *NO, "0", "1"} - {"x"}
+    ]
+    flags = [
+        name for name in flags if re.fullmatch("patient|athlete|volunteer|participant|proband", plain(name))
+    ]
     roles = lists.DESIGN | ({"subject": ()} if subject else {})
     columns = lists.columns_of(table.columns.drop(flags), roles, where)
     if subject and subject not in ("file", "part"):
@@ -124,40 +144,54 @@ def _matched(table: pd.DataFrame, columns: dict[str, str], names: Names) -> tupl
     return table.loc[list(rows.values())].set_axis(list(rows)), notes
 
 
-def _subjects(cells: pd.DataFrame, where: str, paired: bool | None) -> pd.Series:
-    named = cells.subject[cells.subject != ""]
-    if len(named) < len(cells) and (named.duplicated().any() or 2 * len(named) <= len(cells)):
+def people_in(cells: pd.DataFrame, paired: bool | None) -> pd.Series:
+    """A name for each recording's person, which no other person has."""
+    subjects = cells.get("subject", pd.Series("", cells.index))
+    own = cells.group + " " + subjects if paired is False and "group" in cells else subjects
+    return own.where(subjects != "", cells.index)
+
+
+def _check_the_subjects(cells: pd.DataFrame, where: str, paired: bool | None) -> None:
+    named = cells[cells.subject != ""]
+    if len(named) < len(cells) and (named.subject.duplicated().any() or 2 * len(named) <= len(cells)):
         lacking = cells.index.difference(named.index)[0]
         raise InputError(
             f"{where} gives no subject for {lacking}, which may be another's. Give one in every row."
         )
-    if "group" in cells and paired is False:
-        return cells.subject.where(cells.subject == "", cells.group + " " + cells.subject)
-    if "group" in cells and paired is None:
-        check_overlap(cells.subject.where(cells.subject != "", cells.index), cells.group)
-    return cells.subject
+    if paired is not None or "group" not in cells:
+        return
+    for heading in filter(TRAITS.match, cells.columns):
+        filled = named[named[heading] != ""]
+        in_a_group = filled.groupby(["subject", "group"])[heading].nunique()
+        in_all = filled.groupby("subject")[heading].nunique()
+        # A birthday may fall between two visits, but not for most people.
+        if in_a_group.max() == 1 and (in_all > 1).mean() > 0.5:
+            raise InputError(
+                f"{where}: subject {in_all.idxmax()} has two values of {heading!r}. If that is one person, "
+                "say paired=True (--paired). If not, say paired=False (--no-paired)."
+            )
 
 
 def _check_that_no_column_names_people(cells: pd.DataFrame, where: str) -> None:
     for heading, column in cells.items():
-        recurs = column.all() and 1 < column.nunique() < len(column)
-        if recurs and not column.equals(cells.get("group")) and _may_name_people(str(heading), column):
+        filled = column[column != ""]
+        recurs = 1 < filled.nunique() < len(filled) and not column.equals(cells.get("group"))
+        if recurs and _may_name_people(str(heading), filled, is_full=len(filled) == len(column)):
             raise InputError(
                 f"{where} has no column `subject`, and the values of {heading!r} recur. If they are people, "
                 f'say subject="{heading}" (--subject). If each recording is of another, say subject="file".'
             )
 
 
-def _may_name_people(heading: str, column: pd.Series) -> bool:
-    counts, is_an_identifier = column.value_counts(), read_heading(heading).role in ("identifier", "subject")
-    if AN_ID.fullmatch(plain(heading)) or (is_an_identifier and len(counts) > 2):
-        return True
+def _may_name_people(heading: str, column: pd.Series, is_full: bool) -> bool:
+    counts = column.value_counts()
+    if lists.AN_ID.fullmatch(plain(heading)) or read_heading(heading).role in ("identifier", "subject"):
+        # Two values are a code, as of sex, unless the heading leaves no doubt.
+        return len(counts) > 2 or plain(heading) in ("name", "part", "who")
     if column.str.isdecimal().all():
-        serial = column.map(int)
-        is_serial = serial.max() - serial.min() + 1 == len(counts) and counts.min() > 1
-        return is_serial and len(counts) > FEW_LEVELS
+        return is_full and len(counts) > FEW_LEVELS and counts.min() > 1
     is_in_the_names = len(counts) > 2 and all(cell in label for label, cell in column.items())
-    return (len(counts) > FEW_LEVELS or is_in_the_names) and {*map(cell_kind, column)} == {"text"}
+    return is_full and (len(counts) > FEW_LEVELS or is_in_the_names) and {*map(cell_kind, column)} == {"text"}
 
 
 def _share_of_numbers(cells: pd.Series) -> float:

@@ -11,13 +11,13 @@ import pandas as pd
 from fracrepair.analysis.decisions import reviewed_names
 from fracrepair.analysis.groups import cautions, wording
 from fracrepair.analysis.groups.cautions import naming
-from fracrepair.analysis.groups.comparison import Comparison, check_overlap, compare_rows
+from fracrepair.analysis.groups.comparison import Comparison, check_pairing, compare_rows
 from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.rows import SUBJECT, WHOLE, labelled_table, titles_of
 from fracrepair.analysis.stored import describe
-from fracrepair.analysis.study.design import Design
+from fracrepair.analysis.study.design import Design, people_in
 from fracrepair.analysis.study.runner import Job, Outcome
 from fracrepair.analysis.study.sources import Task
 from fracrepair.checks import InputError, check_choice
@@ -75,6 +75,8 @@ class Study(Result):
 
     @classmethod
     def of(cls, tasks: Sequence[Task], outcomes: Iterable[Outcome], job: Job, design: Design) -> Study:
+        if design.paired is False and "subject" in design.cells:
+            design = design._replace(cells=design.cells.assign(subject=people_in(design.cells, paired=False)))
         by_label = {outcome.task.label: outcome for outcome in outcomes}
         ordered = [by_label[task.label]._replace(task=task) for task in tasks]
         analysed = {each.task.label: each for each in ordered if each.record}
@@ -136,9 +138,7 @@ class Study(Result):
         present = dict.fromkeys(self.rows.get(by, ()))
         return [value for value in dict.fromkeys((*listed, *present)) if value in present and value != ""]
 
-    def compare(
-        self, by: str = "group", within: str | None = "period", paired: bool | None = None
-    ) -> Comparison:
+    def compare(self, by: str = "group", within: str | None = "period", paired: bool = False) -> Comparison:
         """Test each pair of conditions on each measure, paired if they share subjects, by Holm's method.
 
         Parameters
@@ -147,8 +147,8 @@ class Study(Result):
             "group", "period", or any column of the design.
         within : str or None
             A column whose values are each taken alone. If it is `by`, or has one value, it does nothing.
-        paired : bool, optional
-            Whether a subject's name in two conditions means one person. It is asked if only some are in both.
+        paired : bool
+            Your word that a name means one person, which is asked for if only some are in both conditions.
 
         Returns
         -------
@@ -164,15 +164,14 @@ class Study(Result):
         within = within if len(levels) > 1 else None
         for values in (conditions, levels):
             check_spelling(values, "The design")
-        if by != "period" and paired is None and not self.design.paired:
-            check_overlap(self.whole[SUBJECT], self.whole[by])
+        if by != "period" and (paired or not self.design.paired):
+            check_pairing(self.whole[SUBJECT], self.whole[by], paired)
         has_patterns = by != "period" and within in (None, "period")
         self.compared[by, within] = compare_rows(
             self.rows,
             self.measures,
             (by, conditions),
             (within, levels) if within else None,
-            may_pair=paired is not False,
             whole=self.whole if has_patterns else None,
             seed=self.results.job.settings.seed,
         )

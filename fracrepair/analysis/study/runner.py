@@ -1,5 +1,6 @@
 """The one way in which many recordings are analysed: for `fr.study`, and for `fracrepair analyze`."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
@@ -156,11 +157,16 @@ def one_range(sizes: Sequence[Mapping[str, Sequence[int]]]) -> tuple[int, ...]:
 
     >>> one_range([{"walk": (count, count)} for count in (66, 240, 260, 280)])
     (4, 60)
+    >>> one_range([{"walk": (260, 260)}] * 3 + [{"walk": (260, 260), "turn": (70, 70)}])
+    (4, 65)
     """
-    setting = []
-    for period in {period for own in sizes for period in own}:
+    every = [size for own in sizes for size in own.values()]
+    counts, setting = Counter(period for own in sizes for period in own), []
+    for period, count in counts.items():
         found = [own[period] for own in sizes if period in own]
-        usual_count, usual_longest = map(median, zip(*found, strict=True))
+        # A period that only a few have is judged beside all series.
+        peers = found if 2 * count > max(counts.values()) else every
+        usual_count, usual_longest = map(median, zip(*peers, strict=True))
         setting += [size for size in found if 2 * size[0] >= usual_count and 2 * size[1] >= usual_longest]
     return suitable_range(*map(min, zip(*setting, strict=True))) if setting else ()
 

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -18,7 +19,7 @@ SUMMARY = "summary.csv"
 
 
 class Folder:
-    """Its ledger has a line for each output: its name, its checksum, and a tag for its source.
+    """Its ledger has a line for each output: its name, its checksum, and a tag for a source of it.
 
     Attributes:
         current: the names of the outputs that this run wrote or kept.
@@ -30,13 +31,15 @@ class Folder:
         self.current: set[str] = set()
         self.displaced: dict[str, str] = {}
         self._is_outdated = False
-        self._ledger: dict[str, dict[str, str]] = {}
+        self._checksums: dict[str, set[str]] = defaultdict(set)
+        self._sources: dict[str, set[str]] = defaultdict(set)
         with suppress(FileNotFoundError):
             for line in (path / LEDGER).read_bytes().splitlines():
                 with suppress(ValueError, TypeError):  # a line that was cut off
                     name, checksum, source = json.loads(line)
-                    self._ledger.setdefault(Path(name).name, {})[checksum] = source
-        is_unknown = (path / SUMMARY).exists() and not self._ledger
+                    self._checksums[Path(name).name].add(checksum)
+                    self._sources[Path(name).name].add(source)
+        is_unknown = (path / SUMMARY).exists() and not self._checksums
         if is_unknown or os.path.realpath(path / SUMMARY) in self._inputs:
             raise InputError(
                 f"{path / SUMMARY} would be overwritten. It is an input, or yours, or an earlier release's "
@@ -64,8 +67,8 @@ class Folder:
 
     def remove(self, sources: set[str]) -> None:
         """Delete what earlier runs made of these sources, and this one did not keep."""
-        for name, known in self._ledger.items():
-            if name not in self.current and not sources.isdisjoint(known.values()):
+        for name, own in self._sources.items():
+            if name not in self.current and own & sources:
                 self.discard(self.path / name)
 
     def outdate(self) -> None:
@@ -82,21 +85,25 @@ class Folder:
     def tidy(self) -> None:
         """Write the ledger anew, with only what is still there."""
         lines = []
-        for name, known in sorted(self._ledger.items()):
+        for name, checksums in sorted(self._checksums.items()):
             if (path := self.path / name).is_file():
-                own = [*known] if len(known) == 1 else known.keys() & {sha256(path)} or known
-                lines += [json.dumps([name, checksum, known[checksum]]) + "\n" for checksum in own]
+                present = checksums & {sha256(path)} if len(checksums) > 1 else checksums
+                rows = product([name], present or checksums, self._sources[name])
+                lines += [json.dumps(row) + "\n" for row in sorted(rows)]
         write_text(self.path / LEDGER, "".join(lines))
 
     def _note(self, path: Path, checksum: str, source: str) -> None:
         self.current.add(path.name)
-        self._ledger.setdefault(path.name, {})[checksum] = source
+        self._checksums[path.name].add(checksum)
+        self._sources[path.name].add(source)
         with (self.path / LEDGER).open("a") as ledger:
             ledger.write("\n" + json.dumps([path.name, checksum, source]))
 
     def _is_ours(self, path: Path) -> bool:
-        is_known = path.name in self._ledger and path.is_file() and os.path.realpath(path) not in self._inputs
-        return is_known and sha256(path) in self._ledger[path.name]
+        is_known = (
+            path.name in self._sources and path.is_file() and os.path.realpath(path) not in self._inputs
+        )
+        return is_known and sha256(path) in self._checksums[path.name]
 
 
 @contextmanager

@@ -22,8 +22,8 @@ SUBJECTS = r"subject|subj|participant|patient|neuron|cluster|animal"
 NUMBERED = r"(?: ?id| no| nr| num| number| name)?"
 # What heads the people of a design, or of a list of periods.
 PERSON = (
-    rf"(?:{SUBJECTS}|sub|person|proband|athlete|volunteer|ppt?|vp|teilnehmer|sujet|sujeto|participante)"
-    rf"(?:{NUMBERED}| code| label)"
+    r"(?:subject|subj?|participante?|patient|person|proband|athlete|volunteer|animal|neuron|ppt?|vp|teilnehmer|"
+    rf"sujeto?)(?:{NUMBERED}| code| label)|p?id"
 )
 ONE_SUBJECT = rf"(?:{SUBJECTS}|trial){NUMBERED} (?:[a-z]+ )?(?:\d+|[a-l])(?: \w+)?"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
