@@ -87,12 +87,7 @@ def _elapsed(time: str) -> float:
 def _listed(source: Any, origin: str | None, design: pd.DataFrame) -> Iterator[Episode]:
     table, where = lists.read_list(source, lists.PERIODS), lists.name_of(source)
     cells = table.map(lists.label)
-    shared = {
-        name: own
-        for own in design
-        for name in cells
-        if plain(name) == plain(own) and cells[name].isin({*design[own]} - {""}).any()
-    }
+    shared = _shared_columns(cells, design)
     # A column of the design gives the periods their names only if no other can.
     columns = lists.columns_of(table.columns, lists.PERIODS, where)
     columns |= lists.columns_of(table.columns.drop(list(shared)), lists.PERIODS, where)
@@ -103,12 +98,9 @@ def _listed(source: Any, origin: str | None, design: pd.DataFrame) -> Iterator[E
     rows = _rows(cells[columns["name"]], table[columns["start"]], table[columns[last]], where)
     rows = rows[~_are_totals(rows) & ~(cells.iloc[:, 0].map(_is_a_total) & (rows.name == ""))]
     if last == "duration":
-        ends = rows[["start", "end"]].map(lambda cell: lists.label(cell) and cell)
-        if words := [cell for cell in ends.to_numpy().ravel() if cell and isinstance(cell, str)]:
-            raise InputError(
-                f"{where}: {words[0]!r} is no number. Give seconds, or an `end` for the duration."
-            )
-        rows[["start", "end"]] = ends.apply(pd.to_numeric).cumsum(axis=1, skipna=False)
+        rows[["start", "end"]] = (
+            rows[["start", "end"]].map(_seconds, where=where).cumsum(axis=1, skipna=False)
+        )
     if is_bids:
         # BIDS counts from the start of the acquisition. It also lists instants, and what came before.
         rows["start"], origin = rows.start.clip(lower=0), origin or FILE
@@ -119,11 +111,10 @@ def _listed(source: Any, origin: str | None, design: pd.DataFrame) -> Iterator[E
     lists.check_spelling(rows.name, where)
     cells = cells.loc[rows.index]
     owners = {
-        role: cells[columns[role]] for role in lists.OWNERS if role in columns and cells[columns[role]].any()
+        role: cells[name] for role, name in columns.items() if role in lists.OWNERS and cells[name].any()
     }
-    if "file" not in owners and not (
-        "subject" in owners and "subject" in design and design.subject.is_unique
-    ):
+    has_one_each = "subject" in owners and "subject" in design and design.subject.is_unique
+    if not ("file" in owners or has_one_each):
         owners |= {own: cells[name] for name, own in shared.items() if not REMARKS.fullmatch(plain(name))}
     _check_the_owners(rows, owners, cells.drop(columns=[*columns.values(), *shared]), where, is_bids)
     in_seconds = bool(read_heading(columns[last]).unit)
@@ -133,33 +124,41 @@ def _listed(source: Any, origin: str | None, design: pd.DataFrame) -> Iterator[E
         yield episode._replace(in_seconds=episode.in_seconds or in_seconds, owner=owner)
 
 
+def _shared_columns(cells: pd.DataFrame, design: pd.DataFrame) -> dict[str, str]:
+    """The design's heading for each column that it has too, with some of the same values."""
+    headings = {plain(name): name for name in design}
+    shared = {name: headings[plain(name)] for name in cells if plain(name) in headings}
+    return {name: own for name, own in shared.items() if {*cells[name]} & {*design[own]} - {""}}
+
+
 def _rows(names: pd.Series, starts: pd.Series, ends: pd.Series, where: str) -> pd.DataFrame:
     """Each start and end in seconds, or as text if it is no number."""
-    rows, scales = pd.DataFrame({"name": names}), set()
+    rows, units = pd.DataFrame({"name": names}), set()
     for role, cells in (("start", starts), ("end", ends)):
-        values, unit = lists.numbers(
-            cells.map(lambda x: x.total_seconds() if isinstance(x, dt.timedelta) else x), where
-        )
-        seconds = values / PER_SECOND.get(unit, 1)
-        rows[role] = [
-            _time(cell, str(cells.name)) if np.isnan(x) else x for cell, x in zip(cells, seconds, strict=True)
-        ]
-        scales |= {unit} if np.isfinite(values).any() else set()
-    if "" in scales and scales - {"", "s"}:
-        raise InputError(
-            f"{where} gives a unit for only one of {starts.name} and {ends.name}. Give both theirs."
-        )
-    return rows
+        values, unit = lists.numbers(cells, where)
+        seconds = pd.Series(values / PER_SECOND.get(unit, 1), cells.index)
+        if seconds.notna().any():
+            units.add(unit)
+        rows[role] = seconds.where(seconds.notna(), cells.map(lambda cell, own=cells: _time(cell, own.name)))
+    if "" in units and units - {"", "s"}:
+        raise InputError(f"{where} gives a unit for only one of {starts.name} and {ends.name}. Give both.")
+    return rows.infer_objects()
 
 
 def _time(cell: Any, heading: str) -> Any:
-    """A heading may say what the two parts of "02:30" are."""
-    time = lists.text(cell)
-    if re.fullmatch(r"\d+:\d\d", time) and re.search(r"\bhh? mm\b", plain(heading)):
-        return f"{time}:00"
-    return (
-        _elapsed(time) if ELAPSED.fullmatch(time) and re.search(r"(?<!h )\bmm ss", plain(heading)) else time
-    )
+    """A cell that is no number. Its heading may say what the two parts of "02:30" are."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    time, words = lists.text(cell), plain(heading)
+    if re.search(r"\bhh? mm\b", words):
+        return f"{time}:00" if time.count(":") == 1 else time
+    return _elapsed(time) if "mm ss" in words and ELAPSED.fullmatch(time) else time
+
+
+def _seconds(cell: Any, where: str) -> float:
+    if isinstance(cell, str) and lists.label(cell):
+        raise InputError(f"{where}: {cell!r} is no number. Give seconds, or an `end` in place of a duration.")
+    return np.nan if isinstance(cell, str) else cell
 
 
 def _is_a_total(cell: Any) -> bool:

@@ -20,6 +20,9 @@ from fracrepair.io.reading.table import NO, YES
 
 # A leading zero makes a number a name, and so do more digits than a float holds, or a letter.
 NO_QUANTITY = re.compile(r"0\d.*|\d{16,}|.*[^\W\deE].*")
+ROLES = ["group", "subject"]
+OURS = re.compile(r"group|subject|part|file ?(name|path)?|path")
+MAY_BE_FLAGS = ("patient", "athlete", "volunteer")  # such a column may only say yes or no
 TRAITS = re.compile(r"(sex|gender|age)(?![a-z])", re.IGNORECASE)
 FEW_LEVELS = 4  # a column with more may name people, whatever its heading
 
@@ -50,26 +53,17 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
     table, where = lists.read_list(source, lists.DESIGN), lists.name_of(source)
     columns = _columns(table, subject, where)
     table, notes = _matched(table, columns, Names(tasks, source))
-    cells = table.map(lists.label)
-    # Each role gets our heading. The user's own stays beside it.
-    ours = {role: cells[columns[role]] for role in ("group", "subject") if role in columns}
-    used = [
-        name
-        for name in cells
-        if re.fullmatch(f"group|subject|part|{'|'.join(lists.OWNERS['file'][:2])}", plain(name))
-    ]
-    used += [columns["file"]] if columns["file"] != columns.get("subject") else []
-    cells = cells.drop(columns=used)
-    parts = pd.Series({task.label: task.part or "" for task in tasks})[cells.index]
-    ours |= {"subject": parts} if subject == "part" else {}
-    cells = pd.concat([pd.DataFrame({role: own for role, own in ours.items() if own.any()}), cells], axis=1)
-    for role in cells.columns.intersection(list(ours)):
+    parts = pd.Series({task.label: task.part or "" for task in tasks})[table.index]
+    cells = _labels(table, columns, {"subject": parts} if subject == "part" else {})
+    for role in cells.columns.intersection(ROLES):
         lists.check_spelling(cells[role], where)
         notes += naming(f"{where} gives no {role} for", cells.index[cells[role] == ""])
+
     # An ID that never recurs may be that of the recording.
-    if subject is None and (
-        "subject" not in cells or (plain(columns["subject"]) == "id" and cells.subject.is_unique)
-    ):
+    is_a_bare_id = (
+        "subject" in cells and plain(columns.get("subject", "")) == "id" and cells.subject.is_unique
+    )
+    if subject is None and ("subject" not in cells or is_a_bare_id):
         _check_that_no_column_names_people(cells.assign(part=parts), where)
     if "subject" in cells:
         _check_the_subjects(cells, where, paired)
@@ -77,49 +71,54 @@ def read_design(source: Any, tasks: Sequence[Task], subject: str | None, paired:
         check_pairing(people_in(cells, paired), cells.group, paired)
     elif paired is False:
         raise InputError(
-            f"paired=False needs a column `group` in {where}. Or give each person a name of their own."
+            f"paired=False needs a column `group` in {where}. Or give each person their own name."
         )
-    shares = {name: _share_of_numbers(table[name]) for name in cells if name not in ours}
-    notes += naming(
-        f"Taken for text, as not all is a number, in {where}", [n for n in shares if 0.5 < shares[n] < 1]
-    )
-    numbers = {name: lists.numbers(table[name], where)[0] for name in shares if shares[name] == 1}
+
+    shares = {name: _share_of_numbers(table[name]) for name in cells if name not in ROLES}
+    mixed = [name for name, share in shares.items() if 0.5 < share < 1]
+    notes += naming(f"These columns of {where} have words among their numbers, and so are text", mixed)
+    numbers = {name: lists.numbers(table[name], where)[0] for name, share in shares.items() if share == 1}
     return Design(cells, pd.DataFrame(numbers, cells.index), tuple(notes), paired)
 
 
 def listed_files(source: Any) -> list[Path]:
-    """The files that a design names, whose paths start from its own folder."""
-    table, folder = (
-        lists.read_list(source, lists.DESIGN),
-        absolute(source).parent if is_path(source) else Path(),
-    )
-    names = table[_columns(table, "file", lists.name_of(source))["file"]].map(lists.text)
-    files = [on_disk(folder, name) for name in names if name and not lists.TOTALS.fullmatch(name)]
-    return [
-        file if file.exists() else next(file.parent.glob(f"{glob.escape(file.name)}.*"), file)
-        for file in files
-    ]
+    """The files that a design names, whose paths start from its own folder and may lack their suffix."""
+    table = lists.read_list(source, lists.DESIGN)
+    folder, files = absolute(source).parent if is_path(source) else Path(), []
+    for name in table[_columns(table, "file", lists.name_of(source))["file"]].map(lists.text):
+        if name and not lists.TOTALS.fullmatch(name):
+            file = on_disk(folder, name)
+            files.append(
+                file if file.exists() else next(file.parent.glob(glob.escape(file.name) + ".*"), file)
+            )
+    return files
 
 
 def _columns(table: pd.DataFrame, subject: str | None, where: str) -> dict[str, str]:
     """The heading of each role. Without a `file`, a part or a subject names its recording."""
     check_choice("subject", subject, (None, "file", "part", *table.columns))
-    # A column "patient" may only say yes or no.
+    words = table.map(lists.text).map(str.lower)
     flags = [
-        name for name in table if {*table[name].map(lists.text).str.lower()} <= {*YES, *NO, "0", "1"} - {"x"}
-    ]
-    flags = [
-        name for name in flags if re.fullmatch("patient|athlete|volunteer|participant|proband", plain(name))
+        name for name in table if plain(name) in MAY_BE_FLAGS and {*words[name]} <= {*YES, *NO, "0", "1"}
     ]
     roles = lists.DESIGN | ({"subject": ()} if subject else {})
     columns = lists.columns_of(table.columns.drop(flags), roles, where)
     if subject and subject not in ("file", "part"):
         columns["subject"] = subject
     if not (file := columns.get("file") or columns.get("part") or columns.get("subject")):
-        raise InputError(
-            f"{where} must be a table with the heading `file`, and perhaps `group` and `subject`."
-        )
+        raise InputError(f"{where} must be a table with the heading `file`, and perhaps `group`, `subject`.")
     return columns | {"file": file}
+
+
+def _labels(table: pd.DataFrame, columns: dict[str, str], given: dict[str, pd.Series]) -> pd.DataFrame:
+    """The group and the subject under those headings, and then the user's own columns, less any of paths."""
+    cells = table.map(lists.label)
+    ours = {role: cells[columns[role]] for role in ROLES if role in columns} | given
+    paths = {columns["file"]} - {columns.get("subject")}
+    own = [name for name in cells if name not in paths and not OURS.fullmatch(plain(name))]
+    return pd.concat(
+        [pd.DataFrame({role: each for role, each in ours.items() if each.any()}), cells[own]], axis=1
+    )
 
 
 def _matched(table: pd.DataFrame, columns: dict[str, str], names: Names) -> tuple[pd.DataFrame, list[str]]:
@@ -128,10 +127,10 @@ def _matched(table: pd.DataFrame, columns: dict[str, str], names: Names) -> tupl
     absent, where, cells = [], names.where, table.map(lists.text)
     for place, row in cells.iterrows():
         file, part, subject = (row.get(columns.get(role), "") for role in ("file", "part", "subject"))
-        found = names.find(file, part, subject) if file or part else []
-        if (file or part) and not (
-            found or lists.TOTALS.fullmatch(file) or lists.TOTALS.fullmatch(row.iloc[0])
-        ):
+        if not (file or part):
+            continue
+        found = names.find(file, part, subject)
+        if not (found or lists.TOTALS.fullmatch(file) or lists.TOTALS.fullmatch(row.iloc[0])):
             absent.append(" ".join(dict.fromkeys(filter(None, [last_step(file), part or subject]))))
         for task in found:
             if not cells.loc[rows.setdefault(task.label, place)].equals(row):
