@@ -53,15 +53,14 @@ def read_list(source: Any, roles: Roles) -> pd.DataFrame:
         raise invalid("A design or a list of periods", source, "a CSV file, a workbook or a DataFrame")
     tables = [_from_the_headings(rows, roles) for rows in readings]
     (first, *rows), *others = sorted(tables, key=lambda rows: (-len(roles_in(rows[0], roles)), -len(rows[0])))
-    if len(roles_in(first, roles)) > 1 and any(
-        roles_in(rows[0], roles) == roles_in(first, roles) for rows in others
-    ):
+    found = roles_in(first, roles)
+    if len(found) > 1 and any(roles_in(other[0], roles) == found for other in others):
         raise InputError(f"{name_of(source)} has several sheets of this kind. Put all its rows on one.")
     headings = [text(cell) or f"column {place}" for place, cell in enumerate(first)]
     if len({*headings}) < len(headings):
         raise InputError(f"{name_of(source)}: two columns have one heading. Give each its own.")
     for row in rows:
-        if roles_in(first, roles) and any(map(text, row[len(first) :])):
+        if found and any(map(text, row[len(first) :])):
             raise InputError(f"{name_of(source)}: {row} has more cells than headings. Put names in quotes.")
     cells = [dict(zip(headings, row, strict=False)) for row in rows if row != first]
     table = pd.DataFrame(cells, columns=headings, dtype=object).map(lambda x: "" if pd.isna(x) else x)
@@ -90,16 +89,17 @@ def columns_of(headings: Iterable[str], roles: Roles, where: str) -> dict[str, s
 
 def is_a_list(head: str) -> bool:
     """Whether a text is a design, with a row for each file; or periods, with no column for beats."""
-    rows = [re.split(f"[{DELIMITERS}]", line) for line in head.splitlines()[:MOST_ABOVE]]
+    # The last line may be cut off.
+    lines = [line for line in head.split("\n")[:-1] if line.strip()][:MOST_ABOVE]
+    rows = [re.split(f"[{DELIMITERS}]", line) for line in lines]
     for place, row in enumerate(rows):
-        if len(row) < 2 or any(re.match(r"\W*\d", cell) for cell in row):
+        if len(row) < 2 or any(len(other) != len(row) for other in rows[place + 1 :]):
             continue
         design, periods = roles_in(row, DESIGN), roles_in(row, PERIODS)
         if design.keys() > {"file"}:
-            column = [*map(text, row)].index(design["file"][0])
-            files = [cells[column] for cells in rows[place + 1 :] if len(cells) == len(row)]
-            if len({*files}) == len(files):
-                return True
+            files = [cells[[*map(text, row)].index(design["file"][0])] for cells in rows[place + 1 :]]
+            are_names = len({*files}) == len(files) and not any(map(str.isdecimal, files))
+            return are_names or len(design) == len(row)
         if len(periods) == len(row) and periods.keys() > {"name", "start"}:
             return True
     return False

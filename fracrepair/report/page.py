@@ -265,11 +265,8 @@ def run_record(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def record_run(parameters: dict[str, Any]) -> None:
-    _display(
-        {"text/plain": ""},
-        metadata={RECORD: {"kind": "run", **run_record(without_folders(parameters))}},
-        raw=True,
-    )
+    record = {"kind": "run", **run_record(without_folders(parameters))}
+    _display({"text/plain": ""}, metadata={RECORD: record}, raw=True)
 
 
 def _display(shown: Any, **options: Any) -> None:

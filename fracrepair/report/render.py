@@ -96,11 +96,9 @@ def report_html(title: str, show: Callable[[Any], None], parameters: dict[str, A
         page.display = lambda data, metadata, raw: outputs.append({"data": data, "metadata": metadata})
         show(page)
     _set_modules_aside()
-    run, link = (
-        run_record(parameters) | {"source": "The recordings that you gave."},
-        (index, "All recordings"),
-    )
-    return _page_html([{"outputs": outputs}], title=title, outcome=run, opening="", link=index and link)
+    run = run_record(parameters) | {"source": "The recordings that you gave."}
+    link = (index, "All recordings") if index else None
+    return _page_html([{"outputs": outputs}], title=title, outcome=run, opening="", link=link)
 
 
 @cache

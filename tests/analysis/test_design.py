@@ -1,5 +1,6 @@
 """Designs and periods as researchers write them: each gives the clean file's table, or a question."""
 
+import datetime as dt
 import shutil
 
 import numpy as np
@@ -319,3 +320,20 @@ def test_a_design_in_the_folder_is_no_recording_and_gives_no_path_away(tmp_path)
     assert len(fr.study(tmp_path, **QUICK).to_frame()) == 4
     table = fr.study(design=tmp_path / "groups.csv", **QUICK).to_frame()
     assert (table.rmssd.count(), tmp_path.name in table.to_csv()) == (4, False)
+
+
+def test_periods_may_be_time_spans_or_times_of_day():
+    spans = pd.DataFrame(
+        {"name": ["a"], "start": pd.to_timedelta([0], "s"), "end": pd.to_timedelta([2], "min")}
+    )
+    assert episodes_of(spans)[0][:3] == ("a", 0, 120)
+    times = pd.DataFrame({"name": ["a"], "start": [dt.time(1)], "end": [dt.time(6)]})
+    assert episodes_of(times)[0][:4] == ("a", "01:00:00", "06:00:00", "midnight")
+
+
+@pytest.mark.parametrize(
+    ("above", "row"), [("Recording,Subject\nnight,Ann\n\nRR", "{1:.3f}"), ("record,id,RR", "{},7,{:.3f}")]
+)
+def test_a_recording_with_a_designs_headings_is_not_passed_over(above, row, saved, tmp_path):
+    saved("\n".join([above, *(row.format(*each) for each in enumerate(HEARTS["r0"]))]))
+    assert len(fr.load_cohort(tmp_path)["list.csv"]) == 330
