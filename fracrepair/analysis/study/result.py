@@ -196,8 +196,7 @@ def _table(spans: list[tuple[Outcome, str, dict[str, Any]]], design: Design) -> 
         row = {"file": task.label, "period": period, "status": "failed" if error else "done", "error": error}
         labels.append(row | ({"part": task.part} if task.part else {}) | {"result": record.get("result", "")})
     table = labelled_table(labels, [span for *_, span in spans], [outcome.record for outcome, *_ in spans])
-    cells = design.cells.reindex(table.file, fill_value="").reset_index(drop=True)
-    if "subject" in cells:
-        table[SUBJECT] = cells.subject.where(cells.subject != "", table.file)
-    cells = cells.rename(columns={name: f"design_{name}" for name in table.columns})
+    cells = design.cells.reindex(table.file, fill_value="")
+    table[SUBJECT] = people_in(cells, paired=None).tolist()
+    cells = cells.reset_index(drop=True).rename(columns={name: f"design_{name}" for name in table.columns})
     return pd.concat([table.iloc[:, :2], cells, table.iloc[:, 2:]], axis=1)

@@ -147,17 +147,17 @@ def run(
                 waiting.append(outcome)
             else:
                 yield outcome
-    boxes = one_range([outcome.record["sizes"] for outcome in waiting])
+    boxes = shared_range([outcome.record["sizes"] for outcome in waiting])
     yield from (each for each in waiting if each.record["boxes"] == list(boxes))
     yield from done([each._replace(boxes=boxes) for each in waiting if each.record["boxes"] != list(boxes)])
 
 
-def one_range(sizes: Sequence[Mapping[str, Sequence[int]]]) -> tuple[int, ...]:
+def shared_range(sizes: Sequence[Mapping[str, Sequence[int]]]) -> tuple[int, ...]:
     """The boxes that suit the shortest series, of those that reach half the median size of their period.
 
-    >>> one_range([{"walk": (count, count)} for count in (66, 240, 260, 280)])
+    >>> shared_range([{"walk": (count, count)} for count in (66, 240, 260, 280)])
     (4, 60)
-    >>> one_range([{"walk": (260, 260)}] * 3 + [{"walk": (260, 260), "turn": (70, 70)}])
+    >>> shared_range([{"walk": (260, 260)}] * 3 + [{"walk": (260, 260), "turn": (70, 70)}])
     (4, 65)
     """
     every = [size for own in sizes for size in own.values()]

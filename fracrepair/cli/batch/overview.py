@@ -58,7 +58,8 @@ def write_comparisons(study: Study, folder: Folder, index: str) -> tuple[Path, l
     pairs = pd.concat(each.tests.assign(by=each.by) for each in every)
     folder.write("study-differences.csv", csv_text(pairs[["by", *every[0].tests.columns]]))
     if len(study.conditions("group")) == 2:
-        _write_two_groups(study.of_whole_recordings().compare("group"), folder)
+        whole = study.of_whole_recordings().compare("group") if study.design.periods else every[0]
+        _write_two_groups(whole, folder)
     page = report_html("The groups, compared", lambda page: study_report(page, study, every), {}, index)
     findings = [sentence for each in every for sentence in wording.findings(each)]
     return (
