@@ -51,9 +51,8 @@ def show_differences(page: Page, comparison: Comparison, measures: Sequence[str]
         caption += (
             " Each p-value has Holm's correction for all the rows of its measure; the intervals do not."
         )
-    page.table(
-        wording.readable(comparison, measures), f"differences_by_{comparison.by}", caption, stacked=True
-    )
+    page.table(wording.readable(comparison, measures), "differences_as_text", caption, stacked=True)
+    page.table(comparison.to_frame(), "differences", "", show=False)
 
 
 def show_subjects(page: Page, comparison: Comparison) -> None:
