@@ -23,11 +23,10 @@ dependencies:
   - papermill>=2.6
   - pillow>=10
   - platformdirs>=4.2
-  - python-dateutil>=2.9
+  - pooch>=1.8
   - requests>=2.32.2
   - scipy>=1.13
   - tqdm>=4.66
-  - urllib3>=2.2
   - pip
   - pip:
       - fitdecode>=0.10

@@ -37,7 +37,7 @@ class Recording(Result):
         timed: whether `times` were measured, so that they give the duration of what is lost. If not, they
             are summed from the intervals, with a lost one counted as the median.
         notes: each choice made while reading, in plain words.
-        warnings: the choices that may be wrong and would then matter. `fr.analyze` repeats them.
+        warnings: an unclear unit, options that were not used, and parts left out. `fr.analyze` repeats them.
         heartbeats: whether the events are heartbeats, if the source says; else None.
         marked: for each interval, whether the source says that it is invalid, or None if it says nothing.
             `fr.analyze` repairs these.
@@ -48,6 +48,8 @@ class Recording(Result):
         comments: those of a WFDB header, where age and sex often are.
         signal: "ecg" or "pulse" if the source says what the beats were timed on, and else None.
         onsets: for trials, when each began, in seconds after `start`, if the source says; else None.
+        unit_doubt: if the unit is unclear, a sentence with the option that settles it. The seconds may then
+            be off by one factor, and `fr.analyze` withholds what that would change.
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -70,6 +72,7 @@ class Recording(Result):
     comments: tuple[str, ...] = ()
     signal: str | None = None
     onsets: Floats | None = None
+    unit_doubt: str = ""
 
     plotter = "plots.series:tachogram"
 

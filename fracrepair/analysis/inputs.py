@@ -10,7 +10,10 @@ from fracrepair.analysis.decisions import BAD, GOOD, Decisions
 from fracrepair.analysis.settings import Settings
 from fracrepair.checks import Bools, Floats, InputError, Ints, as_floats, invalid
 from fracrepair.detection.api import Known
-from fracrepair.io import values as rules
+from fracrepair.io.formats.arrays import table_of
+from fracrepair.io.options import Options
+from fracrepair.io.reader import read
+from fracrepair.io.rules.several import one_recording
 from fracrepair.recording import Recording
 from fracrepair.repair.result import Repair
 
@@ -61,14 +64,11 @@ class Input:
 def convert(x: Any, marked: Any, trusted: Any, settings: Settings) -> Input:
     """Convert the input of `fr.analyze`. A mask goes with the values of `x` or with the intervals read."""
     values = _plain_values(x)
-    if values is not None:
-        recording, places = _from_values(x, values, settings)
-    elif isinstance(x, Recording):
-        recording, places = x, None
-    else:
-        from fracrepair.io.reader import read
-
-        recording, places = read(x, series=settings.series), None
+    try:
+        recording, places = (x, None) if isinstance(x, Recording) else _read(x, values is not None, settings)
+    except InputError as error:
+        hint = " In Python, give that to fr.read, and analyse its result." if "(--" in str(error) else ""
+        raise InputError(f"{error}{hint}") from None
     if values is None or places is None:
         given, places = None, None
     else:
@@ -94,65 +94,16 @@ def _plain_values(x: Any) -> Floats | None:
         return None
 
 
-def _from_values(x: Any, values: Floats, settings: Settings) -> tuple[Recording, Ints | None]:
-    """The recording, and each interval's place in `x`. What has no unit of time is taken as it is."""
-    heartbeats, series = settings.says_heartbeats, settings.series
-    places, name = np.arange(len(values)), getattr(x, "name", "")
-    name = name if isinstance(name, str) else ""
-    if table := _as_table(x, values):
-        values, places = table.columns[0].values, table.places
-    falls = (np.diff(values) < 0).any()
-    if rules.is_signed(values) and falls and not heartbeats:
-        if heartbeats is None:
-            rules.refuse_wave(values)
-        return _as_it_is(values, name, series), places
-    try:
-        if not table:
-            signed = heartbeats is False and rules.is_signed(values, 0)
-            return _from_intervals(values, signed, other_events=bool(series) and not heartbeats), places
-        from fracrepair.io.reading.stage3_meaning.interpret import interpret
-        from fracrepair.io.reading.table import Options
-
-        parsed = interpret(table, Options(series=series))
-        return replace(parsed.recording, name=name), parsed.places
-    except InputError:
-        if heartbeats is not False or not falls:
-            raise
-    return _as_it_is(values, name, series), places
-
-
-def _as_table(x: Any, values: Floats) -> Any:
-    """The reader's table, if `x` is more than bare intervals: labelled, event times, or a sampled channel."""
-    present = values[~np.isnan(values)]
-    is_series = hasattr(x, "iloc")
-    labelled = is_series and (x.ndim > 1 or x.name or x.index.name or x.index.dtype.kind in "mM")
-    spans = getattr(x, "dtype", np.asarray(x).dtype).kind == "m"
-    padded = np.count_nonzero(present == 0) >= rules.LEAST_PADDING * len(values)
-    if not (labelled or spans or padded or len(present) < 2 or rules.are_times(present)):
-        return None
-    from fracrepair.io.reading.stage1_format.arrays import table_of
-
-    return table_of(x)
-
-
-def _from_intervals(values: Floats, signed: bool, other_events: bool) -> Recording:
-    present = values[~np.isnan(values)]
-    rules.refuse_wave(present)
-    rules.refuse_change_of_unit(values, "position {}".format)
-    unit = rules.guess_unit(present, other_events=other_events)
-    intervals, notes = rules.in_seconds(values, unit, signed)
-    warnings = unit.warnings + rules.warnings_about_order(present, refuse=not other_events)
-    return Recording.from_intervals(intervals, notes=notes, warnings=warnings)
-
-
-def _as_it_is(values: Floats, name: str, series: str | None) -> Recording:
-    """The values in their own unit. A heading in `name` may say what they are."""
-    from fracrepair.io.reading.headings import read_heading
-
-    series = series or read_heading(name).other_events or None
-    fields = {"name": name, "heartbeats": False, "series": series, "in_seconds": not series}
-    warnings = rules.warnings_about_order(values - np.nanmin(values) + 1, refuse=False)
-    return Recording.from_intervals(values, notes=(rules.OWN_UNIT.note,), warnings=warnings, **fields)
+def _read(x: Any, is_one_series: bool, settings: Settings) -> tuple[Recording, Ints | None]:
+    """The recording and, for one series of intervals, each interval's place in `x`."""
+    if not is_one_series:
+        return read(x, series=settings.series), None
+    # To hand over one series is to name its column, so it may be anything that has an exponent.
+    hearts = settings.says_heartbeats
+    options = Options(column=0, series="heartbeats" if hearts else settings.series, any_unit=hearts is False)
+    recording, places = one_recording([table_of(x)], options)
+    name = getattr(x, "name", "")
+    return replace(recording, name=name if isinstance(name, str) else ""), places
 
 
 def _mask(name: str, mask: Any, given: int, read: int, places: Ints | None) -> Bools:

@@ -28,7 +28,7 @@ def about_windows(windows: Windows) -> str:
 def extent(analysis: Analysis) -> str:
     """How long a recording is, as the end of a sentence about it."""
     recording = analysis.recording
-    if not (analysis.heartbeats or recording.timed):
+    if recording.unit_doubt or not (analysis.heartbeats or recording.timed):
         return f"holds {len(recording):,} values"
     return f"lasts {spoken(recording.duration)}"
 

@@ -22,7 +22,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unit", metavar="U", help="s, ms, us, ns, min, h, 1/1024 or samples")
     add("--kind", choices=("intervals", "times"), help="what the values are")
     add("--rate", type=float, metavar="HZ", help="samples a second, if the values are sample counts")
-    add("--by", metavar="COLUMN", help="split each table into a recording for each subject or sensor")
+    add("--by", metavar="COLUMN", help="split each table by its subjects or sensors; none keeps it whole")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="that of a text which is neither Unicode nor Western, such as cp1251",
+    )
+    add("--blank", choices=("lost", "spacing"), help="what many blank rows or zeros are, if that is asked")
+    add("--jump", choices=("gap", "clock"), help="what a jump of exactly an hour is, if that is asked")
+    add("--annotator", metavar="EXTENSION", help="that of a PhysioNet database, such as qrs")
 
     add = parser.add_argument_group("analysis").add_argument
     add("--series", choices=SERIES, help="what the values are (default: by the heading, or else heartbeats)")

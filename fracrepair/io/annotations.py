@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import InputError, Ints, check_choice, check_number
+from fracrepair.checks import InputError, Ints, check_choice
 from fracrepair.io.files import atomic
-from fracrepair.io.reading.headings import signal_named
+from fracrepair.io.headings import signal_named
 from fracrepair.recording import Recording
 from fracrepair.series import ECG, PULSE
 
@@ -32,6 +32,8 @@ RATE = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
 ROUGHER_TOGETHER = 2
 # Marks at a fixed step of this many seconds or more label spans of time, whatever their letters.
 LABEL_STEP, USUAL_RATE = 10, 500
+# A stage of sleep, which codes of events may follow.
+STAGE = r"^([0-4WRM]|MT|N[1-4]|REM|SLEEP-\w+|MCAP-\w+) .*"
 
 
 class _Beats(NamedTuple):
@@ -57,7 +59,8 @@ def read_annotations(
         channel: the one channel to read. By default all, unless each holds its own train of beats.
     """
     path = Path(path)
-    content, rate, start = _open(path, header, rate)
+    header = header or path.with_suffix(".hea")
+    content, rate = _open(path, header, rate)
     beats = _parse(content, cache)
     notes = (f"WFDB annotations at {rate:g} samples a second; marks that are not beats are left out.",)
     warnings = []
@@ -78,25 +81,28 @@ def read_annotations(
             f"{path.name} holds a label for every {step:g} s, and no beats. Choose the record's beat "
             "annotation file, if it has one."
         )
-    times, labels = samples / rate, beats.labels[kept]
-    recording = Recording(np.diff(samples) / rate, times, labels, start, path.stem)
-    lines = _header_lines(header or path.with_suffix(".hea"))
-    comments = tuple(line.strip("# \t") for line in lines if line.startswith("#") and line.strip("# \t"))
-    recording = replace(recording, heartbeats=True, signal=_signal(path, lines))
-    return replace(recording, notes=notes, warnings=tuple(warnings), comments=comments)
+    about = _about_the_record(header)
+    if path.suffix.lower() in PULSE_ANNOTATORS:
+        about["signal"] = PULSE
+    recording = Recording(
+        np.diff(samples) / rate, samples / rate, beats.labels[kept], name=path.stem, **about
+    )
+    return replace(recording, notes=notes, warnings=tuple(warnings), heartbeats=True)
 
 
-def _header_lines(header: Path) -> list[str]:
-    lines = header.read_bytes().decode("latin-1").splitlines() if header.is_file() else []
-    return [line.strip() for line in lines if line.strip()]
+def _about_the_record(path: Path) -> dict[str, Any]:
+    """Its start, comments and signal. Beats are marked on an ECG, unless the record has only a pulse."""
+    import wfdb
 
-
-def _signal(path: Path, header_lines: list[str]) -> str:
-    """Beats are marked on an ECG, unless the annotator is one of pulses, or the record has only a pulse."""
-    signal_lines = [line for line in header_lines if not line.startswith("#")][1:]
-    names = [" ".join(line.split()[8:]) for line in signal_lines]
+    try:
+        header = wfdb.rdheader(str(path.absolute().with_suffix("")))
+    except (OSError, ValueError, TypeError, IndexError):  # the beats need no more of it than the rate
+        return {"signal": ECG}
+    names = [name or "" for name in getattr(header, "sig_name", None) or ()]
     signals = {signal_named(name) for name in names if not name.lower().startswith("resp")}
-    return PULSE if signals == {PULSE} or path.suffix.lower() in PULSE_ANNOTATORS else ECG
+    start: dt.time | dt.datetime | None = header.base_datetime or header.base_time
+    comments = tuple(filter(None, header.comments))
+    return {"start": start, "comments": comments, "signal": PULSE if signals == {PULSE} else ECG}
 
 
 def read_episodes(path: Path, header: Path, last: float) -> list[tuple[str, float, float]]:
@@ -104,10 +110,13 @@ def read_episodes(path: Path, header: Path, last: float) -> list[tuple[str, floa
 
     A change of rhythm lasts until the next. Notes that come at even steps, as sleep stages do, last one step.
     """
-    content, rate, _ = _open(path, header)
+    content, rate = _open(path, header)
     marks = _marks(content)
-    words = np.array([(note.strip("(\0 ").split() or [""])[0] for note in marks.aux_note], dtype=str)
-    changes = (np.array(marks.symbol) == "+") & (words != "")
+    notes = [" ".join(note.replace("\0", "").removeprefix("(").split()) for note in marks.aux_note]
+    words, symbols = np.array([re.sub(STAGE, r"\1", note) for note in notes], str), np.array(marks.symbol)
+    if len(words) > 1 and not any(notes) and _label_step(marks.sample, rate):
+        words = symbols  # a label for each minute
+    changes = (symbols == "+") & (words != "")
     chosen = changes if changes.any() else words != ""
     if not chosen.any():
         raise InputError(f'{path.name} holds no notes. Name the annotator that has them, such as "st".')
@@ -137,29 +146,23 @@ def _label_step(samples: Ints, rate: float) -> float:
 
 def read_rhythms(path: Path, header: Path, beats: Recording) -> NDArray[np.str_]:
     """The rhythm in which each interval ends, by the rhythm marks in `path`; "" before the first mark."""
-    content, rate, _ = _open(path, header)
+    content, rate = _open(path, header)
     marks = _marks(content)
     changes = np.array(marks.symbol) == "+"
     names = np.array(["", *(note.strip("(\0") for note in np.array(marks.aux_note)[changes])])
     return names[np.searchsorted(marks.sample[changes] / rate, beats.times[1:], side="right")]
 
 
-def _open(
-    path: Path, header: Path | None, rate: float | None = None
-) -> tuple[bytes, float, dt.time | dt.datetime | None]:
-    """An annotation file's checked bytes, its sampling rate and its record's start."""
+def _open(path: Path, header: Path, rate: float | None = None) -> tuple[bytes, float]:
+    """An annotation file's checked bytes, and its sampling rate."""
     content, own_rate = checked_annotations(path.read_bytes(), path.name)
-    header = header or path.with_suffix(".hea")
-    header_rate, start = parse_header(header.read_bytes(), header.name) if header.is_file() else (None, None)
-    if rate is not None:
-        check_number("rate", rate, 1e-3)
-    rate = rate or own_rate or header_rate
+    rate = rate or own_rate or (header_rate(header.read_bytes(), header.name) if header.is_file() else None)
     if not rate:
         raise InputError(
             f"{path.name} has no sampling rate: put a header {header.name} that states it beside the file, "
             "or read the file with rate=... (--rate)."
         )
-    return content, rate, start
+    return content, rate
 
 
 def _own_train(beats: _Beats) -> int | None:
@@ -208,19 +211,12 @@ def checked_annotations(content: bytes, name: str) -> tuple[bytes, float | None]
     return bytes(safe), rate
 
 
-def parse_header(content: bytes, name: str) -> tuple[float | None, dt.time | dt.datetime | None]:
-    """The rate and start in a header's record line. wfdb would invent a rate of 250 where there is none."""
-    lines = [line.split() for line in content.decode("latin-1").splitlines()]
-    fields = next((line for line in lines if line and not line[0].startswith("#")), [])
-    if len(fields) < 2 or not fields[1].isdecimal():
+def header_rate(content: bytes, name: str) -> float | None:
+    """The rate in a header's record line. wfdb invents 250 where there is none, and reads 3.6e2 as 3.6."""
+    record_line = rf"(?:\s|#.*\n)*[^\s#]+[ \t]+\d+\b[ \t]*({RATE})?"
+    if not (found := re.match(record_line, content.decode("latin-1"))):
         raise InputError(f"{name} is not a WFDB header. Fetch or export it again.")
-    rate_text, _, clock, date = [*fields[2:], "", "", "", ""][:4]
-    rate = re.match(RATE, rate_text)
-    start: dt.time | dt.datetime | None = None
-    with contextlib.suppress(ValueError):
-        start = dt.datetime.strptime(clock, "%H:%M:%S.%f" if "." in clock else "%H:%M:%S").time()
-        start = dt.datetime.combine(dt.datetime.strptime(date, "%d/%m/%Y"), start)
-    return (float(rate[0]) if rate else None), start
+    return float(found[1]) if found[1] else None
 
 
 def _marks(content: bytes) -> Any:

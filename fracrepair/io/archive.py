@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fracrepair.checks import InputError, invalid
-from fracrepair.io.annotations import ANNOTATORS, checked_annotations, holds_beats, parse_header
+from fracrepair.io.annotations import ANNOTATORS, checked_annotations, header_rate, holds_beats
 from fracrepair.io.download import AbsentError, DownloadError, File, OfflineError, download
-from fracrepair.io.exercise import EXERCISE_TABLES, read_table
-from fracrepair.io.files import atomic, cache_folder, write_text
+from fracrepair.io.exercise import EXERCISE_TABLES
+from fracrepair.io.files import cache_folder, write_text
+from fracrepair.io.folders import find_recordings
 from fracrepair.io.values import FIND_BEATS
 
 PHYSIONET = "https://physionet.org"
@@ -23,7 +24,12 @@ KNOWN_VERSION = "1.0.0"
 PAGE = "page.html"
 # A database without annotations may keep its intervals in such files.
 TABLES = (".txt", ".csv")
+# Every database on PhysioNet has this list, which names all its files.
 CHECKSUMS = "SHA256SUMS.txt"
+SIGNALS, PACKED = r"\.(hea|edf|rec|dat|wav|mat)$", r"\.(zip|gz|tgz|tar|7z)$"
+NO_RECORDS = (
+    r"(?i)(^|/)(licen[cs]e|readme|records|annotators|\w*sums)\b|\.(s?html?|pdf|png|jpe?g|gif|default)$"
+)
 # One part of a path. It cannot start with a dot, so no name leads out of its folder.
 PART = r"\w[\w.+-]*"
 
@@ -59,7 +65,7 @@ DATABASES = {
     "pairsdb": Database(("{}.mat",), "Usrey lab, PairsDB.jl; MIT licence"),
 }
 # The one signal that is ever fetched: the first lesson's ECG, from mitdb.
-ECG_RECORD, ECG_BYTES = "100", 1_950_000
+ECG_RECORD = "100"
 FULL_NAMES = {"actes": "actes-cycloergometer-exercise"}
 
 
@@ -78,6 +84,7 @@ class Archive:
         self.folder = self.name if self.known or not version else f"{self.name}/{version}"
         self.annotated = not self.known or "{}.hea" in self.known.files
         self.suffix: str | None = None
+        self._has_asked = False
         if annotator is not None:
             _check_name("annotator", annotator, r"\.?\w+", 'a file extension such as "atr"')
             if not self.annotated:
@@ -85,16 +92,16 @@ class Archive:
             self.suffix = "." + annotator.lstrip(".")
 
     def records(self) -> list[str]:
-        """The names of its records."""
+        """The names of its records: by its own lists or, if those cannot be had, of the user's copy."""
         if self.known:
             return [record for database, record in _checksums() if database == self.name]
         try:
-            names = self._records_in("") or self._tables() or self._supplied_records
+            names = self._records_in("") or _records_among(self._fetch_listing()) or self._supplied_records()
         except DownloadError:
-            if not (names := self._supplied_records):
+            if not (names := self._supplied_records()):
                 raise
         if not names:
-            raise self._unknown("list of records")
+            raise self._no_beats("list of records", self._listing())
         return names
 
     def check_has_events(self, records: list[str]) -> None:
@@ -109,37 +116,27 @@ class Archive:
         if errors:
             raise errors[0]
 
-    def is_table(self, name: str) -> bool:
-        """Whether a file is plain text, and no annotation file."""
-        if self.known or not Path(name).suffix:
-            return False
-        return name.endswith(TABLES) or bool(self._supplied(name) and name in self._supplied_records)
-
     def cohort(self) -> list[str]:
         """The names of the records that the studies use."""
         return [name for name in self.records() if name.startswith(self.known.cohort if self.known else "")]
 
     def locate(self, record: str) -> list[Path]:
         """The file with a record's events, then any header or second table. Signals are never fetched."""
-        pattern, expected = rf"{PART}(/{PART})*", 'a name such as "100"'
-        if self.known:
-            expected = f"a record of {self.name} ({', '.join(self.records())})"
-        _check_name("record", record, pattern, expected)
-        names = self._file_names(record)[:2] or [self._default_file(record), f"{record}.hea"]
-        if self.is_table(names[0]):
-            return [self.fetch(names[0])]
+        expected = f"one of {self.name}: {', '.join(self.records())}" if self.known else 'such as "100"'
+        _check_name("record", record, rf"{PART}(/{PART})*", expected)
+        names = self._file_names(record)[:2] or self._default_files(record)
         if self.known and record not in self.records() and not self.on_disk(names[0]):
             raise invalid("record", record, expected)
-        if not self.known and not self.on_disk(names[0]):
-            # Settle the default too, or offline the annotator named here would pass for it.
+        if self.suffix and not (self.known or self.on_disk(names[0]) or self._fetch_listing()):
+            # With no list of files, the annotator that is named here would later pass for the default.
             with contextlib.suppress(InputError, DownloadError):
-                self._default_file(record)
+                self._default_files(record)
+        if self.suffix and not self._offered(names[0]):
+            raise self._unknown(names[0])
         try:
-            download(self._missing(names))
-        except DownloadError as error:
-            if isinstance(error, AbsentError) and self.suffix and not self.on_disk(names[0]):
-                raise self._unknown(names[0]) from None
-            if not self._stands_alone(names[0], no_header=isinstance(error, (AbsentError, OfflineError))):
+            download(self._missing(name for name in names if name in (self._listing() or names)))
+        except (AbsentError, OfflineError):
+            if not self._stands_alone(self.on_disk(names[0])):
                 raise
         return [self.on_disk(name) or self._cached(name) for name in names]
 
@@ -148,7 +145,7 @@ class Archive:
         files = {}
         for names in map(self._file_names, records or self.records()):
             for file in self._missing(names):
-                if file.target.suffix != ".hea" or not self._stands_alone(names[0]):
+                if file.target.suffix != ".hea" or not self._stands_alone(self._supplied(names[0])):
                     files[file.target] = file
         return list(files.values())
 
@@ -182,87 +179,85 @@ class Archive:
     def _default_version(self) -> str:
         """The version that stands in for one that was not named; "" if one was, or none is fixed yet."""
         page = None if self.version else self.on_disk(PAGE)
-        return _stated_version(page) if page else ""
+        return _stated_version(page.read_bytes(), str(page)) if page else ""
 
-    def _stands_alone(self, name: str, no_header: bool = False) -> bool:
-        """Annotations that state their rate need no header, if none can be had or the user supplied them."""
-        path = self.on_disk(name) if no_header else self._supplied(name)
+    def _stands_alone(self, path: Path | None) -> bool:
+        """Annotations that state their rate need no header."""
         return bool(path and self.annotated and checked_annotations(path.read_bytes(), path.name)[1])
 
     def _file_names(self, record: str) -> list[str]:
         if self.suffix:
             return [record + self.suffix, f"{record}.hea"]
-        if self.known:
-            return [name.format(record) for name in self.known.files]
-        return [record] if self.is_table(record) else []
+        return [name.format(record) for name in self.known.files] if self.known else []
 
-    def _default_file(self, record: str) -> str:
-        """A record's first file with beats: the user's own, or else the server's, whose answer is kept."""
-        if name := _first_with_beats(record, ANNOTATORS, self._supplied):
-            return name
-        if kept := self.on_disk(f"{record}.default"):
-            return record + kept.read_text(encoding="utf-8").strip()
-        listed = [f".{name}" for name in self._listed("ANNOTATORS")]
-        usual = [suffix for suffix in ANNOTATORS if suffix in listed or not listed]
-        suffixes = dict.fromkeys([*usual, *listed, *TABLES])
-        name = _first_with_beats(record, suffixes, self._offered)
-        if not name:
-            lack = f"beat annotations for record {record} (tried {', '.join(suffixes)})"
-            if not self._offered(f"{record}.hea"):
-                raise self._unknown(lack)
-            has_marks = any(self.on_disk(record + suffix) for suffix in suffixes)
-            held = "raw signals" + (", and labels of rhythms or of minutes" if has_marks else "")
-            raise InputError(f"{self.folder} has no {lack}. It has only {held}. {FIND_BEATS}")
-        with contextlib.suppress(OSError):
-            write_text(self._cached(f"{record}.default"), name.removeprefix(record))
-        return name
+    def _default_files(self, record: str) -> list[str]:
+        """A record's first annotations with beats and their header, or else its table."""
+        # Without a list of files on disk, what is there is all that the user has, or once loaded.
+        at_hand = self._supplied if self._listing() else self.on_disk
+        for find in (at_hand, self._offered):
+            listed = [f".{name}" for name in self._listed("ANNOTATORS", find)]
+            usual = [suffix for suffix in ANNOTATORS if suffix in listed or not listed or self._listing()]
+            for suffix in dict.fromkeys([*usual, *listed]):
+                if (path := find(record + suffix)) and holds_beats(path, parsed_folder()):
+                    return [record + suffix, f"{record}.hea"]
+            own = [
+                name
+                for name in self._listing()
+                if name.startswith(record) and name[len(record) :][:1] in "._"
+            ]
+            # The text beside an EDF file holds its stages of sleep.
+            has_signal = any(name.endswith((".edf", ".rec")) for name in [record, *own])
+            for name in [] if has_signal else [*(record + suffix for suffix in TABLES), record]:
+                if not re.search(f"{SIGNALS}|{PACKED}", name) and find(name):
+                    return [name]
+        header = [f"{record}.hea"] if not own and self._offered(f"{record}.hea") else []
+        raise self._no_beats(f"beat annotations for record {record}", own or header)
 
     def _records_in(self, folder: str) -> list[str]:
         """A name that ends in a slash is a folder with a list of its own."""
         records = []
-        for name in self._listed(folder + "RECORDS"):
+        for name in self._listed(folder + "RECORDS", self._offered):
             records += self._records_in(folder + name) if name.endswith("/") else [folder + name]
         return records
 
-    def _tables(self) -> list[str]:
-        """The commonest kind of text file in PhysioNet's list of checksums, which every database has."""
-        path = self._offered(CHECKSUMS)
-        names = (
-            re.findall(rf"^\w{{64}} +((?:{PART}/)*{PART})\s*$", path.read_text("latin-1"), re.M)
-            if path
-            else []
-        )
-        names = [name for name in names if not re.match("licen[cs]e|readme", name, re.IGNORECASE)]
-        tables = max(([name for name in names if name.endswith(suffix)] for suffix in TABLES), key=len)
-        return [name[:-4] for name in tables] if 2 * len(tables) > len(names) else []
-
-    @functools.cached_property
     def _supplied_records(self) -> list[str]:
         """Those of a copy in FRACREPAIR_DATA. A WFDB record has no suffix, and another file keeps its own."""
-        from fracrepair.io.reader import find_recordings
-
         data = os.environ.get("FRACREPAIR_DATA")
         root = Path(data or "").expanduser() / self.folder / self._default_version()
         names = []
         for file in find_recordings(root) if data and root.is_dir() else []:
             is_wfdb = file.suffix in ANNOTATORS or file.with_suffix(".hea").is_file()
             names.append((file.with_suffix("") if is_wfdb else file).relative_to(root).as_posix())
-        return [name for name in dict.fromkeys(names) if name != PAGE and not name.endswith(".default")]
+        return [name for name in dict.fromkeys(names) if not re.search(NO_RECORDS, name)]
 
-    def _listed(self, name: str) -> list[str]:
+    def _listed(self, name: str, find: Callable[[str], Path | None]) -> list[str]:
         """The first word of each line in one of PhysioNet's lists; none if there is no such list."""
-        path = self._offered(name)
-        return _first_words(path) if path else []
+        path = find(name)
+        return _first_words(path.read_bytes(), name) if path else []
+
+    def _listing(self) -> dict[str, str]:
+        """The checksum of each of its files by name, if the list is on disk."""
+        path = None if self.known else self.on_disk(CHECKSUMS)
+        return _read_listing(path, path.stat().st_mtime_ns) if path else {}
+
+    def _fetch_listing(self) -> dict[str, str]:
+        """A mirror may lack the list. It is then asked for each file that may be there."""
+        if not (self.known or self._has_asked):
+            with contextlib.suppress(AbsentError):
+                self.fetch(CHECKSUMS)
+            self._has_asked = True
+        return self._listing()
 
     def _offered(self, name: str) -> Path | None:
-        try:
-            return self.fetch(name)
-        except AbsentError:
+        """The file, unless the database has none of that name."""
+        if not self.on_disk(name) and name not in (self._fetch_listing() or [name]):
             return None
+        with contextlib.suppress(AbsentError):
+            return self.fetch(name)
+        return None
 
     def _missing(self, names: Iterable[str]) -> list[File]:
         names = [name for name in names if not self.on_disk(name)]
-        # In an unknown database the name may be a guess, or a list that the user does not need.
         wanted = " and ".join(names) if self.known else "its files"
         advice = f"put {wanted} in $FRACREPAIR_DATA/{self.folder}/"
         # `_home` comes first: it may fix the version, and with it the folder in the cache.
@@ -272,32 +267,21 @@ class Archive:
         ]
 
     def _checksum(self, name: str) -> str | None:
-        """PhysioNet revises headers, so only the file with the events has a checksum."""
+        """PhysioNet revises headers, so our own list has only the files with the events."""
         record = Path(name).stem
         has_events = self.known and name == self.known.files[0].format(record)
-        return _checksums().get((self.name, record)) if has_events else None
+        return _checksums().get((self.name, record)) if has_events else self._listing().get(name)
 
-    def _check_form(self, path: Path) -> None:
-        if not path.suffix:
-            _first_words(path)
-        elif path.suffix == ".hea":
-            if not parse_header(path.read_bytes(), path.name)[0] and self.known:
-                raise InputError(f"{path.name} states no sampling rate.")
-        elif path.suffix == ".dat":
-            if path.stat().st_size != ECG_BYTES:
-                raise InputError(f"{path.name} is not the whole signal of record {ECG_RECORD}.")
-        elif path.suffix in TABLES and not self.known:
-            if path.read_bytes().lstrip().startswith(b"<"):
-                raise InputError(f"{path.name} is a web page, and no table.")
-        elif self.annotated:
-            checked_annotations(path.read_bytes(), path.name)
-        elif path.suffix == ".csv":
-            read_table(path)
-        elif path.suffix == ".mat":
-            import h5py
-
-            if not h5py.is_hdf5(path):
-                raise InputError(f"{path.name} is not an HDF5 file.")
+    def _check_form(self, content: bytes, name: str) -> None:
+        """Without a checksum, an error page or a cut file must not pass."""
+        if re.match(rb"(?i)\s*<(!doctype|html|\?xml|head|body)", content):
+            raise InputError(f"What came as {name} is an error page")
+        if name in ("RECORDS", "ANNOTATORS"):
+            _first_words(content, name)
+        elif name.endswith(".hea") and not header_rate(content, name) and self.known:
+            raise InputError(f"{name} states no sampling rate")
+        elif name.endswith(ANNOTATORS):
+            checked_annotations(content, name)
 
     @functools.cached_property
     def _home(self) -> str:
@@ -318,6 +302,17 @@ class Archive:
         version = self.version or self._default_version()
         return f"{PHYSIONET}/files/{FULL_NAMES.get(self.name, self.name)}/{version}"
 
+    def _no_beats(self, lack: str, files: Iterable[str]) -> InputError:
+        """The reason for a lack, by the files that there are instead."""
+        files = [name for name in files if not re.search(NO_RECORDS, name)]
+        if any(re.search(SIGNALS, name) for name in files):
+            reason = f"It has only raw signals, and perhaps labels of rhythms or of minutes. {FIND_BEATS}"
+        elif packed := [name for name in files if re.search(PACKED, name)]:
+            reason = f"Its files are packed in {packed[0]}. Fetch and unpack that, and read the folder."
+        elif files:
+            reason = f"It has {', '.join(files[:8])}. Name one of those as the record, or give its annotator."
+        return InputError(f"{self.folder} has no {lack}. {reason}") if files else self._unknown(lack)
+
     def _unknown(self, what: str) -> InputError:
         return InputError(
             f"{self.folder} has no {what}. Check the names, the version and the annotator on PhysioNet. "
@@ -335,8 +330,7 @@ def example_ecg() -> Path:
     folder = cache_folder() / archive.folder
     for file in (signal, header):
         if not (folder / file.name).is_file():
-            with atomic(folder / file.name) as partial:
-                partial.write_bytes(file.read_bytes())
+            write_text(folder / file.name, file.read_bytes())
     return folder / ECG_RECORD
 
 
@@ -355,23 +349,31 @@ def _check_name(what: str, name: object, pattern: str, expected: str) -> None:
         raise invalid(what, name, expected)
 
 
-def _first_with_beats(record: str, suffixes: Iterable[str], find: Callable[[str], Path | None]) -> str | None:
-    """The first file that `find` gives and that is a table or holds beats. Some hold only rhythms."""
-    for suffix in suffixes:
-        if (path := find(record + suffix)) and (suffix in TABLES or holds_beats(path, parsed_folder())):
-            return record + suffix
-    return None
+@functools.lru_cache(4)
+def _read_listing(path: Path, changed: int) -> dict[str, str]:
+    lines = re.findall(rf"^(\w{{64}}) +\*?(?:\./)?((?:{PART}/)*{PART})\s*$", path.read_text("latin-1"), re.M)
+    return {name: checksum for checksum, name in lines}
 
 
-def _stated_version(page: Path) -> str:
-    if not (stated := re.search(rb"Version:\s*(\d+(\.\d+)+)", page.read_bytes())):
-        raise InputError(f"{page.name} states no version, so name one. Or delete {page} to fetch it again.")
+def _records_among(files: Iterable[str]) -> list[str]:
+    """The records of a database that has no list of them: its headers, or else its text files."""
+    files = [name for name in files if not re.search(NO_RECORDS, name)]
+    for suffix in (".hea", *TABLES):
+        names = [name.removesuffix(suffix) for name in files if name.endswith(suffix)]
+        if names and (suffix == ".hea" or 2 * len(names) > len(files)):
+            return names
+    return [] if any(re.search(f"{SIGNALS}|{PACKED}", name) for name in files) else files
+
+
+def _stated_version(page: bytes, name: str) -> str:
+    if not (stated := re.search(rb"Version:\s*(\d+(\.\d+)+)", page)):
+        raise InputError(f"{name} states no version, so name one. Or delete it, to fetch it again.")
     return stated[1].decode()
 
 
-def _first_words(path: Path) -> list[str]:
-    lines = path.read_text(encoding="latin-1").splitlines()
+def _first_words(content: bytes, name: str) -> list[str]:
+    lines = content.decode("latin-1").splitlines()
     words = [line.split()[0] for line in lines if line.strip() and not line.startswith("#")]
     if not all(re.fullmatch(rf"({PART}/)*({PART})?", word) for word in words):
-        raise InputError(f"{path.name} is not a list of names. Delete it and fetch it again.")
+        raise InputError(f"{name} is not a list of names. Delete it and fetch it again.")
     return words

@@ -10,7 +10,7 @@ import numpy as np
 
 from fracrepair.checks import InputError, invalid
 from fracrepair.io.reader import read
-from fracrepair.io.values import GUESSED
+from fracrepair.io.rules.units import GUESSED
 from fracrepair.recording import Recording
 from fracrepair.series import ECG, PULSE
 
@@ -79,6 +79,7 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
         series=next(iter(kinds), None),
         breaks=joined([part.at_break for part in recordings], True),
         in_seconds=recordings[0].in_seconds,
+        unit_doubt=max(part.unit_doubt for part in recordings),
     )
 
 

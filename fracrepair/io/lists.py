@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.checks import Floats, InputError, invalid
-from fracrepair.io.reading.headings import PERSON, SPELLINGS, plain
-from fracrepair.io.reading.limits import refusing_damage
-from fracrepair.io.reading.stage2_text.cells import LOST, read_cells
-from fracrepair.io.reading.stage2_text.decoding import decode
-from fracrepair.io.reading.table import trimmed
+from fracrepair.io.formats.workbook import read_sheets
+from fracrepair.io.headings import PERSON, SPELLINGS, plain
+from fracrepair.io.table import trimmed
+from fracrepair.io.text.cells import LOST, read_cells
+from fracrepair.io.text.decoding import decode
 
 DELIMITERS = ",;\t|"
 MOST_ABOVE = 20  # rows above the headings, such as a title or Excel's "sep=;"
@@ -46,7 +46,7 @@ def read_list(source: Any, roles: Roles) -> pd.DataFrame:
     """The rows below the one whose headings name most `roles`. A file's cells stay text."""
     if isinstance(source, pd.DataFrame):
         table = source.reset_index() if any(source.index.names) else source
-        readings = [[list(table.columns), *_rows_of(table)]]
+        readings = [[list(table.columns), *table.astype(object).where(table.notna(), "").to_numpy().tolist()]]
     elif isinstance(source, str | os.PathLike):
         readings = _readings(Path(source).expanduser())
     else:
@@ -158,16 +158,11 @@ def _readings(path: Path) -> list[list[list[Any]]]:
     try:
         content = path.read_bytes()
         if content.startswith(b"PK\x03\x04"):
-            with refusing_damage("an xlsx file"):
-                sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object, na_filter=False)
-            return [_rows_of(sheet) for sheet in sheets.values()]
-        lines = decode(content)[0]
+            return list(read_sheets(io.BytesIO(content)).values())
+        if (lines := decode(content)) is None:
+            raise InputError("Save it as xlsx, or as CSV in UTF-8.")
         return [[*csv.reader(io.StringIO(lines), delimiter=d, skipinitialspace=True)] for d in DELIMITERS]
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}). Check the name.") from None
     except (InputError, csv.Error) as error:
         raise InputError(f"{path.name} must be a CSV file or a workbook. {error}") from None
-
-
-def _rows_of(table: pd.DataFrame) -> list[list[Any]]:
-    return table.astype(object).where(table.notna(), "").to_numpy().tolist()

@@ -11,8 +11,8 @@ from fracrepair.checks import InputError, check_choice
 from fracrepair.io.annotations import read_annotations, read_episodes, read_rhythms
 from fracrepair.io.archive import Archive, parsed_folder
 from fracrepair.io.exercise import Workload, read_exercise
+from fracrepair.io.reader import read
 from fracrepair.recording import Recording
-from fracrepair.series import SERIES
 
 CELLS = ("retina", "lgn")
 # Where a notebook takes its recordings from.
@@ -27,6 +27,7 @@ def load_physionet(
     annotator: str | None = None,
     channel: int | None = None,
     series: str | None = None,
+    **reading: Any,
 ) -> Recording:
     """One public recording: beats only, with their labels and clock time where the database has them.
 
@@ -51,6 +52,8 @@ def load_physionet(
         beats: then the first is read, with a warning.
     series : str, optional
         "heartbeats", "strides", "spikes" or "trials". A database whose name starts with "gait" holds strides.
+    reading
+        Other options of `fr.read`, such as `unit`, for a database of plain files.
 
     Returns
     -------
@@ -76,23 +79,21 @@ def load_physionet(
     >>> len(recording), int((recording.labels != "N").sum())  # doctest: +SKIP
     (2272, 34)
     """
-    from fracrepair.io.reader import read
-
-    check_choice("series", series, (None, *SERIES))
     archive = Archive(database, version, annotator)
-    series = series or ("strides" if archive.name.startswith("gait") else None)
+    reading["series"] = series or ("strides" if archive.name.startswith(("gait", "umwdb")) else None)
     if not archive.annotated:
         if channel is not None:
             raise InputError(f"{database} has no annotation files. Leave out the channel.")
-        return read(_read_known(archive, str(record)), series=series)
+        return read(_read_known(archive, str(record)), **reading)
     path, *header = archive.locate(str(record))
     source = f"{archive.name}, version {archive.version_of(path) or 'unknown'}"
     if not header:
-        table = read(path, series=series)
+        table = read(path, **reading)
         return replace(table, name=Path(str(record)).name, notes=(*table.notes, f"A file of {source}."))
-    beats = read_annotations(path, cache=parsed_folder(), header=header[0], channel=channel)
+    rate = reading.pop("rate", None)
+    beats = read_annotations(path, rate, parsed_folder(), header=header[0], channel=channel)
     beats = replace(beats, notes=(*beats.notes, f"Annotator {path.suffix[1:]} of {source}."))
-    return read(beats, series=series)
+    return read(beats, **reading)
 
 
 def _read_known(archive: Archive, name: str) -> Recording:
@@ -121,8 +122,8 @@ def load_episodes(
     Returns
     -------
     pandas.DataFrame
-        A row for each episode: its `name`, which is the first word of its notes, and its `start` and `end`
-        in seconds on the record's clock.
+        A row for each episode: its `name`, and its `start` and `end` in seconds on the record's clock. The
+        name is the whole note, a stage's code without the events that follow it, or a minute's label.
 
     Examples
     --------
@@ -131,8 +132,6 @@ def load_episodes(
     ['1', '2', '3', 'R', 'W']
     """
     import pandas as pd
-
-    from fracrepair.io.reader import read
 
     if (header := Path(database, f"{record}.hea").expanduser()).is_file():
         path, beats = header.with_suffix(f".{annotator.lstrip('.')}"), read(header)
@@ -156,9 +155,9 @@ def load_workload(subject: str) -> Workload:
     return _read_actes(subject)[1]
 
 
-def record_names(database: str, everyone: bool = False) -> list[str]:
+def record_names(database: str, everyone: bool = False, version: str | None = None) -> list[str]:
     """The names that `load_physionet` takes in a database. Of gaitndd, the patients only for `everyone`."""
-    archive = Archive(database)
+    archive = Archive(database, version)
     names = archive.records() if everyone else archive.cohort()
     return [f"{name}/{cell}" for name in names for cell in CELLS] if database == "pairsdb" else names
 

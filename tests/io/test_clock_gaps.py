@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fracrepair as fr
-from fracrepair.io.reading.stage3_meaning.gaps import place_on_clock
+from fracrepair.io.rules.gaps import place_on_clock
 
 
 def delivered(times, period, rng):

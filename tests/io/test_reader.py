@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.io.reader import find_recordings
-from fracrepair.io.reading.limits import MAX_BYTES
+from fracrepair.io.folders import find_recordings
+from fracrepair.io.limits import MAX_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -80,6 +80,17 @@ class Measure(Traits, ABC):
             return f"The series is too short: it has {count:,} values, and {self.needed_in_a_row} are needed."
         return ""
 
+    def unit_doubt(self, span: Span) -> str:
+        """Why it is withheld, if the recording's unit is unclear and another would change its value."""
+        if not (doubt := span.timeline.recording.unit_doubt):
+            return ""
+        stretches, settings = self.series(span)[0], span.timeline.settings
+        # These options are given in seconds.
+        if settings.jitter or settings.limits or (self.detrends and settings.detrend):
+            return doubt
+        own, doubled = (self.values([[factor * x for x in stretches]], "unit")[0] for factor in (1, 2))
+        return "" if np.isclose(own, doubled, rtol=1e-6, atol=0, equal_nan=True) else doubt
+
     def fit(self, stretches: list[Floats]) -> Any:
         """What lies behind its value, if there is more to show, such as a DFA curve with its `.exponent`."""
         return None
@@ -195,6 +206,8 @@ def take(measure: Measure, span: Span, with_total: bool = True) -> tuple[Measure
     try:
         if reason := span.refusal or measure.unfit(span):
             raise InputError(reason)
+        if doubt := measure.unit_doubt(span):
+            raise InputError(doubt)
         fit = measure.fit(measure.series(span)[0])
         errors, warning = measure.errors(span, fit), measure.warning(measure.series(span)[0])
         if timeline.settings.corrects and np.isnan(errors.clock[0]):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fracrepair.checks import InputError, check_choice, invalid
 from fracrepair.io import lists
-from fracrepair.io.reading.headings import plain, read_heading
+from fracrepair.io.headings import plain, read_heading
 from fracrepair.io.values import PER_SECOND
 from fracrepair.recording import FILE, MIDNIGHT, ORIGINS
 

@@ -10,7 +10,7 @@ from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.study.runner import Job, run
-from fracrepair.analysis.study.sources import Task, is_path, tasks_of
+from fracrepair.analysis.study.sources import READING, Task, is_path, tasks_of
 from fracrepair.checks import check_choice, check_count
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from fracrepair.analysis.study.result import Study
 
 SETTINGS = tuple(field.name for field in fields(Settings))
-READING, MASKS = ("column", "unit", "kind", "rate", "series"), ("marked", "trusted", "decisions")
-OPTIONS = (*SETTINGS, *READING, *MASKS, "measures", "by", "subject", "paired", "origin")
+MASKS = ("marked", "trusted", "decisions")
+OPTIONS = (*SETTINGS, *READING, *MASKS, "measures", "subject", "paired", "origin")
 # Fewer recordings than this are done before the workers would have started.
 MANY = 8
 
@@ -50,7 +50,7 @@ def study(
     jobs : int, optional
         Recordings at a time. By default one for each core, if there are eight or more.
     options
-        Those of `fr.analyze` and `fr.read_all`, the `origin` of `result.periods`, and two more. `subject` is
+        Those of `fr.analyze` and `fr.load_cohort`, the `origin` of `result.periods`, and two more. `subject` is
         the heading of the design's people, or "file" if each recording is of another. `paired` says whether a
         subject's name in two groups means one person.
 
@@ -97,9 +97,7 @@ def plan_study(
     job = Job(
         settings=settings, reading=reading, measures=options.get("measures"), masks=masks, reviews=reviews
     )
-    tasks = tasks_of(
-        recordings, reading, options.get("by"), lists=(design, periods, options.get("decisions"))
-    )
+    tasks = tasks_of(recordings, reading, lists=(design, periods, options.get("decisions")))
     matched = read_design(design, tasks, options.get("subject"), options.get("paired"))
     if periods is None:
         return tasks, job, matched

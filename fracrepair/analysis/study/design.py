@@ -14,9 +14,9 @@ from fracrepair.analysis.study.names import Names, last_step, on_disk
 from fracrepair.analysis.study.sources import Task, absolute, is_path
 from fracrepair.checks import InputError, check_choice
 from fracrepair.io import lists
-from fracrepair.io.reading.headings import plain, read_heading
-from fracrepair.io.reading.stage2_text.cells import cell_kind
-from fracrepair.io.reading.table import NO, YES
+from fracrepair.io.headings import plain, read_heading
+from fracrepair.io.table import NO, YES
+from fracrepair.io.text.cells import cell_kind
 
 # A leading zero makes a number a name, and so do more digits than a float holds, or a letter.
 NO_QUANTITY = re.compile(r"0\d.*|\d{16,}|.*[^\W\deE].*")

@@ -19,7 +19,7 @@ from fracrepair.analysis.rows import SUBJECT, WHOLE, labelled_table, titles_of
 from fracrepair.analysis.stored import describe
 from fracrepair.analysis.study.design import Design, people_in
 from fracrepair.analysis.study.runner import Job, Outcome
-from fracrepair.analysis.study.sources import Task
+from fracrepair.analysis.study.sources import Task, mixed_annotators
 from fracrepair.checks import InputError, check_choice
 from fracrepair.io.lists import check_spelling
 from fracrepair.results import Result
@@ -98,6 +98,9 @@ class Study(Result):
         return (
             *naming("These failed, and their rows say why", self.whole.file[self.whole.error != ""]),
             *self.design.notes,
+            *mixed_annotators(
+                outcome.record.get("reading", ()) for outcome in self.results.outcomes.values()
+            ),
             *self.lost_decisions(),
             *cautions.about_the_rows(self.rows, self.boxes.get("dfa")),
         )

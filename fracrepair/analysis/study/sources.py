@@ -10,14 +10,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fracrepair.checks import InputError, invalid, reason
+from fracrepair.checks import InputError, check_choice, invalid, reason
 from fracrepair.io.annotations import ANNOTATORS
 from fracrepair.io.archive import Archive
 from fracrepair.io.download import download
+from fracrepair.io.folders import find_recordings, locate
+from fracrepair.io.options import ONE_RECORDING, Options
 from fracrepair.io.physionet import load_physionet, record_names
-from fracrepair.io.reader import find_recordings, locate, read, read_all
+from fracrepair.io.reader import read, read_all
 from fracrepair.recording import Recording
 
+OF_DATABASES = ("version", "annotator", "channel")
+READING = ("column", "unit", "kind", "rate", "series", "by", "encoding", "blank", "jump", *OF_DATABASES)
 # How our own results and decisions begin. A repaired series counts only under the name that we gave it.
 OUR_OUTPUT = re.compile(
     r"\W*(format\W+fracrepair-|fracrepair analyze|by\W+within\W|first_group\W|file\W.*status\W+error\W)"
@@ -32,7 +36,7 @@ class Task(NamedTuple):
         name: no more of its path than lies below the folder that the user gave.
         source: that folder, or the file or database that they gave.
         part: its subject or sensor, if the file holds several.
-        given: anything that `fr.analyze` takes, or a function that loads it. None is the `file`.
+        given: anything that `fr.analyze` takes, or a function that loads it with the options. None is the `file`.
         episodes: its periods, if the study has any.
         error: why it could not be read, if that was tried already.
     """
@@ -52,11 +56,16 @@ class Task(NamedTuple):
     def read(self, reading: Mapping[str, Any]) -> Recording:
         if self.error:
             raise InputError(self.error)
-        return self.given if self.part is not None else read(self._loaded(), **reading)
+        if self.part is not None:
+            return self.given
+        return self.given(**reading) if callable(self.given) else read(self._loaded(), **_of_files(reading))
 
-    def parts(self, by: Any, reading: Mapping[str, Any]) -> list["Task"]:
+    def parts(self, reading: Mapping[str, Any]) -> list["Task"]:
         try:
-            found = read_all(self._loaded(), by, **reading)
+            if callable(self.given):
+                found = read_all(self.given(**{**reading, "by": None}), reading["by"])
+            else:
+                found = read_all(self._loaded(), **_of_files(reading))
         except Exception as error:  # one file must not stop a night's batch, whatever is wrong with it
             return [self._replace(error=self.explain(error))]
         return [self._replace(part=part, given=recording) for part, recording in found.items()]
@@ -68,7 +77,7 @@ class Task(NamedTuple):
         return text.replace(above, "").replace(repr(above)[1:-1], "") if self.file.is_absolute() else text
 
     def _loaded(self) -> Any:
-        return self.file if self.given is None else self.given() if callable(self.given) else self.given
+        return self.file if self.given is None else self.given
 
 
 def load_cohort(source: Any, **reading: Any) -> dict[str, Recording]:
@@ -82,7 +91,8 @@ def load_cohort(source: Any, **reading: Any) -> dict[str, Recording]:
     source : str, path or list
         A folder of that name comes before a database.
     reading
-        Options of `fr.read`, such as `unit`, for every file; or `by`, as for `fr.read_all`.
+        Options of `fr.read`, such as `unit`, for every file; `by`, as for `fr.read_all`; and for a database,
+        the `version`, `annotator` and `channel` of `fr.load_physionet`.
 
     Returns
     -------
@@ -99,13 +109,29 @@ def load_cohort(source: Any, **reading: Any) -> dict[str, Recording]:
     cohort, failures = read_cohort(source, **reading)
     for name, failure in failures.items():
         warnings.warn(f"Left out {name}: {failure}", stacklevel=2)
+    for mix in mixed_annotators(recording.notes for recording in cohort.values()):
+        warnings.warn(mix, stacklevel=2)
     return cohort
 
 
-def read_cohort(source: Any, by: Any = None, **reading: Any) -> tuple[dict[str, Recording], dict[str, str]]:
+def mixed_annotators(notes: Iterable[Sequence[str]]) -> list[str]:
+    """A warning for each database whose records, by their notes, were read from different annotators."""
+    found = Counter(re.findall(r"Annotator (\w+) of ([^,]+),", " ".join(" ".join(own) for own in notes)))
+    mixes = []
+    for database in dict.fromkeys(database for _, database in found):
+        own = [f"{count} by {name}" for (name, of), count in found.items() if of == database]
+        if len(own) > 1:
+            mixes.append(
+                f"The records of {database} have different annotators ({', '.join(own)}), which alone can make "
+                "them differ. Choose one with annotator=."
+            )
+    return mixes
+
+
+def read_cohort(source: Any, **reading: Any) -> tuple[dict[str, Recording], dict[str, str]]:
     """The recordings that can be read, and why each other one cannot."""
     cohort, failures = {}, {}
-    for task in tasks_of(source, reading, by):
+    for task in tasks_of(source, reading):
         try:
             cohort[task.label] = task.read(reading)
         except (InputError, OSError) as error:
@@ -115,12 +141,12 @@ def read_cohort(source: Any, by: Any = None, **reading: Any) -> tuple[dict[str, 
     return cohort, failures
 
 
-def tasks_of(
-    source: Any, reading: Mapping[str, Any], by: Any = None, lists: Sequence[Any] = ()
-) -> list[Task]:
+def tasks_of(source: Any, reading: Mapping[str, Any], lists: Sequence[Any] = ()) -> list[Task]:
     """A task for each recording. The `lists` of a study are no recordings."""
-    # Given a Recording, `read` only checks its options: a wrong one is refused once, not for each file.
-    read(Recording.from_intervals([1.0]), **reading)
+    # A wrong option is refused once, not for each file.
+    for name in reading:
+        check_choice("An option for reading", name, READING)
+    Options(**_of_files(reading)).checked()
     if isinstance(source, Mapping):
         if not 0 < len({*map(str, source)}) == len(source):
             raise InputError("The dict of recordings is empty, or two have one name. Give each its own.")
@@ -129,8 +155,16 @@ def tasks_of(
             for name, x in source.items()
         ]
     else:
-        tasks = _named(source, [absolute(each) for each in lists if is_path(each)])
-    return tasks if by is None else [part for task in tasks for part in task.parts(by, reading)]
+        tasks = _named(source, [absolute(each) for each in lists if is_path(each)], reading)
+    for name in OF_DATABASES:
+        if reading.get(name) is not None and not any(callable(task.given) for task in tasks):
+            raise InputError(f"{name} is for a PhysioNet database. Leave it out, and name the files to read.")
+    is_whole = reading.get("by") in (None, ONE_RECORDING)
+    return tasks if is_whole else [part for task in tasks for part in task.parts(reading)]
+
+
+def _of_files(reading: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in reading.items() if name not in OF_DATABASES}
 
 
 def is_path(given: object) -> bool:
@@ -142,7 +176,7 @@ def absolute(path: Any) -> Path:
     return Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path.expanduser fails on "~$a.xlsx")
 
 
-def _named(source: Any, lists: Sequence[Path]) -> list[Task]:
+def _named(source: Any, lists: Sequence[Path], reading: Mapping[str, Any]) -> list[Task]:
     """Each recording once, under the first of its possible names that no other has."""
     sources = list(source) if isinstance(source, Iterable) and not is_path(source) else [source]
     if not (sources and all(map(is_path, sources))):
@@ -150,7 +184,7 @@ def _named(source: Any, lists: Sequence[Path]) -> list[Task]:
         raise invalid("The recordings", type(source).__name__, expected)
     found: dict[str, tuple[Task, list[str]]] = {}
     for number, each in enumerate(sources, 1):
-        for task, longer in _tasks_in(each):
+        for task, longer in _tasks_in(each, reading):
             if not (task.file.exists() and any(own.exists() and own.samefile(task.file) for own in lists)):
                 record = task.name.removesuffix(task.file.suffix) if task.file.suffix in ANNOTATORS else ""
                 names = [*filter(None, [record]), task.name, longer, f"{number}/{task.name}"]
@@ -164,7 +198,7 @@ def _named(source: Any, lists: Sequence[Path]) -> list[Task]:
     return [task._replace(name=name) for (task, _), name in zip(found.values(), chosen, strict=True)]
 
 
-def _tasks_in(source: Any) -> Iterator[tuple[Task, str]]:
+def _tasks_in(source: Any, reading: Mapping[str, Any]) -> Iterator[tuple[Task, str]]:
     """Each task, with a longer name that it may take to differ from another. None has a given folder's."""
     path = absolute(source)
     if path.is_dir():
@@ -176,16 +210,17 @@ def _tasks_in(source: Any) -> Iterator[tuple[Task, str]]:
             path = locate(path)
         yield Task(path.name, path, os.path.realpath(path)), f"{path.parent.name}/{path.name}"
     else:
-        for name in _records_of(database := Path(source).as_posix()):
+        for name in _records_of(database := Path(source).as_posix(), reading):
             loader = partial(load_physionet, database, name)
             yield Task(name, Path(database, name), database, given=loader), f"{database}/{name}"
 
 
-def _records_of(database: str) -> list[str]:
+def _records_of(database: str, reading: Mapping[str, Any]) -> list[str]:
     try:
-        archive, names = Archive(database), record_names(database, everyone=True)
+        archive = Archive(database, reading.get("version"), reading.get("annotator"))
+        names = record_names(database, everyone=True, version=reading.get("version"))
     except (InputError, OSError) as error:
-        message = f"There is no folder {database!r}, and no such database is at hand. {error}"
+        message = f"There is no folder {database!r}, and no database of that name can be read. {error}"
         raise type(error)(message) from None
     archive.check_has_events(names)
     download(archive.missing() if archive.known else [])

@@ -44,9 +44,8 @@ class Run:
         self.job = replace(job, must_be_reviewed=len(self.tasks) == 1)
         self.settings = {**job.reading, **asdict(job.settings), **self.windows}
         self.settings |= measures_provenance(job, arguments.measure)
-        self.settings |= {"by": arguments.by} if arguments.by else {}
         self.settings |= {"decisions_sha256": sha256(json_text(job.reviews))} if job.reviews else {}
-        self.alone = len(self.tasks) == 1 and not (arguments.paths[0].is_dir() or arguments.by)
+        self.alone = len(self.tasks) == 1 and not (arguments.paths[0].is_dir() or self.tasks[0].part)
 
     def __call__(self) -> int:
         """Do it, and give the exit status."""

@@ -1,1 +1,0 @@
-"""Stage 2: text gives cells, and cells give columns of numbers, clock times or words."""

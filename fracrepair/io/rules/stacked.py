@@ -1,0 +1,130 @@
+"""Recordings that are stacked in one table, and the column that tells them apart."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracrepair.checks import InputError, Ints
+from fracrepair.io.headings import PARTS, says
+from fracrepair.io.options import ONE_RECORDING, option
+from fracrepair.io.rules.feet import names_feet
+from fracrepair.io.rules.marks import find_labels, names_a_mark
+from fracrepair.io.rules.stamps import find_stamps
+from fracrepair.io.table import Column, Table, all_trimmed
+from fracrepair.io.values import could_be_bpm
+
+NAMING = ("subject", "identifier")  # the roles of headings
+IF_ONE = f"If the rows are one recording, say {option('by', ONE_RECORDING)}."
+FEWEST = 10  # rows of a recording
+
+
+def refuse_stacked(table: Table, series: list[Column]) -> None:
+    if column := dividing_column(table, series):
+        raise InputError(
+            f"It seems to hold {len(set(_keys(column)))} recordings, told apart by {column}. Read each with "
+            f"fr.read_all and {option('by', column.name or column.position)}. {IF_ONE}"
+        )
+    refuse_restarts(table)
+
+
+def refuse_restarts(table: Table) -> None:
+    """Ask where every clock starts again, unless a column says that a lap or a phase begins there."""
+    clocks = table.clocks if len(table.columns) > 1 and not table.fixed else []
+    if clocks and all(len(clock.restarts) and not says(clock.name, PARTS) for clock in clocks):
+        begun = [row for c in table.columns if c.heading.role == "part" for row in _changes(c)]
+        for row in np.setdiff1d(clocks[0].restarts, begun)[:1]:
+            raise InputError(
+                f"The times in {clocks[0]} go backwards at {table.place(row)}, as if another recording began. "
+                f"Save each on its own, or give the column that tells them apart as by= (--by). {IF_ONE}"
+            )
+
+
+def dividing_column(table: Table, series: list[Column], named_only: bool = False) -> Column | None:
+    """The column that may tell recordings apart: one of subjects first, and then that with fewest names."""
+    others = [c for c in table.columns if c not in series and len(table.columns) > 1 and not table.fixed]
+    found = []
+    for column in (c for c in others if c.position == table.divider or _could_be_names(c)):
+        are_feet = bool(series) and names_feet(column, series[0])
+        is_certain = column.heading.role == "subject" or column.position == table.divider or are_feet
+        if is_certain or (not named_only and _may_divide(column, table, next(iter(series), None))):
+            found.append(column)
+    return min(found, key=lambda c: (c.heading.role not in NAMING, len(set(_keys(c)))), default=None)
+
+
+def parts(table: Table, column: Column) -> dict[str, Table]:
+    """The rows of each name."""
+    import pandas as pd
+
+    rest = replace(table, columns=[other for other in table.columns if other is not column])
+    codes, labels = pd.factorize(_keys(column))
+    if not rest.columns or not 0 < len(labels) <= len(table) / 2:
+        raise InputError(f"Splitting by {column} leaves no series. Name the column of subjects or sensors.")
+    names = [label if isinstance(label, str) else f"{label:.15g}" for label in labels]
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return {
+        name: rest.take(rows, f"Read the rows where {column} is {name}.")
+        for name, rows in zip(names, groups, strict=True)
+    }
+
+
+def _may_divide(column: Column, table: Table, series: Column | None) -> bool:
+    """Whether neither its heading nor a clock shows that the rows go on as one series where it changes."""
+    role, changes = column.heading.role, _changes(column)
+    sizes = np.unique(_keys(column), return_counts=True)[1]
+    in_blocks = len(changes) == len(sizes) - 1
+    clocks = [c for c in table.columns if c.clock or c.heading.role == "time" or c in table.times]
+    if np.count_nonzero(sizes >= FEWEST) < 2:
+        return False
+    if series is None or series in clocks:
+        # Event times that start again cannot be one series, and neither can those of several cells.
+        if any(np.all(np.diff(times.values)[changes - 1] < 0) for times in ([series] if series else clocks)):
+            return True
+        if series is None or (in_blocks and _runs_on(series, changes)):
+            return series is None and role == "identifier"
+        are_rates = not role and could_be_bpm(column.present)
+        return role == "identifier" or not (
+            role == "part" or are_rates or find_labels(table, series) is not None
+        )
+    if role == "part":
+        return False
+    if series.heading.other_events == "trials":
+        # What changes from trial to trial is a stimulus, and the waits between blocks are breaks.
+        rising = any(not np.any(np.diff(clock.values) < 0) for clock in clocks)
+        return in_blocks and (role == "identifier" or not rising)
+    stamps = find_stamps(series, table)
+    return (in_blocks or role == "identifier") and not any(_runs_on(s.column, changes) for s in stamps)
+
+
+def _runs_on(clock: Column, changes: Ints) -> bool:
+    steps = np.diff(clock.values)
+    return not np.any((steps[changes - 1] < 0) | (steps[changes - 1] > 3 * np.nanquantile(steps, 0.95)))
+
+
+def _could_be_names(column: Column) -> bool:
+    """Names repeat. Numbers with decimals must also be headed as names, and come in long runs."""
+    named = column.heading.role in NAMING
+    if not (named or column.heading.role in ("", "label", "counter", "signal", "part")) or names_a_mark(
+        column
+    ):
+        return False
+    if np.any(column.present % 1) and not (named and np.mean(np.diff(column.present) != 0) < 0.02):
+        return False
+    return bool(column.filled.any()) and 1 < len(set(_keys(column))) < len(column.values) / 5
+
+
+def _keys(column: Column) -> NDArray[Any]:
+    """Each row's name, as it is written. An empty cell continues the name above it."""
+    filled = column.filled if column.unreadable is None else column.filled | (column.unreadable != "")
+    if column.spellings is not None:
+        cells = all_trimmed(column.spellings)
+    else:
+        cells = column.values.astype(object) if column.words is None else column.words
+    return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), filled.argmax()))]
+
+
+def _changes(column: Column) -> Ints:
+    """The rows whose name is not that of the row before."""
+    keys = _keys(column)
+    return np.flatnonzero(keys[1:] != keys[:-1]) + 1
