@@ -44,7 +44,6 @@ class Recording(Result):
         series: "strides", "spikes" or "trials" if the source says so, and else None.
         breaks: for each interval, whether it is the NaN between two parts that `fr.join` joined; or None.
         in_seconds: False if the values are in a unit of their own, such as the lengths of strides.
-        guessed_unit: how many of the source's units were taken to make a second, if it did not say.
         comments: those of a WFDB header, where age and sex often are.
         signal: "ecg" or "pulse" if the source says what the beats were timed on, and else None.
         onsets: for trials, when each began, in seconds after `start`, if the source says; else None.
@@ -68,7 +67,6 @@ class Recording(Result):
     series: str | None = None
     breaks: Bools | None = None
     in_seconds: bool = True
-    guessed_unit: float | None = None
     comments: tuple[str, ...] = ()
     signal: str | None = None
     onsets: Floats | None = None

@@ -129,7 +129,7 @@ class Archive:
             raise invalid("record", record, expected)
         if self.suffix and not (self.known or self.on_disk(names[0]) or self._fetch_listing()):
             # With no list of files, the annotator that is named here would later pass for the default.
-            with contextlib.suppress(InputError, DownloadError):
+            with contextlib.suppress(InputError):
                 self._default_files(record)
         if self.suffix and not self._offered(names[0]):
             raise self._unknown(names[0])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from tqdm import tqdm
 
@@ -82,11 +82,12 @@ def _try_once(file: File, url: str, temporary: str, store: object) -> None:
     try:
         pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=2**16)(url, temporary, store)
     except requests.HTTPError as error:
-        status, pause = error.response.status_code, error.response.headers.get("Retry-After", "")
+        response = cast(requests.Response, error.response)
+        status, pause = response.status_code, response.headers.get("Retry-After", "")
         if status < 500 and status not in (408, 425, 429):
             cause = ", so access is restricted, and fracrepair cannot sign in" if status in (401, 403) else ""
             kind = AbsentError if status in (404, 410) else DownloadError
-            raise kind(f"the server answered {status} {error.response.reason}{cause}") from None
+            raise kind(f"the server answered {status} {response.reason}{cause}") from None
         time.sleep(min(int(pause), LONGEST_PAUSE) if pause.isdecimal() else 0)
         raise
     except requests.RequestException as error:

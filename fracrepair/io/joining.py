@@ -3,19 +3,16 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fracrepair.checks import InputError, invalid
 from fracrepair.io.reader import read
-from fracrepair.io.rules.units import GUESSED
 from fracrepair.recording import Recording
 from fracrepair.series import ECG, PULSE
 
-# Values as written that differ by less than this factor are in one unit. The next unit is 1,000 times off.
-ALIKE = 30
+UNLIKE = 100  # the ratio of two parts' means that points to a unit which is 1,000 times off
 
 
 def join(parts: Iterable[Any], series: str | None = None) -> Recording:
@@ -51,9 +48,11 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
     kinds = sorted({part.series for part in recordings if part.series})
     if len(kinds) > 1:
         raise InputError(f"The parts are of different kinds: {' and '.join(kinds)}. Analyse them apart.")
-    recordings = _in_one_unit(recordings)
-    if len({part.in_seconds for part in recordings}) > 1:
-        raise InputError("Some parts were read as times, and others in their own unit. Read them alike.")
+    sizes = [np.nanmean(np.abs(part.intervals)) for part in recordings]
+    if len({part.in_seconds for part in recordings}) > 1 or max(sizes) > UNLIKE * min(sizes):
+        raise InputError(
+            'The parts seem to be in different units. Read each with its own, as in fr.read(part, unit="ms").'
+        )
 
     def joined(values: list[Any], between: Any) -> Any:
         return np.concatenate([np.append(each, between) for each in values])[:-1]
@@ -81,26 +80,6 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
         in_seconds=recordings[0].in_seconds,
         unit_doubt=max(part.unit_doubt for part in recordings),
     )
-
-
-def _in_one_unit(parts: list[Recording]) -> list[Recording]:
-    """Where values of one size were guessed to be in different units, the guess that changes them least."""
-    guessed = [(part, part.guessed_unit) for part in parts if part.guessed_unit]
-    if len({(unit, part.in_seconds) for part, unit in guessed}) < 2:
-        return parts
-    sizes = [unit * np.nanmean(np.abs(part.intervals)) for part, unit in guessed]
-    if max(sizes) > ALIKE * min(sizes):
-        return parts
-    common, in_seconds = min(unit for _, unit in guessed), all(part.in_seconds for part, _ in guessed)
-    name = f"1/{common:g} s".removeprefix("1/1 ") if in_seconds else "their own"
-    note = f"The parts' values are of one size, so all were taken to be in one unit: {name}."
-
-    def converted(part: Recording, unit: float) -> Recording:
-        x, times = part.intervals * unit / common, part.times * unit / common
-        notes = (note, *(text for text in part.notes if not text.startswith(GUESSED)))
-        return replace(part, intervals=x, times=times, in_seconds=in_seconds, notes=notes)
-
-    return [converted(part, part.guessed_unit) if part.guessed_unit else part for part in parts]
 
 
 def _notes(parts: list[Recording]) -> list[str]:

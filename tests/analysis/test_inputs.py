@@ -119,10 +119,10 @@ def test_an_array_is_read_as_the_reader_would(per_second):
     np.testing.assert_array_equal(fr.analyze(x).recording.intervals, fr.read(x).intervals)
 
 
-def test_an_array_of_intervals_does_not_load_the_table_reader():
+def test_an_array_of_intervals_does_not_load_pandas():
     script = (
         "import sys, numpy as np, fracrepair as fr;"
         "fr.analyze(np.random.default_rng(0).normal(800, 20, 300));"
-        "print([name for name in sys.modules if name.startswith('fracrepair.io.read')])"
+        "print([name for name in sys.modules if name == 'pandas'])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -104,11 +104,12 @@ def test_parts_in_different_units_keep_them_and_the_notes_show_both():
     assert any(note.startswith("Part 2: Took the unit to be milliseconds") for note in joined.notes)
 
 
-def test_parts_of_one_signed_series_are_joined_as_they_are():
+def test_parts_of_one_signed_series_get_a_question_on_their_unit():
     parts = [np.random.default_rng(0).normal(mean, 30, 100) for mean in (-20, 10, 120)]
-    joined = fr.join(parts, series="trials")
-    np.testing.assert_allclose(joined.intervals[~joined.at_break], np.concatenate(parts))
-    assert not joined.in_seconds
+    with pytest.raises(ValueError, match=r'different units.*unit="ms"'):
+        fr.join(parts, series="trials")
+    joined = fr.join([fr.read(part, unit="ms", series="trials") for part in parts])
+    np.testing.assert_allclose(joined.intervals[~joined.at_break], np.concatenate(parts) / 1000)
 
 
 def test_the_slow_strides_around_a_pause_are_found_in_a_short_stretch_too():

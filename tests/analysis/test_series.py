@@ -306,8 +306,9 @@ def test_a_nearly_constant_series_is_warned_of(series):
 @pytest.mark.parametrize("values", [walk(), latencies(), spike_intervals(), noise(300), 1000 * latencies()])
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("series", ["strides", "trials"])
-def test_a_sorted_series_is_warned_of(series, order, values):
-    assert warned(fr.analyze(np.sort(values)[::order], series=series), "sorted")
+def test_a_sorted_series_is_asked_about(series, order, values):
+    with pytest.raises(ValueError, match=r"sorted.*--kind"):
+        fr.analyze(np.sort(values)[::order], series=series)
 
 
 WALKS = [walk(42, seed) + 0.03 * seed for seed in range(6)]

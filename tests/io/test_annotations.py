@@ -121,3 +121,20 @@ def test_the_cache_spares_wfdb_and_survives_damage(record, tmp_path, monkeypatch
 
 def test_a_record_is_read_from_the_file_that_holds_its_beats(data_folder):
     assert len(fr.read(data_folder / "afdb" / "04015")) == len(fr.load_physionet("afdb", "04015")) > 40_000
+
+
+@pytest.mark.parametrize(
+    ("notes", "names"),
+    [
+        (["Conclude slow tilt up", "Conclude slow tilt down", "Stand up"], None),
+        (["W", "2 OA", "2 H LA"], ["W", "2"]),
+    ],
+)
+def test_an_episode_is_named_by_its_whole_note_or_by_its_stage(record, notes, names):
+    wfdb.wrann("r", "an", np.array([20, 90, 250]), ['"'] * 3, aux_note=notes, write_dir=str(record.parent))
+    assert list(fr.load_episodes(str(record.parent), "r", "an").name) == (names or notes)
+
+
+def test_a_header_that_wfdb_cannot_parse_still_gives_its_rate(record):
+    record.with_suffix(".hea").write_text("r 0 100 0 0:0:0 0/0/0\n")
+    assert read_annotations(record).intervals[0] == 0.9

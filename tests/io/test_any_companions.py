@@ -1,5 +1,7 @@
 """A known series comes back whole, whatever stands beside it and however the table is written."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,7 +68,12 @@ def test_the_series_comes_back_whole(tmp_path, first_seed):
     for seed in range(first_seed, first_seed + 50):
         text, intervals = random_table(seed)
         (tmp_path / "table.csv").write_bytes(text.encode())
-        recording = fr.read(tmp_path / "table.csv")
+        try:
+            recording = fr.read(tmp_path / "table.csv")
+        except InputError as error:
+            # Laps under ID, and a clock that starts again for no stated reason, could be several people.
+            assert re.search(r'by column "(ID|record)"|column "time" go backwards', str(error)), seed
+            recording = fr.read(tmp_path / "table.csv", by="none")
         np.testing.assert_allclose(recording.intervals, intervals, err_msg=f"{seed}: {text[:200]}")
         assert recording.marked is None or recording.marked.sum() <= BAD_BEATS, seed
 

@@ -58,7 +58,6 @@ def test_counts_at_360_hz_are_refused_or_doubted(data_folder):
 def test_a_doubt_about_the_unit_reaches_the_analysis_until_it_is_settled():
     counts = np.round(0.4 * MS)
     assert warned(counts, "--rate")
-    assert warned(np.cumsum(counts), "--rate")
     settled = (
         fr.read(counts, unit="ms"),
         fr.read(counts, rate=400),
@@ -80,27 +79,28 @@ def test_an_empty_cell_of_a_lone_column_is_lost(tmp_path):
     book.save(tmp_path / "beats.xlsx")
     for path in (tmp_path / "beats.xlsx", saved(tmp_path, ["RR;note", *(f"{c or ''};" for c in cells)])):
         np.testing.assert_array_equal(fr.read(path).intervals, np.array(cells, dtype=float) / 1000)
-        assert warned(path, "2 empty cell(s), the first at line 102")
+        np.testing.assert_array_equal(
+            fr.read(path, blank="spacing").intervals, np.delete(MS, [100, 101]) / 1000
+        )
 
 
 @pytest.mark.parametrize(
-    ("heading", "lines", "blank", "doubted"),
+    ("heading", "lines", "blank"),
     [
-        ("RR", list(MS), "", True),
-        ("HR,RR", [f"{60_000 // ms},{ms}" for ms in MS], ",", True),
-        ("time", [0, *np.cumsum(MS)], "", True),
-        ("RR", list(MS), "# stood up", False),
-        ("RR", [f"{ms}\n" for ms in MS], "", False),
-        ("time,RR", [f"{t},{ms}" for t, ms in zip(np.cumsum(MS), MS, strict=True)], ",", False),
-        ("beat,RR", [f"{n},{ms}" for n, ms in enumerate(MS)], ",", False),
+        ("RR", list(MS), ""),
+        ("HR,RR", [f"{60_000 // ms},{ms}" for ms in MS], ","),
+        ("time", [0, *np.cumsum(MS)], ""),
+        ("RR", list(MS), "# stood up"),
+        ("RR", [f"{ms}\n" for ms in MS], ""),
+        ("RR", [f"{ms}\n" if n % 10 == 9 else ms for n, ms in enumerate(MS)], ""),
+        ("time,RR", [f"{t},{ms}" for t, ms in zip(np.cumsum(MS), MS, strict=True)], ","),
+        ("beat,RR", [f"{n},{ms}" for n, ms in enumerate(MS)], ","),
     ],
 )
-def test_a_blank_row_is_skipped_with_a_warning_if_it_could_hide_a_loss(
-    tmp_path, heading, lines, blank, doubted
-):
-    path = saved(tmp_path, [heading, "", *lines[:100], blank, *lines[100:], ""])
-    np.testing.assert_allclose(fr.read(path).intervals, MS / 1000)
-    assert warned(path, "1 blank row(s), the first at line 103") == doubted
+def test_a_few_blank_rows_or_regular_ones_change_nothing(tmp_path, heading, lines, blank):
+    recording = fr.read(saved(tmp_path, [heading, "", *lines[:100], blank, *lines[100:], ""]))
+    np.testing.assert_allclose(recording.intervals, MS / 1000)
+    assert recording.warnings == ()
 
 
 @pytest.mark.parametrize("heading", ["Left stride (ms)", "latency_ms", "ISI", "interspike", "ReactionTime"])

@@ -117,18 +117,21 @@ def test_zeros_that_pad_a_channel_are_not_lost_beats(saved, rate, timed):
     frame = pd.DataFrame({"HRV": channel(MS, rate)})
     if timed:
         frame.insert(0, "time", frame.index / rate)
-    assert_reads(fr.read(saved(frame)), MS)
+    else:
+        with pytest.raises(InputError, match="--blank spacing"):
+            fr.read(saved(frame))
+    assert_reads(fr.read(saved(frame), blank=None if timed else "spacing"), MS)
 
 
 def test_a_silence_in_a_padded_channel_is_a_gap():
     values = channel(MS, 5)
     values[600:700] = 0
-    assert np.isnan(fr.read(values).intervals).sum() == 1
+    assert np.isnan(fr.read(values, blank="spacing").intervals).sum() == 1
 
 
-def test_zeros_at_random_are_lost_beats():
+def test_many_zeros_may_be_lost_beats():
     values = np.where(np.random.default_rng(0).random(400) < 0.4, 0, MS)
-    assert np.isnan(fr.read(values).intervals).sum() == np.sum(values == 0)
+    assert np.isnan(fr.read(values, blank="lost").intervals).sum() == np.sum(values == 0)
 
 
 def test_a_column_of_peaks_is_a_list_of_events(saved):
@@ -149,13 +152,12 @@ def test_a_sparse_column_beside_one_row_for_each_beat_changes_nothing():
     assert_reads(fr.read(pd.DataFrame({"time": ENDS, "rr": MS, "": np.where(sparse, MS + 9, np.nan)})), MS)
 
 
-@pytest.mark.parametrize("rate", [2, 4, 50])
-def test_held_values_are_refused_or_doubted(rate):
+@pytest.mark.parametrize("rate", [1.5, 2, 4, 50])
+def test_held_values_are_refused(rate):
     held = MS[np.searchsorted(ENDS, np.arange(0, ENDS[-1], 1 / rate))]
-    assert "repeat the one before" in fr.read(held, kind="intervals").warnings[0]
-    if rate > 2:
-        with pytest.raises(InputError, match="repeat the one before"):
-            fr.read(held)
+    with pytest.raises(InputError, match="repeat the one before"):
+        fr.read(held)
+    assert_reads(fr.read(held, kind="intervals"), held)
 
 
 @pytest.mark.parametrize("record", ["chfdb/chf02.ecg", "chfdb/chf06.ecg", "mitdb/107.atr", "svdb/820.atr"])
@@ -166,14 +168,13 @@ def test_a_rigid_heart_on_a_coarse_clock_is_not_held(data_folder, record):
 
 
 @pytest.mark.parametrize("mean", [800, 950, 1050])
-def test_the_last_interval_of_each_second_is_refused_or_doubted(saved, mean):
+def test_the_last_interval_of_each_second_is_refused(saved, mean):
     ms = beats(mean)
     seconds = np.arange(2, ms.sum() // 1000)
     frame = pd.DataFrame({"time": seconds, "rr": ms[np.searchsorted(ms.cumsum(), 1000 * seconds) - 1]})
-    try:
-        assert "clock" in fr.read(saved(frame)).warnings[0]
-    except InputError as error:
-        assert "fixed rate" in str(error)
+    for column in (None, "rr"):
+        with pytest.raises(InputError, match="resampled"):
+            fr.read(saved(frame), column)
 
 
 @pytest.mark.parametrize(
@@ -197,7 +198,8 @@ def test_a_training_log_is_refused(saved, name, cell, timed):
 
 def test_a_column_with_an_unknown_name_needs_evidence(saved):
     assert_reads(fr.read(saved(pd.DataFrame({"HR": 60_000 // MS, "sykli": MS}))), MS)
-    assert "Nothing shows" in fr.read(saved(pd.DataFrame({"grade": MS % 5, "sykli": MS}))).warnings[0]
+    with pytest.raises(InputError, match=r"Nothing shows.*--column sykli"):
+        fr.read(saved(pd.DataFrame({"grade": MS % 5, "sykli": MS})))
     with pytest.raises(InputError, match="Altitude"):
         fr.read(saved(pd.DataFrame({"Altitude (m)": MS})))
 
@@ -213,9 +215,9 @@ def stacked(label):
 def test_a_refusal_names_the_column_that_splits_the_table(saved, label, interleaved):
     frame, parts = stacked(label)
     path = saved(frame.sort_values("time") if interleaved else frame)
-    with pytest.raises(InputError, match=f"2 recordings.*--by {label}"):
-        fr.read(path)
-    assert "2 recordings" in fr.read(path, column="ibi").warnings[0]
+    for column in (None, "ibi"):
+        with pytest.raises(InputError, match=f"2 recordings.*--by {label}"):
+            fr.read(path, column)
     for found in (fr.read_all(path), fr.read_all(path, by=label.lower(), column="ibi", unit="ms")):
         assert list(found) == ["3", "5"]
         for key, ms in parts.items():
@@ -233,7 +235,8 @@ def test_subjects_keep_their_spelling(saved, tmp_path, names, form):
         frame.to_excel(source := tmp_path / "export.xlsx", index=False)
     elif form != "frame":
         source = saved(frame if form == "csv" else frame.to_json(orient="records"))
-    assert f"{len(parts)} recordings" in fr.read(source).warnings[0]
+    with pytest.raises(InputError, match=f"{len(parts)} recordings"):
+        fr.read(source)
     for found in (fr.read_all(source), fr.read_all(source, by="ID")):
         assert list(found) == list(parts)
         for name, ms in parts.items():
@@ -246,9 +249,11 @@ def test_padding_is_no_part_of_a_name_and_an_empty_cell_continues_it(saved):
     assert {name: len(one.intervals) for name, one in found.items()} == {"007": 200, "7": 200}
 
 
-def test_intervals_that_overfill_their_clock_are_doubted(saved):
+def test_intervals_that_overfill_their_clock_are_asked_about(saved):
     frame = stacked("x")[0].sort_values("time").drop(columns="x")
-    assert "to 737 s, and the clock to 419 s" in fr.read(saved(frame)).warnings[0]
+    with pytest.raises(InputError, match=r"to 738 s, and the clock .* to 419 s.*--kind intervals"):
+        fr.read(saved(frame))
+    assert_reads(fr.read(saved(frame), kind="intervals"), frame.ibi)
 
 
 def test_read_all_of_one_recording_and_of_a_bad_part(saved):
@@ -270,7 +275,7 @@ def test_real_stacked_athletes(data_folder):
 def test_ticks_of_a_strap_are_noticed_on_the_clock(saved):
     ticks = np.round(1.024 * MS)
     path = saved(pd.DataFrame({"timestamp": EPOCH + np.ceil(ENDS), "rr": ticks}))
-    assert 'say unit="1/1024"' in fr.read(path).warnings[0]
+    assert_reads(fr.read(path), ticks / 1.024)
     assert_reads(fr.read(path, unit="1/1024"), ticks / 1.024)
     assert_reads(fr.read(path, rate=1024), ticks / 1.024)
     assert_reads(fr.read(pd.Series(ticks, name="RR (1/1024 s)")), ticks / 1.024)
@@ -279,7 +284,7 @@ def test_ticks_of_a_strap_are_noticed_on_the_clock(saved):
 @pytest.mark.parametrize("mean", [2000, 9000])
 def test_spike_times_may_be_microseconds(mean):
     times = np.cumsum(np.random.default_rng(0).exponential(mean, 400)).round()
-    assert "microseconds" in fr.read(times).warnings[0]
+    assert "microseconds" in fr.read(pd.Series(times, name="spike time")).unit_doubt
     assert fr.read(times, unit="us").warnings == ()
 
 
@@ -513,6 +518,7 @@ def test_every_field_sample(samples):
             if name in REFUSED and "sensors" not in name:
                 continue
             options = {"rate": 100} if "peaks" in name else {"unit": "us"} if "_us" in name else {}
+            options |= {"blank": "spacing"} if "faros" in name else {}
             recording = fr.read_all(path)["3"] if "sensors" in name else fr.read(path, **options)
             # The count of these two is that of the intact series, which is the repair's to restore.
             count = 1448 if name.startswith("dropout") else int(row["intervals"])

@@ -25,6 +25,7 @@ WHOLE = {
     "rr_length.csv": (900, 0, 0),
     "bracket_mid_text.csv": (900, 0, 0),
     "trial_rt_id.csv": (600, 0, 0),
+    "spikes_20khz.txt": (1499, 0, 0),
     "spike_dt.csv": (600, 0, 0),
     "kubios_short_tail.txt": (507, 0, 0),
     "kubios_corrected.txt": (600, 0, 0),
@@ -39,18 +40,16 @@ WHOLE = {
     "raw_bbi_all_low_gap.fit": (900, 1, 0),
 }
 SECONDS = {"kubios_corrected.txt": 480, "swim_hr_messages.fit": 416, "rate_line.rrg": 450}
-WARNED = {
-    "two_monkeys_rt.csv": "monkey",
-    "spikes_20khz.txt": "--rate",
-    "rate_line.rrg": "line 2",
-    "raw_bbi_all_low.fit": "100% of the rows bad",
-    "raw_bbi_all_low_gap.fit": "100% of the rows bad",
+ANSWERS = {
+    "id_is_lap.csv": {"by": "none"},
+    "spikes_20khz.txt": {"rate": 20_000},
 }
 SEVERAL = {
     "wide_S.csv": [400] * 3,
     "wide_noheader.csv": [400] * 3,
     "three_subjects.json": [300] * 3,
     "numbered_subjects.json": [300] * 3,
+    "two_monkeys_rt.csv": [900] * 2,
     "kubios_two.txt": [375, 380],
     "bracket_names.csv": [400] * 4,
 }
@@ -86,20 +85,21 @@ def layout(request, samples, tmp_path):
 def test_no_sample_is_left_out(samples):
     with (samples / "layouts" / "expected.csv").open() as listing:
         names = {row["file"] for row in csv.DictReader(listing)}
-    assert names == {*WHOLE, *WARNED, *SEVERAL, *REFUSED, "mindware_blank_segment.xlsx"}
+    assert names == {*WHOLE, *SEVERAL, *REFUSED, "mindware_blank_segment.xlsx"}
 
 
 def test_one_series_comes_back_whole(layout):
     for name, expected in WHOLE.items():
-        recording = fr.read(layout(name))
+        recording = fr.read(layout(name), **ANSWERS.get(name, {}))
         marked = 0 if recording.marked is None else recording.marked.sum()
         assert (len(recording), np.isnan(recording.intervals).sum(), marked) == expected, name
         assert name not in SECONDS or recording.intervals.sum() == pytest.approx(SECONDS[name], abs=0.1)
 
 
-def test_doubts_are_named(layout):
-    for name, words in WARNED.items():
-        assert words in " ".join(fr.read(layout(name)).warnings), name
+def test_a_question_names_its_answer(layout):
+    for name, (option,) in ANSWERS.items():
+        with pytest.raises(InputError, match=f"--{option}"):
+            fr.read(layout(name))
 
 
 def test_several_series_are_refused_by_read_and_split_by_read_all(layout):
@@ -108,7 +108,6 @@ def test_several_series_are_refused_by_read_and_split_by_read_all(layout):
             fr.read(layout(name))
         assert list(map(len, fr.read_all(layout(name)).values())) == lengths, name
     assert list(fr.read_all(layout("bracket_names.csv"), by="subject")) == ["P(1)", "P(2)", "P(3)", "P(4)"]
-    assert list(map(len, fr.read_all(layout("two_monkeys_rt.csv")).values())) == [900, 900]
 
 
 def test_refusals_offer_no_senseless_column(layout):

@@ -1,17 +1,17 @@
 import collections
 import datetime as dt
 import doctest
-import email.utils
 import hashlib
 import shutil
 import socket
 import struct
 import threading
-import time
+import types
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import nbformat
 import numpy as np
+import pooch
 import pytest
 
 import fracrepair as fr
@@ -41,8 +41,6 @@ class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.asked.append(self.path)
-        server.times.append(time.monotonic())
-        server.ports.add(self.client_address[1])
         usual = server.answers.get(self.path, server.answers.get(self.path.rpartition(".")[2], 404))
         answer = server.faults[self.path].pop(0) if server.faults[self.path] else usual
         self.close_connection = isinstance(answer, str)
@@ -76,12 +74,14 @@ class Mirror(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     """A loopback mirror that has one made-up record under every name."""
     mirror = ThreadingHTTPServer(("127.0.0.1", 0), Mirror)
-    mirror.asked, mirror.times, mirror.ports, mirror.released = [], [], set(), threading.Event()
+    mirror.asked, mirror.released = [], threading.Event()
     mirror.answers, mirror.faults = {"atr": BEATS, "hea": HEADER}, collections.defaultdict(list)
     mirror.address = f"http://127.0.0.1:{mirror.server_port}"
     threading.Thread(target=mirror.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setattr(archive, "PHYSIONET", mirror.address)
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
+    mirror.pauses = []
+    for module in (pooch.core, download):
+        monkeypatch.setattr(module, "time", types.SimpleNamespace(sleep=mirror.pauses.append))
     monkeypatch.setenv("FRACREPAIR_MIRROR", mirror.address)
     monkeypatch.setenv("FRACREPAIR_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("FRACREPAIR_DATA", str(tmp_path / "data"))
@@ -91,7 +91,6 @@ def server(tmp_path, monkeypatch):
     mirror.released.set()
     mirror.shutdown()
     mirror.server_close()
-    download._server.cache_clear()
 
 
 def files(folder):
@@ -122,11 +121,10 @@ def test_a_passing_fault_does_not_make_a_report_simulated(server, tmp_path, monk
     ("answer", "message"),
     [
         (404, "answered 404"),
-        (503, r"answered 503 Service Unavailable \(6 tries\)"),
-        ((429, "3600"), "a pause of 60 minutes"),
+        (503, "503.*Try again later"),
         (PAGE, "error page"),
-        ("cut", "cut off"),
-        ("reset", "cut off"),
+        ("cut", "Connection broken"),
+        ("reset", "Connection aborted"),
         ("silence", "timed out"),
         ("stall", "timed out"),
     ],
@@ -134,7 +132,7 @@ def test_a_passing_fault_does_not_make_a_report_simulated(server, tmp_path, monk
 def test_a_lasting_fault_is_named_and_leaves_nothing(server, tmp_path, monkeypatch, answer, message):
     if answer in ("silence", "stall"):
         monkeypatch.setattr(download, "TIMEOUT", (4, 0.3))
-        monkeypatch.setattr(download, "PATIENT", 0.1)
+        monkeypatch.setattr(download, "RETRIES", 1)
     server.answers["atr"] = answer
     put(tmp_path / "data/mitdb/100.hea", HEADER)
     with pytest.raises(DownloadError, match=message):
@@ -142,43 +140,28 @@ def test_a_lasting_fault_is_named_and_leaves_nothing(server, tmp_path, monkeypat
     assert files(tmp_path / "cache") == []
 
 
-def test_the_pauses_double(server, monkeypatch):
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0.03)
-    server.faults["/mitdb/100.atr"] = [503] * 3
-    archive.Archive("mitdb").fetch("100.atr")
-    assert all(np.diff(server.times) >= [0.03, 0.06, 0.12])
+def test_a_pause_that_the_server_asks_for_is_made(server):
+    server.faults["/mitdb/100.atr"] = [(429, "7"), (503, "3600")]
+    assert archive.Archive("mitdb").fetch("100.atr").read_bytes() == BEATS
+    assert {7, download.LONGEST_PAUSE} < set(server.pauses)
 
 
-@pytest.mark.parametrize("as_date", [False, True])
-def test_retry_after_is_honoured(server, as_date):
-    wait = email.utils.formatdate(time.time() + 2, usegmt=True) if as_date else "1"
-    server.faults["/mitdb/100.atr"] = [(429, wait)]
-    started = time.monotonic()
-    archive.Archive("mitdb").fetch("100.atr")
-    assert len(server.times) == 2
-    assert server.times[1] - started > 0.9
-
-
-def test_a_few_connections_carry_every_file(server, monkeypatch):
-    together, answer = threading.Barrier(download.AT_ONCE), Mirror.do_GET
-    # Only requests that are open at the same time get past the barrier.
-    monkeypatch.setattr(Mirror, "do_GET", lambda handler: (together.wait(10), answer(handler)))
-    open_source("mitdb", data="physionet")
-    assert (len(server.asked), len(server.ports)) == (2 * 48, download.AT_ONCE)
-
-
-def test_without_a_network_it_gives_up_after_one_or_two_pauses(server, monkeypatch):
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0.05)
-    monkeypatch.setattr(download, "BRIEF", download.BRIEF / 10)
+def test_without_a_network_it_gives_up_at_once(server, monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setenv("FRACREPAIR_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
-        with pytest.raises(DownloadError, match=r"cannot be reached( \([23] tries\))?\. "):
+        with pytest.raises(DownloadError, match="cannot be reached"):
             open_source("nsrdb", "chfdb", data="physionet")
+    assert server.pauses == []
+
+
+def test_a_download_may_be_read_by_whoever_reads_any_new_file(server, tmp_path):
+    put(tmp_path / "plain", b"")
+    assert archive.Archive("mitdb").fetch("100.atr").stat().st_mode == (tmp_path / "plain").stat().st_mode
 
 
 @pytest.mark.parametrize(
-    ("header", "message"), [(PAGE, "not a WFDB header"), (b"100 2\n", "no sampling rate")]
+    ("header", "message"), [(b"Not found\n", "not a WFDB header"), (b"100 2\n", "no sampling rate")]
 )
 def test_a_bad_header_is_not_kept(server, tmp_path, header, message):
     server.answers["hea"] = header
@@ -269,7 +252,7 @@ def test_the_addresses_on_physionet(server, monkeypatch):
     with pytest.raises(InputError, match="'nsrdb', 'chfdb'"):
         fr.load_physionet("nsr", "16265")
     server.answers["csv"] = PAGE
-    with pytest.raises(DownloadError, match=r"actes-cycloergometer-exercise/1\.0\.0/.*not a table"):
+    with pytest.raises(DownloadError, match=r"actes-cycloergometer-exercise/1\.0\.0/.*error page"):
         fr.load_physionet("actes", 1)
 
 
@@ -296,7 +279,7 @@ def test_the_terminal_says_why_a_report_is_simulated(server, tmp_path, capsys):
 def test_the_example_ecg_is_checked_and_comes_to_lie_beside_its_header(server, tmp_path):
     server.answers["dat"] = PAGE
     assert open_source(ecg=True).simulated
-    server.answers["dat"] = bytes(archive.ECG_BYTES)
+    server.answers["dat"] = bytes(3000)
     (tmp_path / "data" / "mitdb").mkdir(parents=True)
     (tmp_path / "data" / "mitdb" / "100.hea").write_bytes(HEADER)
     assert open_source(ecg=True).ecg == str(tmp_path / "cache" / "mitdb" / "100")
@@ -346,9 +329,9 @@ def test_a_named_annotator_does_not_become_the_default(server, monkeypatch, offl
 
 def test_a_passing_fault_does_not_settle_the_annotator(server):
     server.answers |= {"atr": 503, "qrs": FAST_BEATS}
-    with pytest.raises(DownloadError, match="503"):
-        first_interval()
-    assert first_interval(annotator="qrs") == 0.5
+    for annotator in (None, "qrs"):
+        with pytest.raises(DownloadError, match="503"):
+            first_interval(annotator=annotator)
     server.answers["atr"] = BEATS
     assert first_interval() == 1
 
@@ -417,11 +400,11 @@ def test_a_busy_server_does_not_cost_the_clock_time(server):
 
 @pytest.mark.parametrize(("status", "cause"), [(401, "restricted"), (403, "restricted"), (451, "451")])
 def test_a_refusal_does_not_advise_waiting(server, status, cause):
-    server.answers["/other/ANNOTATORS"] = status
+    server.answers["/other/SHA256SUMS.txt"] = status
     with pytest.raises(DownloadError, match=rf"{cause}.*put its files in \$FRACREPAIR_DATA/other/") as error:
         first_interval()
     assert "later" not in str(error.value)
-    assert server.asked.count("/other/ANNOTATORS") == 1
+    assert server.asked.count("/other/SHA256SUMS.txt") == 1
 
 
 @pytest.mark.parametrize("inner", [404, b"", b"deeper/\n"])
@@ -438,17 +421,6 @@ def test_folders_of_records_may_be_nested(server):
         "/other/x/y/RECORDS": b"b\n",
     }
     assert physionet.record_names("other") == ["a", "x/y/b"]
-
-
-def test_a_server_that_has_answered_gets_more_patience(server, monkeypatch):
-    monkeypatch.setattr(download, "BRIEF", 0.0)
-    # Each answer closes its connection, so the next request must open a new one.
-    monkeypatch.setattr(Mirror, "protocol_version", "HTTP/1.0")
-    archive.Archive("mitdb").fetch("100.atr")
-    server.shutdown()
-    server.server_close()
-    with pytest.raises(DownloadError, match=r"cannot be reached \(6 tries\)"):
-        archive.Archive("mitdb").fetch("101.atr")
 
 
 def test_a_garbled_retry_after_is_ignored(server):
@@ -500,14 +472,109 @@ def test_minute_labels_are_never_taken_for_beats(server):
     assert list(fr.load_physionet("apnea", "a01").intervals) == [1, 1, 1]
 
 
-@pytest.mark.parametrize("listed", ["RECORDS", "SHA256SUMS.txt"])
-def test_a_database_of_plain_interval_files_is_read(listed, server):
-    names = {"RECORDS": "000\n002\n", "SHA256SUMS.txt": "{0} 000.txt\n{0} 002.txt\n{0} patient-info.csv\n"}
-    server.answers = {f"/plain/{listed}": names[listed].format(64 * "a").encode()}
-    server.answers |= {f"/plain/{name}.txt": b"812\n790\n805\n" * 9 for name in ("000", "002")}
-    cohort = fr.load_cohort("plain")
-    assert list(cohort) == ["000", "002"]
-    assert list(cohort["002"].intervals) == [0.812, 0.79, 0.805] * 9
+TEXT = b"812\n790\n805\n" * 9
+
+
+def publish(server, contents, database="other"):
+    """A database as PhysioNet has it: a page, a list of checksums, and no other files than those."""
+    sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in contents.items())
+    server.answers = {f"/{database}/1.0.0/{name}": content for name, content in contents.items()}
+    server.answers[f"/{database}/1.0.0/SHA256SUMS.txt"] = sums.encode()
+    server.answers[f"/{database}/page.html"] = b"Version: 1.0.0"
+
+
+@pytest.mark.parametrize(
+    ("contents", "records"),
+    [
+        (
+            {"000.txt": TEXT, "002.txt": TEXT, "patient-info.csv": b"age\n3\n", "LICENSE.txt": b"x"},
+            ["000", "002"],
+        ),
+        ({"000.txt": TEXT, "002.txt": TEXT, "RECORDS": b"000\n002\n"}, ["000", "002"]),
+        ({"chi/C1.med": TEXT, "normal/N1": TEXT, "index.shtml": PAGE}, ["chi/C1.med", "normal/N1"]),
+        ({"a.hea": HEADER, "a.dat": b"", "a.qrs": BEATS, "b.hea": HEADER, "b.qrs": BEATS}, ["a", "b"]),
+    ],
+)
+def test_a_database_is_found_by_its_list_and_then_opens_offline(server, monkeypatch, contents, records):
+    publish(server, contents)
+    cohort = fr.load_cohort("other")
+    assert list(cohort) == records
+    assert sorted(server.asked) == sorted(set(server.asked) & set(server.answers))
+    monkeypatch.setenv("FRACREPAIR_OFFLINE", "1")
+    for name, again in fr.load_cohort("other").items():
+        np.testing.assert_array_equal(again.intervals, cohort[name].intervals)
+
+
+def test_a_listed_checksum_is_checked_and_a_wrong_file_fetched_again(server, tmp_path):
+    publish(server, {"a.txt": TEXT, "b.txt": TEXT})
+    server.faults["/other/1.0.0/a.txt"] = [TEXT[:-4], 503, "cut"]
+    assert len(fr.load_physionet("other", "a")) == 27
+    server.answers["/other/1.0.0/b.txt"] = TEXT[:-4]
+    with pytest.raises(DownloadError, match="wrong checksum"):
+        fr.load_physionet("other", "b")
+    assert files(tmp_path) == ["SHA256SUMS.txt", "a.txt", "page.html"]
+
+
+@pytest.mark.parametrize("offline", ["0", "1"])
+def test_a_cache_without_the_list_of_checksums_is_still_used(server, tmp_path, monkeypatch, offline):
+    put(tmp_path / "cache/other/page.html", b"Version: 1.0.0")
+    kept = {"RECORDS": b"a\nb\n", "a.qrs": FAST_BEATS, "a.hea": HEADER, "a.default": b".qrs", "b.txt": TEXT}
+    for name, content in kept.items():
+        put(tmp_path / "cache/other/1.0.0" / name, content)
+    monkeypatch.setenv("FRACREPAIR_OFFLINE", offline)
+    assert [each.intervals[0] for each in fr.load_cohort("other").values()] == [0.5, 0.812]
+    assert server.asked == []
+
+
+def test_options_reach_the_records_and_a_mix_of_annotators_is_named(server):
+    contents = {"a.atr": BEATS, "a.qrs": FAST_BEATS, "b.qrs": FAST_BEATS, "a.hea": HEADER, "b.hea": HEADER}
+    publish(server, contents)
+    with pytest.warns(UserWarning, match="1 by atr, 1 by qrs"):
+        fr.load_cohort("other")
+    assert "1 by atr, 1 by qrs" in " ".join(fr.study("other", detector="none").warnings)
+    assert [each.intervals[0] for each in fr.load_cohort("other", annotator="qrs").values()] == [0.5, 0.5]
+    publish(server, {"a.txt": TEXT}, "plain")
+    (recording,) = fr.load_cohort("plain", unit="1/1024").values()
+    assert (recording.intervals[0], recording.warnings) == (812 / 1024, ())
+
+
+@pytest.mark.parametrize(
+    ("contents", "reason"),
+    [
+        (
+            {
+                "RECORDS": b"n1.edf\n",
+                "ANNOTATORS": b"st\n",
+                "n1.edf": b"",
+                "n1.edf.st": RHYTHMS,
+                "n1.txt": TEXT,
+            },
+            "raw",
+        ),
+        ({"RECORDS": b"u2.rec\n", "u2.rec": b"", "u2_stage.txt": TEXT}, "raw signals"),
+        ({"ALL.zip": b"", "LICENSE.txt": b""}, "packed in ALL.zip"),
+        ({"RECORDS": b"si01\n", "si01.norm": TEXT, "si01.fast": TEXT}, "si01.norm, si01.fast. Name one"),
+    ],
+)
+def test_a_database_that_cannot_be_loaded_gets_the_true_reason(server, contents, reason):
+    publish(server, contents)
+    with pytest.raises(InputError, match=reason):
+        fr.load_cohort("other")
+
+
+def test_supplied_files_need_no_suffix(data_folder):
+    assert len(fr.load_cohort("meditation")) == 30
+
+
+def test_minute_labels_are_episodes(server):
+    contents = {
+        "a.apn": MINUTE_LABELS,
+        "a.hea": b"a 1 100\n",
+        "a.qrs": struct.pack("<401H", *[1124] * 400, 0),
+    }
+    publish(server, contents)
+    episodes = fr.load_episodes("other", "a", "apn")
+    assert episodes.to_numpy().tolist() == [["N", 60, 120], ["A", 120, 240], ["N", 240, 360]]
 
 
 def test_the_kind_of_series_can_be_given_and_a_gait_database_holds_strides(server):

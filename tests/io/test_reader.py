@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -141,9 +140,9 @@ LAYOUTS = {
     "ann2rr -i t": rows("0:{s:06.3f}"),
     "ann2rr in five columns": rows("{t0:.3f}\tN\t{s:.3f}\tN\t{t:.3f}"),
     "times": rows("{t}", events=True),
-    "times in ms": "R peak\n" + rows("{tms}", events=True),
+    "times in ms": "R peak time\n" + rows("{tms}", events=True),
     "times with decimal commas": commas(rows("{t:.3f}", events=True)),
-    "times with thousands": rows('"{tms:,}"', events=True),
+    "times with thousands": "time\n" + rows('"{tms:,}"', events=True),
     "times with amplitudes": "time,amplitude (mV)\n" + rows("{t},{u}", events=True),
     "times with rates": "time,HR\n0,\n" + rows("{t},{hr:.1f}"),
     "times twice": "sample,time_s\n" + rows("{tms}0,{t}", events=True),
@@ -182,9 +181,15 @@ def test_every_layout_gives_the_same_intervals(read_text, layout):
         ("gbk", "心跳间期 (毫秒)"),
     ],
 )
-def test_headings_survive_any_encoding(read_text, encoding, heading):
-    recording = read_text(f"x;{heading}\n" + rows("{u};{ms}"), encoding, column=heading)
-    np.testing.assert_array_equal(recording.intervals, RR)
+def test_headings_survive_any_encoding(tmp_path, encoding, heading):
+    path = tmp_path / "beats.csv"
+    path.write_bytes((f"x;{heading}\n" + rows("{u};{ms}")).encode(encoding))
+    np.testing.assert_array_equal(fr.read(path, heading, encoding=encoding).intervals, RR)
+    if "Größe" in heading:
+        np.testing.assert_array_equal(fr.read(path, heading).intervals, RR)
+    else:
+        with pytest.raises(InputError, match="--encoding"):
+            fr.read(path)
 
 
 @pytest.mark.parametrize(
@@ -461,13 +466,6 @@ def test_read_keeps_positions_and_its_input():
 def test_unusable_data_in_memory_are_refused(x):
     with pytest.raises(InputError):
         fr.read(x)
-
-
-def test_only_the_last_stage_knows_of_meaning():
-    stages = sorted(Path(fr.__file__).parent.glob("io/reading/stage*"))
-    assert len(stages) == 3
-    for stage, barred in zip(stages, ("stage3", "stage[13]", "stage[12]"), strict=True):
-        assert not [file.name for file in stage.glob("*.py") if re.search(barred, file.read_text())]
 
 
 def test_find_recordings_hides_only_what_cannot_be_one(tmp_path):

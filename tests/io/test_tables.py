@@ -20,6 +20,7 @@ WHOLE = {
     "rate_in_header_200.txt": (500, 0.575, 0, None),
     "rate_in_header_500.txt": (500, 0.538, 0, 1.034),
     "rate_in_variable.mat": (800, 0.1501, 0, 1.021),
+    "ticks_over_1000.csv": (1500, 0.5, 0, None),
     "datenum.csv": (600, 0.9475, 0, 1.012),
     "datenum_gaps.csv": (450, 0.9445, 10, None),
     "gait_bouts_row_per_step.csv": (64, 1.2, 2, None),
@@ -64,9 +65,6 @@ def test_the_other_samples_give_advice_that_works_or_none(samples):
     with pytest.raises(InputError, match="read_all"):
         fr.read(folder / "subjects_beat_times.csv")
     assert list(map(len, fr.read_all(folder / "subjects_beat_times.csv").values())) == [300, 375, 333]
-    ticks = folder / "ticks_over_1000.csv"
-    advised = fr.read(ticks, **advice_in(fr.read(ticks).warnings))
-    assert (len(advised), np.median(advised.intervals), advised.warnings) == (1500, pytest.approx(0.5), ())
     for name in ("fit_as_csv.csv", "names_apart_from_values.json"):
         with pytest.raises(InputError) as refusal:
             fr.read(folder / name)
@@ -184,7 +182,6 @@ def test_strides_that_are_labelled_by_foot_are_two_series(heading, sides, column
     first, second = read(table, fr.read_all).values()
     assert first.intervals == pytest.approx(steps.stride_time[::2])
     assert second.intervals == pytest.approx(steps.stride_time[1::2])
-    assert read(table, column="stride_time").warnings
     assert len(read(table.assign(step_time=steps.step_time), column="step_time")) == 240
 
 
@@ -192,7 +189,7 @@ def test_strides_that_are_labelled_by_foot_are_two_series(heading, sides, column
 def test_strides_that_overlap_are_read_for_one_foot(columns, steps, read):
     recording = read(steps[columns], column="stride_time")
     assert recording.intervals == pytest.approx(steps.stride_time[::2])
-    assert "overlap" in recording.warnings[0]
+    assert "two rows" in " ".join(recording.notes)
     one_foot = read(steps[columns][::2], column="stride_time")
     assert (len(one_foot), one_foot.warnings) == (120, ())
 
@@ -247,9 +244,9 @@ def test_wrong_answers_mark_their_trials(heading, right, wrong, marks, read):
 
 
 @pytest.mark.parametrize(("heading", "scale"), [("RR", 1), ("RR (s)", 1), ("RR", 1000), ("RR (ms)", 1000)])
-def test_the_advice_on_ticks_gives_the_right_intervals(heading, scale, read):
+def test_the_clock_is_believed_about_ticks(heading, scale, read):
     table = pd.DataFrame({"timestamp": 1.6e9 + RR.cumsum().round(1), heading: (1.024 * scale * RR).round(6)})
-    assert read(table, **advice_in(read(table).warnings)).intervals == pytest.approx(RR)
+    assert read(table).intervals == pytest.approx(RR)
 
 
 @pytest.mark.parametrize(("scale", "advice"), [(2e4, {}), (1.5e5, {"unit": "us"}), (1e7, {}), (1e8, {})])
@@ -259,16 +256,15 @@ def test_microseconds_are_advised_only_if_a_heart_could_beat_so(scale, advice, r
     assert advice_in(refusal.value) == advice
 
 
-def test_a_column_or_a_split_is_advised_only_if_it_can_be_read(read):
+def test_a_column_is_advised_only_if_it_can_be_read(read):
     table = pd.DataFrame({"RR a": MS[::-1].astype(object), "RR b": MS})
     table.loc[200, "RR a"] = "8l2"
     with pytest.raises(InputError) as refusal:
         read(table)
     assert advice_in(refusal.value) == {"column": "RR b"}
     assert "read_all" not in str(refusal.value)
-    with pytest.raises(InputError, match='Where column "subject" is 2') as refusal:
-        read(pd.DataFrame({"subject": [1] * 399 + [2], "RR": MS}))
-    assert advice_in(refusal.value) == {}
+    with pytest.raises(InputError, match='Where column "subject" is 2'):
+        read(pd.DataFrame({"subject": [1] * 399 + [2], "RR": MS}), fr.read_all)
 
 
 def test_days_with_a_decimal_comma_are_no_list(read):
@@ -281,8 +277,8 @@ def test_days_with_a_decimal_comma_are_no_list(read):
 @pytest.mark.parametrize(
     ("title", "per_second"),
     [
-        ("# Recorded 2024-03-01 @ 22:30\nbeat", 1000),
-        ("# Cycling @ 150 W\nbeat", 1000),
+        ("# Recorded 2024-03-01 @ 22:30\ntime", 1000),
+        ("# Cycling @ 150 W\ntime", 1000),
         ("# Fs: 512\nbeat_time", 1000),
         ("# Accelerometer Fs: 52\nbeat", 1000),
         ("Fs: 500\nunit: millisecond\n", 1000),

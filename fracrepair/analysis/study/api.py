@@ -50,9 +50,9 @@ def study(
     jobs : int, optional
         Recordings at a time. By default one for each core, if there are eight or more.
     options
-        Those of `fr.analyze` and `fr.load_cohort`, the `origin` of `result.periods`, and two more. `subject` is
-        the heading of the design's people, or "file" if each recording is of another. `paired` says whether a
-        subject's name in two groups means one person.
+        Those of `fr.analyze` and `fr.load_cohort`, the `origin` of `result.periods`, and two more. `subject`
+        is the heading of the design's people, or "file" if each recording is of another. `paired` says
+        whether a subject's name in two groups means one person.
 
     Returns
     -------

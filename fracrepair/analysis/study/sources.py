@@ -36,7 +36,7 @@ class Task(NamedTuple):
         name: no more of its path than lies below the folder that the user gave.
         source: that folder, or the file or database that they gave.
         part: its subject or sensor, if the file holds several.
-        given: anything that `fr.analyze` takes, or a function that loads it with the options. None is the `file`.
+        given: anything that `fr.analyze` takes, or a function of the reader's options. None is `file`.
         episodes: its periods, if the study has any.
         error: why it could not be read, if that was tried already.
     """
@@ -122,8 +122,8 @@ def mixed_annotators(notes: Iterable[Sequence[str]]) -> list[str]:
         own = [f"{count} by {name}" for (name, of), count in found.items() if of == database]
         if len(own) > 1:
             mixes.append(
-                f"The records of {database} have different annotators ({', '.join(own)}), which alone can make "
-                "them differ. Choose one with annotator=."
+                f"The records of {database} have different annotators ({', '.join(own)}), which alone can "
+                "make them differ. Choose one with annotator=."
             )
     return mixes
 

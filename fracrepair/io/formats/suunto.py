@@ -1,4 +1,4 @@
-"""Suunto's SML files. They are searched as text: an XML parser would expand whatever entities they declare."""
+"""Suunto's SML files. They are searched as text, since an XML parser would expand their entities."""
 
 import re
 from dataclasses import replace

@@ -43,7 +43,8 @@ def find_columns(table: Table, options: Options) -> tuple[list[Column], str]:
     if len(level) == len(padded) == 1 and values.could_be_beats(values.positive(padded[0].present)):
         return padded, "whose values stand between zeros"
     summaries = [column for column in numeric if column.heading.role == "summary"]
-    steps = (np.median(np.diff(times.present)) / (times.per_second or 1) for times in table.clocks)
+    clocks = [column for column in table.times if column.per_second or column.heading.role in ("", "time")]
+    steps = (np.median(np.diff(times.present)) / (times.per_second or 1) for times in clocks)
     if summaries and all(step > SUMMARY_STEP for step in steps):
         raise InputError(f"Its rows are summaries of many beats, as {summaries[0]} shows. {EXPORT}")
     if table.times and options.kind != "intervals":
@@ -123,17 +124,26 @@ def _event_times(table: Table, level: list[Column], possible: list[Column]) -> l
     times = table.times[0]
     rivals = [column for column in possible if not column.name or column.heading.role or column.heading.unit]
     rates = [c for c in level if c.heading.role in ("", "heart rate") and values.could_be_bpm(c.present)]
-    dense, even = is_sampled(times), values.is_even(times.present)
-    if even or (has_beats := any(_is_rate_of(times, column) for column in rates)):
+    even = values.is_even(times.present)
+    has_beats = not even and any(_is_rate_of(times, column) for column in rates)
+    if even or has_beats:
         rivals = [column for column in rivals if column.heading.role == "duration"]
-    if even or not has_beats:
-        if rates and not dense:
-            raise values.heart_rate_error(rates[0])
-        # Where cells fire together, their times are dense too, but uneven.
-        steps = np.diff(times.present) / (times.per_second or 1.0)
-        if level and (even or (dense and steps.mean() < 0.05)):
-            raise values.signal_error(f"its rows come at a fixed rate in {times}, not one for each event")
+    if rates and not has_beats and not is_sampled(times):
+        raise values.heart_rate_error(rates[0])
+    # The spikes of many cells come as fast as samples do, but their cells' numbers follow no curve.
+    is_dense = is_sampled(times) and np.diff(times.present).mean() < 0.05 * (times.per_second or 1)
+    if level and (even or (is_dense and not all(map(_are_codes, level)))):
+        raise values.signal_error(f"its rows come at a fixed rate in {times}, not one for each event")
     return _distinct(_prefer(lambda column: column.heading.role == "time", table.times), steps=True) + rivals
+
+
+def _are_codes(column: Column) -> bool:
+    numbers = column.present
+    return (
+        column.heading.role != "signal"
+        and not np.any(numbers % 1)
+        and np.diff(numbers).std() >= numbers.std()
+    )
 
 
 def _among_others(

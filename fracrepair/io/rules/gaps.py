@@ -25,7 +25,7 @@ def agreement(intervals: Floats, stamps: Floats) -> float:
 
 
 def pace(intervals: Floats, stamps: Floats, stretch: int = 12) -> float:
-    """Seconds on the clock for each second of intervals, over a typical `stretch` of stamps. NaN if unknown."""
+    """Seconds on the clock for each second of intervals, over a typical `stretch` of stamps; or NaN."""
     typical = np.nanmedian(intervals)
     rows = _anchors(stamps, typical)
     rows = rows[:: min(stretch, max(1, len(rows) - 1))]

@@ -78,7 +78,6 @@ def _in_unit(recording: Recording, unit: Unit, notes: list[str]) -> Recording:
         notes=(unit.note, *notes, *recording.notes),
         warnings=(*filter(None, [doubt]), *unit.unused, *recording.warnings),
         in_seconds=unit is not OWN_UNIT,
-        guessed_unit=unit.guess,
         unit_doubt=doubt,
     )
 
@@ -127,11 +126,12 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
     shapes.refuse_change_of_unit(column.values, table.place)
     no_durations = signed or column.heading.names_a_measure
     clocks = [] if no_durations else stamps.find_stamps(column, table, options.rate)
-    if not (options.kind or table.fixed or no_durations or any(each.agreement > 0.5 for each in clocks)):
-        shapes.refuse_sorted(positive := values.positive(column.present))
-        if not other_events:
-            shapes.refuse_held(positive)
-            shapes.refuse_smooth(positive)
+    if not (options.kind or table.fixed or any(each.agreement > 0.5 for each in clocks)):
+        measured = column.present if signed else values.positive(column.present)
+        shapes.refuse_sorted(measured)
+        if not (other_events or signed):
+            shapes.refuse_held(measured)
+            shapes.refuse_smooth(measured)
     unit = stamps.unit_from_stamps(column, clocks, options) or find_unit(column, "intervals", table, options)
     if not (clocks or no_durations):
         clocks = stamps.loose_stamps(column, table, unit.per_second, options)

@@ -213,7 +213,7 @@ def _lost_rows(table: Table, lines: Ints, blank: str | None) -> Ints:
     are_many = len(gaps) > max(FEW_BLANKS, FEW_BLANK_SHARE * len(lines))
     if blank is None and are_many and np.ptp(np.diff(gaps)) > 0:
         raise InputError(
-            f"It has blank rows in {len(gaps):,} places, from line {empty[0]} on. If each is a lost value, say "
-            f"{option('blank', 'lost')}. If they are only spacing, say {option('blank', 'spacing')}."
+            f"It has blank rows in {len(gaps):,} places, from line {empty[0]} on. If each is a lost value, "
+            f"say {option('blank', 'lost')}. If they are only spacing, say {option('blank', 'spacing')}."
         )
     return np.searchsorted(lines, empty[is_lost if blank is None else np.full(len(empty), blank == "lost")])

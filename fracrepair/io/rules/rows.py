@@ -63,8 +63,9 @@ def without_empty_rows(column: Column, table: Table, options: Options) -> Table:
             f"{option('blank', 'spacing')}. If each is a lost interval, say {option('blank', 'lost')}."
         )
     # The rows of a sampled channel are its clock.
-    rows, beats = np.flatnonzero(~empty).astype(float), table.take(~empty, note.format(empty.sum()))
-    clock = Column("time by row", rows / pace(column.values[~empty], rows, 40), len(table.columns))
+    intervals, times = column.values[~empty], np.flatnonzero(~empty) * np.nansum(column.values) / len(table)
+    clock = Column("time by row", times / pace(intervals, times, 40), len(table.columns))
+    beats = table.take(~empty, note.format(empty.sum()))
     return replace(beats, columns=[*beats.columns, clock])
 
 
@@ -109,7 +110,7 @@ def _without_jumps(clock: Column, table: Table, options: Options) -> Table:
             forward &= others[0] < 10 * np.nanquantile(others[0], 0.99)
         elif forward.any() and not options.jump:
             raise InputError(
-                f"The clock in {clock} jumps by exactly one hour at {table.place(forward.argmax() + 1)}. If "
+                f"The clock in {clock} jumps by exactly one hour at {table.place(int(forward.argmax()) + 1)}. If "
                 f"it was set forward, as for summer time, say {option('jump', 'clock')}. If that hour is "
                 f"missing, say {option('jump', 'gap')}."
             )

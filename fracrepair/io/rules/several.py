@@ -39,7 +39,7 @@ def one_recording(tables: list[Table], options: Options) -> Parsed:
 def all_recordings(tables: list[Table], options: Options) -> dict[str, Recording]:
     """The recordings in every table. A table that has none is named in the others' warnings."""
     found: dict[str, Recording] = {}
-    refusals, chosen = [], _chosen(tables, options)
+    refusals, chosen = [], list(_chosen(tables, options))
     for table, own in chosen:
         try:
             parts = dict(_split(in_order(table, own), own, ()))
@@ -55,28 +55,25 @@ def all_recordings(tables: list[Table], options: Options) -> dict[str, Recording
     return {name: replace(one, warnings=one.warnings + skipped) for name, one in found.items()}
 
 
-def _chosen(tables: list[Table], options: Options) -> list[tuple[Table, Options]]:
+def _chosen(tables: list[Table], options: Options) -> Iterator[tuple[Table, Options]]:
     """The tables that count, or the one that `column="Sheet!heading"` names, each with its options."""
     sheet, _, heading = ("" if options.column is None else str(options.column)).partition("!")
-    chosen = [t for t in tables if t.from_text and t.name and t.name.casefold() == sheet.casefold()]
-    if chosen:
+
+    def has_the_column(table: Table) -> bool:
+        return bool(sheet and called({column.position: column.name for column in table.columns}, sheet))
+
+    if chosen := [t for t in tables if t.from_text and t.name and t.name.casefold() == sheet.casefold()]:
         options = replace(options, column=heading or None)
     else:
         # A sheet of notes or of summary figures is no rival to the data, nor a stand-in for them.
         longest = max(map(len, tables))
         chosen = [table for table in tables if len(table) >= 50 or len(table) > longest / 3]
-        for test in (
-            lambda t: sheet and called({c.position: c.name for c in t.columns}, sheet),
-            _names_beats,
-            _no_signal,
-        ):
+        for test in (has_the_column, _names_beats, _no_signal):
             chosen = list(filter(test, chosen)) or chosen
-    notes = [[f'Read "{table.name}".'] if len(tables) > 1 else [] for table in chosen]
-    columns = [[replace(column, series=options.series) for column in table.columns] for table in chosen]
-    return [
-        (replace(table, columns=own, notes=note + table.notes), options)
-        for table, own, note in zip(chosen, columns, notes, strict=True)
-    ]
+    for table in chosen:
+        notes = [f'Read "{table.name}".', *table.notes] if len(tables) > 1 else table.notes
+        columns = [replace(column, series=options.series) for column in table.columns]
+        yield replace(table, columns=columns, notes=notes), options
 
 
 def _names_beats(table: Table) -> bool:
@@ -106,11 +103,7 @@ def _split(
                 raise InputError(f"Where {column} is {name}: {error}") from None
     elif len(series) > 1 and _are_side_by_side(series):
         for own in series:
-            name = (
-                str(_called(own, series))
-                if isinstance(_called(own, series), str)
-                else f"column {own.position}"
-            )
+            name = own.name if _called(own, series) == own.name else f"column {own.position}"
             yield (*names, name), _one_series(table, replace(options, column=own.position)).recording
     else:
         if options.by != ONE_RECORDING:

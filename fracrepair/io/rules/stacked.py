@@ -36,8 +36,8 @@ def refuse_restarts(table: Table) -> None:
         begun = [row for c in table.columns if c.heading.role == "part" for row in _changes(c)]
         for row in np.setdiff1d(clocks[0].restarts, begun)[:1]:
             raise InputError(
-                f"The times in {clocks[0]} go backwards at {table.place(row)}, as if another recording began. "
-                f"Save each on its own, or give the column that tells them apart as by= (--by). {IF_ONE}"
+                f"The times in {clocks[0]} go backwards at {table.place(row)}, as if a new recording "
+                f"began. Save each on its own, or give the column that tells them apart as by=. {IF_ONE}"
             )
 
 
@@ -73,28 +73,27 @@ def _may_divide(column: Column, table: Table, series: Column | None) -> bool:
     """Whether neither its heading nor a clock shows that the rows go on as one series where it changes."""
     role, changes = column.heading.role, _changes(column)
     sizes = np.unique(_keys(column), return_counts=True)[1]
-    in_blocks = len(changes) == len(sizes) - 1
-    clocks = [c for c in table.columns if c.clock or c.heading.role == "time" or c in table.times]
     if np.count_nonzero(sizes >= FEWEST) < 2:
         return False
-    if series is None or series in clocks:
-        # Event times that start again cannot be one series, and neither can those of several cells.
-        if any(np.all(np.diff(times.values)[changes - 1] < 0) for times in ([series] if series else clocks)):
-            return True
-        if series is None or (in_blocks and _runs_on(series, changes)):
-            return series is None and role == "identifier"
-        are_rates = not role and could_be_bpm(column.present)
-        return role == "identifier" or not (
-            role == "part" or are_rates or find_labels(table, series) is not None
-        )
-    if role == "part":
-        return False
+    in_blocks, is_identifier = len(changes) == len(sizes) - 1, role == "identifier"
+    clocks = [c for c in table.columns if c.clock or c.heading.role == "time" or c in table.times]
+    # Event times that start again cannot be one series.
+    if any(np.all(np.diff(c.values)[changes - 1] < 0) for c in clocks if series in (c, None)):
+        return True
+    if series is None or role == "part":
+        return is_identifier
+    if series.holds_times:
+        # The events of several cells may alternate. So may a beat's label, or its rate.
+        are_of_beats = find_labels(table, series) is not None or (not role and could_be_bpm(column.present))
+        return (is_identifier or not are_of_beats) and not (in_blocks and _runs_on(series, changes))
     if series.heading.other_events == "trials":
         # What changes from trial to trial is a stimulus, and the waits between blocks are breaks.
-        rising = any(not np.any(np.diff(clock.values) < 0) for clock in clocks)
-        return in_blocks and (role == "identifier" or not rising)
-    stamps = find_stamps(series, table)
-    return (in_blocks or role == "identifier") and not any(_runs_on(s.column, changes) for s in stamps)
+        return in_blocks and (is_identifier or all(np.any(np.diff(clock.values) < 0) for clock in clocks))
+    for clock, factor, _ in find_stamps(series, table):
+        has_room = series.present.sum() < 1.1 * factor * np.ptp(clock.present)
+        if has_room and _runs_on(clock, changes):
+            return False
+    return in_blocks or is_identifier
 
 
 def _runs_on(clock: Column, changes: Ints) -> bool:

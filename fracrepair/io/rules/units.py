@@ -38,15 +38,9 @@ class Unit(NamedTuple):
     doubt: str = ""
     unused: tuple[str, ...] = ()
 
-    @property
-    def guess(self) -> float | None:
-        """`per_second`, if nothing but the values themselves gave the unit."""
-        return self.per_second if self.note.startswith(GUESSED) else None
-
 
 OWN_UNIT = Unit(1.0, "The values are taken as they are, in their own unit.")
 BY_SIZE = "Took the unit to be"
-GUESSED = (BY_SIZE, OWN_UNIT.note)  # how the note of a guess starts
 
 
 def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit:
@@ -75,9 +69,9 @@ def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit
     whole = not np.any(column.present % 1)
     are_places = whole and kind == "times" and not says(column.name, TIMES)
     # The rate beside latencies is that of some signal, and they are in milliseconds all the same.
-    if whole and table.sampling and series != "trials":
-        if unit := _beside_a_rate(intervals, table.sampling, are_places):
-            return unit
+    sampling = table.sampling if whole and series != "trials" else None
+    if sampling and (unit := _beside_a_rate(intervals, sampling, are_places)):
+        return unit
     if are_places and (says(column.name, POSITIONS) or (table.is_lone and not column.name)):
         raise InputError(f"The event times are whole numbers with no unit. {IF_COUNTS}; {IF_MS}.")
     if question := _question_on_size(column, intervals, kind):
@@ -85,7 +79,7 @@ def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit
             return OWN_UNIT
         raise question
     is_short = 100 <= np.median(intervals) < USUAL_MS and kind == "intervals" and series in ("", "strides")
-    return _by_size(intervals, kind, may_be_counts=are_places or bool(whole and is_short))
+    return _by_size(intervals, kind, series, may_be_counts=are_places or bool(whole and is_short))
 
 
 def _stated(column: Column, intervals: Floats, signed: bool) -> Unit:
@@ -161,11 +155,11 @@ def _question_on_size(column: Column, intervals: Floats, kind: str) -> InputErro
     return None
 
 
-def _by_size(intervals: Floats, kind: str, may_be_counts: bool) -> Unit:
+def _by_size(intervals: Floats, kind: str, series: str, may_be_counts: bool) -> Unit:
     low, median = np.quantile(intervals, [0.1, 0.5])
     if kind == "times" and HUMAN_BEATS[0] < median * DAY < HUMAN_BEATS[1]:
         return Unit(1 / DAY, f"{BY_SIZE} days, as MATLAB and Excel count them, since the steps are so small.")
-    seconds_below = 20 if values.is_steady(intervals) else 5
+    seconds_below = 20 if series == "trials" or values.is_steady(intervals) else 5
     unit = "s" if median < seconds_below else "ms" if median < 1e4 else "us" if median < 1e7 else "ns"
     # Only spikes, which are irregular, come a few milliseconds apart.
     may_be_us = unit == "ms" and (median > SLOWEST_MS or (median > 1000 and low < 0.3 * median))
