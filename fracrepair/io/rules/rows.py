@@ -109,8 +109,9 @@ def _without_jumps(clock: Column, table: Table, options: Options) -> Table:
         if others:
             forward &= others[0] < 10 * np.nanquantile(others[0], 0.99)
         elif forward.any() and not options.jump:
+            place = table.place(int(forward.argmax()) + 1)
             raise InputError(
-                f"The clock in {clock} jumps by exactly one hour at {table.place(int(forward.argmax()) + 1)}. If "
+                f"The clock in {clock} jumps by exactly one hour at {place}. If "
                 f"it was set forward, as for summer time, say {option('jump', 'clock')}. If that hour is "
                 f"missing, say {option('jump', 'gap')}."
             )
