@@ -31,7 +31,7 @@ NO_RECORDS = (
     r"(?i)(^|/)(licen[cs]e|readme|records|annotators|\w*sums)\b|\.(s?html?|pdf|png|jpe?g|gif|default)$"
 )
 # One part of a path. It cannot start with a dot, so no name leads out of its folder.
-PART = r"\w[\w.+-]*"
+PART = r"\w[\w.+() -]*"
 
 
 class Database(NamedTuple):
@@ -75,7 +75,7 @@ class Archive:
     def __init__(self, database: str, version: str | None = None, annotator: str | None = None) -> None:
         if version is None and (versioned := re.fullmatch(r"(.+)/(\d[\d.]*)/?", str(database))):
             database, version = versioned[1], versioned[2]
-        _check_name("database", database, PART, f"a PhysioNet name such as {', '.join(DATABASES)}")
+        _check_name("database", database, r"\w[\w.+-]*", f"a PhysioNet name such as {', '.join(DATABASES)}")
         if version is not None:
             _check_name("version", version, r"\d+(\.\d+)+", 'text such as "1.0.0"')
         self.name = next((short for short, full in FULL_NAMES.items() if full == database), database)
@@ -207,7 +207,9 @@ class Archive:
             ]
             # The text beside an EDF file holds its stages of sleep.
             has_signal = any(name.endswith((".edf", ".rec")) for name in [record, *own])
-            for name in [] if has_signal else [*(record + suffix for suffix in TABLES), record]:
+            for name in (
+                [] if has_signal else [*(record + suffix for suffix in TABLES), record, *own[: len(own) == 1]]
+            ):
                 if not re.search(f"{SIGNALS}|{PACKED}", name) and find(name):
                     return [name]
         header = [f"{record}.hea"] if not own and self._offered(f"{record}.hea") else []

@@ -30,7 +30,7 @@ TIMES = (
     r"t|times?|\w*stamps?|date\w*|clock|elapsed|since|offset|onsets?|epoch|"
     r"\w*zeit|datum|temps|heure|tiempo|hora|fecha|tempo|tijd|tid|aika|czas|время|时间|時間|時刻"
 )
-PARTS = r"lap|phase|stage|block|bout|segment|condition|task|activity"
+PARTS = r"lap|phase|stage|block|bout|segment"
 # What heads the places of events in a sampled signal.
 POSITIONS = r"r?peaks?|spikes?|index|indices|idx|frames?|locs?|positions?|beats?|qrs|r"
 # The first role that matches a word wins, so "RR error" is "other" and "stride time" is "interval".
@@ -53,9 +53,10 @@ ROLES = {
     "subject": rf"^(?:{SUBJECTS}|athlete|person|proband|unit){NUMBERED}$",
     # These name subjects in one file, and laps, stimuli or a sensor's contact in another.
     "identifier": rf"{SUBJECTS}|^(?:{PERSON}|name|file|filename|\w*sensor|device|user|record|recording|cell|"
-    rf"monkey|rat|mouse){NUMBERED}$",
+    rf"mac|strap|monkey|rat|mouse){NUMBERED}$",
     # These name the parts of one recording, or its state at each row.
-    "part": rf"^(?:{PARTS}|posture|marker|event|notes?|comments?|status|contact|battery|flag){NUMBERED}$",
+    "part": rf"^(?:{PARTS}|condition|task|activity|marker|event|notes?|comments?|flag){NUMBERED}$|"
+    r"(?:sleep|posture|position|status|state|contact|battery|rssi|load)(?!.* \d)",
     "counter": r"index|idx|beats?|n|no|nr|number|row|unnamed|trial",
 }
 OTHER_EVENTS = {

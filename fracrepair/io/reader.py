@@ -1,6 +1,7 @@
 """`read`: a recording from a file or an array. The format is told from the content, not from the name."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -142,7 +143,8 @@ def _read(
             options = replace(options, series=options.series or "strides")
         found = recordings(tables, options) if tables else {}
     except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
+        is_garbled = re.search("[À-ÿ]{3}", str(error))
+        raise InputError(f"{file.name}: {error}{f' {IF_TEXT}' if is_garbled else ''}") from None
     except FileNotFoundError:
         raise
     except OSError as error:
@@ -176,7 +178,5 @@ def _check_annotations(file: Path) -> None:
             f"It is the raw ECG or other signal of a WFDB record. Read its annotations. {FIND_BEATS}"
         )
     if file.suffix.lower() not in ANNOTATORS and not file.with_suffix(".hea").is_file():
-        raise InputError(
-            f"It is a binary file of unknown format, or is cut off or damaged. {EXPORT} {IF_TEXT}"
-        )
+        raise InputError(f"It is in an unknown encoding or binary format, or is cut off. {IF_TEXT} {EXPORT}")
     check_size(file.stat().st_size, MOST_ANNOTATION_BYTES, "bytes for annotations")

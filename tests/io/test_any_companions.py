@@ -72,7 +72,9 @@ def test_the_series_comes_back_whole(tmp_path, first_seed):
             recording = fr.read(tmp_path / "table.csv")
         except InputError as error:
             # Laps under ID, and a clock that starts again for no stated reason, could be several people.
-            assert re.search(r'by column "(ID|record)"|column "time" go backwards', str(error)), seed
+            assert re.search(r'by column "(ID|record|condition)"|column "time" go backwards', str(error)), (
+                seed
+            )
             recording = fr.read(tmp_path / "table.csv", by="none")
         np.testing.assert_allclose(recording.intervals, intervals, err_msg=f"{seed}: {text[:200]}")
         assert recording.marked is None or recording.marked.sum() <= BAD_BEATS, seed

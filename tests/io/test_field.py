@@ -253,7 +253,8 @@ def test_intervals_that_overfill_their_clock_are_asked_about(saved):
     frame = stacked("x")[0].sort_values("time").drop(columns="x")
     with pytest.raises(InputError, match=r"to 738 s, and the clock .* to 419 s.*--kind intervals"):
         fr.read(saved(frame))
-    assert_reads(fr.read(saved(frame), kind="intervals"), frame.ibi)
+    intervals = fr.read(saved(frame), kind="intervals").intervals
+    np.testing.assert_allclose(intervals[np.isfinite(intervals)], frame.ibi / 1000)
 
 
 def test_read_all_of_one_recording_and_of_a_bad_part(saved):

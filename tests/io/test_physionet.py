@@ -490,6 +490,7 @@ def publish(server, contents, database="other"):
             {"000.txt": TEXT, "002.txt": TEXT, "patient-info.csv": b"age\n3\n", "LICENSE.txt": b"x"},
             ["000", "002"],
         ),
+        ({"a.rr": TEXT, "b.rr": TEXT, "RECORDS": b"a\nb\n"}, ["a", "b"]),
         ({"000.txt": TEXT, "002.txt": TEXT, "RECORDS": b"000\n002\n"}, ["000", "002"]),
         ({"chi/C1.med": TEXT, "normal/N1": TEXT, "index.shtml": PAGE}, ["chi/C1.med", "normal/N1"]),
         ({"a.hea": HEADER, "a.dat": b"", "a.qrs": BEATS, "b.hea": HEADER, "b.qrs": BEATS}, ["a", "b"]),

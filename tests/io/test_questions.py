@@ -49,10 +49,12 @@ def test_whole_positions_of_peaks_need_their_rate(saved, rate, heading):
 
 
 def test_a_heading_or_a_clock_says_that_whole_numbers_are_times(saved):
-    for lines in (["peak time", *MS.cumsum() // 2], ["", *(1_700_000_000_000 + MS.cumsum() // 2)]):
+    for lines in (["peak time", *MS.cumsum()], ["", *(1_700_000_000_000 + MS.cumsum())]):
         recording = fr.read(saved(lines))
-        np.testing.assert_allclose(recording.intervals, RR[1:] / 2, atol=1e-3)
+        np.testing.assert_allclose(recording.intervals, RR[1:])
         assert recording.warnings == ()
+    for heading in ("onset", "spike_times"):
+        assert "--rate" in fr.read(saved([heading, *MS.cumsum() // 2])).unit_doubt
 
 
 def test_an_unclear_unit_takes_what_depends_on_it_and_leaves_the_rest(saved):
@@ -74,11 +76,19 @@ def test_an_unclear_unit_takes_what_depends_on_it_and_leaves_the_rest(saved):
 
 def test_a_clock_or_a_heading_leaves_no_doubt_about_exercise(saved):
     fast = MS // 2
-    for table in ({"RR (ms)": fast}, {"time": fast.cumsum() / 1000, "RR": fast}, {"RR": fast / 1000}):
+    for table in (
+        {"RR (ms)": fast},
+        {"time": fast.cumsum() / 1000, "RR": fast},
+        {"RR": fast / 1000},
+        {"HR": 60_000 // fast, "RR": fast},
+        {"duration": fast, "offline": False},
+    ):
         assert fr.read(saved(pd.DataFrame(table))).unit_doubt == ""
 
 
-@pytest.mark.parametrize("heading", ["ID", "pid", "name", "file", "participant_id", "Kennung", "session"])
+@pytest.mark.parametrize(
+    "heading", ["ID", "pid", "name", "file", "participant_id", "Kennung", "session", "rr_file"]
+)
 @pytest.mark.parametrize("clock", ["none", "starts again", "waits"])
 def test_stacked_people_get_a_question(saved, heading, clock):
     person = np.arange(900) // 300
@@ -165,6 +175,43 @@ def test_exact_stamps_show_every_gap_however_few_beats_are_left(saved, share):
     for heading in ("1780000000.000000, IBI", "time,ibi"):
         recording = fr.read(saved([heading, *rows]))
         assert np.isnan(recording.intervals).sum() == np.count_nonzero(np.diff(kept) > 1)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.1, 0.2])
+@pytest.mark.parametrize("divisor", [1, 2])
+def test_a_phone_log_that_loses_beats_all_along_shows_them(saved, share, divisor):
+    rng, ms = np.random.default_rng(0), MS // divisor
+    table = pd.DataFrame({"timestamp": 1_700_000_000_000 + ms.cumsum() + rng.integers(0, 80, 900), "rr": ms})
+    kept = np.flatnonzero(rng.random(900) > share)
+    recording = fr.read(saved(table.iloc[kept]))
+    gaps = np.flatnonzero(np.diff(kept) > 1) + 1
+    np.testing.assert_array_equal(recording.intervals, np.insert(ms[kept] / 1000, gaps, np.nan))
+    assert recording.unit_doubt == ""
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"time": np.append(0, ENDS), "type": np.where(np.arange(901) % 30, "Normal", "PVC")},
+        {"time": np.append(0, ENDS), "edited": 1 * (np.arange(901) % 30 == 0)},
+        {"trial": np.arange(900) % 100 + 1, "rt": RR},
+        {"RR": MS, "sleep_stage": np.repeat(["wake", "light", "deep"], 300)},
+        {"timestamp": np.append(0, 1_700_000_000 + ENDS[1:]), "RR": MS},
+    ],
+)
+def test_ordinary_companions_get_no_question(saved, table):
+    np.testing.assert_allclose(fr.read(saved(pd.DataFrame(table))).intervals, RR)
+
+
+def test_tasks_whose_clock_starts_again_are_several_recordings(saved):
+    task = np.arange(900) // 300
+    table = pd.DataFrame({"task": task, "time": ENDS - (ENDS - RR)[300 * task], "RR": MS})
+    assert answers(saved(table)) == [{"by": "task"}, {"by": "none"}]
+
+
+@pytest.mark.parametrize("rate", [3, 4])
+def test_straight_lines_between_beats_are_refused(rate):
+    assert answers(np.interp(np.arange(1, ENDS[-1], 1 / rate), ENDS, MS).round(2)) == [{"kind": "intervals"}]
 
 
 def test_each_spike_in_neighbouring_bins_counts():

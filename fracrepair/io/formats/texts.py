@@ -2,11 +2,11 @@
 
 import re
 
-from fracrepair.io.formats import empatica, firstbeat, kubios, polar, suunto
+from fracrepair.io.formats import empatica, firstbeat, kubios, polar, polar_flow, suunto
 from fracrepair.io.table import Table
 from fracrepair.io.text.delimited import read_table
 
-DEVICES = (polar, firstbeat, suunto, empatica, kubios)
+DEVICES = (polar, polar_flow, firstbeat, suunto, empatica, kubios)
 
 
 def text_table(text: str) -> Table:

@@ -10,6 +10,7 @@ from fracrepair.io.headings import called, plain, says
 from fracrepair.io.limits import EXPORT
 from fracrepair.io.options import Options, option
 from fracrepair.io.rules.stamps import TRIAL_ROWS, find_stamps, is_sampled
+from fracrepair.io.rules.units import agrees_with_rate
 from fracrepair.io.table import Column, Table
 
 DERIVED = r"corrected|cleaned|filtered|interpolated|edited|avg|average|mean|total"
@@ -129,7 +130,8 @@ def _event_times(table: Table, level: list[Column], possible: list[Column]) -> l
     if even or has_beats:
         rivals = [column for column in rivals if column.heading.role == "duration"]
     if rates and not has_beats and not is_sampled(times):
-        raise values.heart_rate_error(rates[0])
+        if_beats = f" If each row is a beat, say {option('column', times.name or times.position)}."
+        raise InputError(f"{values.heart_rate_error(rates[0])}{'' if even else if_beats}")
     # The spikes of many cells come as fast as samples do, but their cells' numbers follow no curve.
     is_dense = is_sampled(times) and np.diff(times.present).mean() < 0.05 * (times.per_second or 1)
     if level and (even or (is_dense and not all(map(_are_codes, level)))):
@@ -153,10 +155,7 @@ def _among_others(
     if named := [column for column in possible if column.heading.role or column.heading.unit]:
         return _prefer(lambda column: column.heading.role == "duration" or column.heading.unit, named)
     rates = [column for column in level if column.heading.role == "heart rate"]
-    beats = [
-        60 * unit / np.median(c.present) for c in rates if np.median(c.present) > 0 for unit in (1, 1000)
-    ]
-    if agreeing := [c for c in possible if np.isclose(np.median(c.present), beats, 0.1).any()]:
+    if agreeing := [c for c in possible for unit in (1, 1000) if agrees_with_rate(c.present / unit, table)]:
         return agreeing
     if not (options.kind or options.unit or options.rate):
         if signals := [column for column in level if column.heading.role == "signal"]:

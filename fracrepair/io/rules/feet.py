@@ -14,7 +14,8 @@ SIDES = r"(l|r|left|right|lt|rt|links|rechts|gauche|droite?) ?(f|foot|leg|hs|hee
 
 def names_feet(column: Column, series: Column) -> bool:
     """Whether a column says of each stride which foot made it."""
-    if not _are_strides(series) or column.filled.mean() < 0.9:
+    are_contacts = series.holds_times and says(column.name, "foot|leg|side")
+    if not (_are_strides(series) or are_contacts) or column.filled.mean() < 0.9:
         return False
     if column.words is not None:
         return all(re.fullmatch(SIDES, plain(word)) for word in set(column.words) - {""})

@@ -73,6 +73,9 @@ def place_on_clock(intervals: Floats, stamps: Floats, labels: NDArray[np.str_] |
         resolution = float(np.sum(np.abs(steps - steps.round()) < 0.02) > 0.9 * len(steps))
         beyond = _beyond_rounding(lead, places, sizes, resolution, typical)
         places, sizes = places[beyond], sizes[beyond]
+        drift = np.median(lead[-5:]) - np.median(lead[:5]) if len(lead) > 10 else 0.0
+        if drift - sizes.sum() > max(2 + batch, 0.01 * steps.sum()):
+            places, sizes = _frequent_rises(lead, typical)
         gaps[rows[places - 1] + 1] = sizes
         note = "The timestamps are less exact than the intervals, so they serve only to find gaps."
     origin = ends[rows[0]] - durations[: rows[0] + 1].sum() if len(rows) else 0.0
@@ -158,6 +161,15 @@ def _lasting_rises(lead: Floats, typical: float, batch: float) -> tuple[Ints, Fl
         ]
     )
     return bounds[1:-1][sizes > 0.5 * typical], sizes[sizes > 0.5 * typical]
+
+
+def _frequent_rises(lead: Floats, typical: float) -> tuple[Ints, Floats]:
+    """As `_lasting_rises`, where they come too often for a median. Stamps are late, never early."""
+    floor = np.minimum.accumulate(lead[::-1])[::-1]
+    rows = [0]
+    while (row := int(np.searchsorted(floor, floor[rows[-1]] + 0.5 * typical))) < len(floor):
+        rows.append(row)
+    return np.array(rows[1:], int), np.diff(floor[rows])
 
 
 def _beyond_rounding(lead: Floats, places: Ints, sizes: Floats, resolution: float, typical: float) -> Bools:

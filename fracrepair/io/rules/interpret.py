@@ -183,11 +183,11 @@ def _in_time(
     if clocks:
         recording, seconds, clock = stamps.on_best_clock(intervals, clocks, rows, unit, labels)
         question = None if table.fixed else stamps.disagreement(intervals, recording, seconds, clock)
-        if question is None:
-            return recording
-        # Latencies owe nothing to the clock of their trials.
-        if not (options.kind or column.heading.other_events == "trials"):
+        # Latencies owe nothing to the clock of their trials, nor beats to that of a grid.
+        if question and not (options.kind or column.heading.other_events == "trials"):
             raise question
+        if not question or not (column.heading.other_events or values.is_even(clock.present)):
+            return recording
     return marks.with_skipped_rows(intervals, column, table, rows, labels, options)
 
 
@@ -200,7 +200,10 @@ def _refuse_other_quantities(column: Column, options: Options, signed: bool) -> 
             raise values.heart_rate_error(column)
         measured = heading.role == "signal" or (heading.other_unit and options.column is None)
         if measured and not column.has_title:
-            raise values.signal_error(f"see the heading of {column}")
+            error = values.signal_error(f"see the heading of {column}")
+            raise InputError(
+                f"{error} If they are intervals, give their unit, such as {option('unit', 'ms')}."
+            )
     if heading.names_intervals:
         return
     if options.kind is None or signed:

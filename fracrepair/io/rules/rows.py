@@ -8,6 +8,7 @@ import numpy as np
 
 from fracrepair.checks import InputError
 from fracrepair.io.headings import plain, says
+from fracrepair.io.limits import EPOCH_RANGE
 from fracrepair.io.options import Options, option
 from fracrepair.io.rules.columns import MANY_ZEROS, named_column
 from fracrepair.io.rules.gaps import pace
@@ -96,6 +97,9 @@ def _has_no_room(column: Column, table: Table) -> bool:
 
 def _without_jumps(clock: Column, table: Table, options: Options) -> Table:
     """Seconds of the day fall back at midnight, and a local clock moves by an hour for summer time."""
+    if np.any(clock.values == 0) and np.median(clock.present) > EPOCH_RANGE[0]:  # 0 is then no Unix time
+        clock = replace(clock, values=np.where(clock.values == 0, np.nan, clock.values))
+        table = table.with_column(clock)
     steps = np.nan_to_num(np.diff(clock.values))
     if not np.any(np.abs(steps) > HOUR / 2) or not (0 <= (usual := np.quantile(steps, 0.99)) <= 60):
         return table

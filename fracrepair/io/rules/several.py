@@ -107,7 +107,7 @@ def _split(
             yield (*names, name), _one_series(table, replace(options, column=own.position)).recording
     else:
         if options.by != ONE_RECORDING:
-            stacked.refuse_restarts(table)
+            stacked.refuse_restarts(table, series)
         yield names, _one_series(table, options).recording
 
 

@@ -68,7 +68,15 @@ def _is_smooth(values: Floats) -> bool:
     is_a_sine = slow <= 1e-6 * power.max()
     # In public recordings the slow band had at most 700 times the power, and white noise has a ratio of 5.9.
     bends_gently = np.abs(np.diff(values, 4)).mean() < 1.6 * np.abs(np.diff(values)).mean()
-    return bool(not is_a_sine and slow > (30 if bends_gently else 2000) * fast)
+    return bool(not is_a_sine and (slow > (30 if bends_gently else 2000) * fast or _has_lines(values)))
+
+
+def _has_lines(values: Floats) -> bool:
+    """Whether three values in a row lie on a steep line far more often than just beside one."""
+    tick = max(np.quantile(np.diff(np.unique(values.round(9))), 0.75), np.ptp(values) / 1000)
+    bends = np.abs(np.diff(values, 2))[np.abs(np.diff(values[1:])) > 4 * tick] / tick
+    on_a_line, beside = np.count_nonzero(bends < 1.5), np.count_nonzero((bends >= 1.5) & (bends < 4.5))
+    return bool(on_a_line > 1.5 * beside + 20 and on_a_line > len(bends) / 10)
 
 
 def refuse_change_of_unit(values: Floats, place: Callable[[int], str]) -> None:

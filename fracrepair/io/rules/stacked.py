@@ -13,7 +13,6 @@ from fracrepair.io.rules.feet import names_feet
 from fracrepair.io.rules.marks import find_labels, names_a_mark
 from fracrepair.io.rules.stamps import find_stamps
 from fracrepair.io.table import Column, Table, all_trimmed
-from fracrepair.io.values import could_be_bpm
 
 NAMING = ("subject", "identifier")  # the roles of headings
 IF_ONE = f"If the rows are one recording, say {option('by', ONE_RECORDING)}."
@@ -26,12 +25,14 @@ def refuse_stacked(table: Table, series: list[Column]) -> None:
             f"It seems to hold {len(set(_keys(column)))} recordings, told apart by {column}. Read each with "
             f"fr.read_all and {option('by', column.name or column.position)}. {IF_ONE}"
         )
-    refuse_restarts(table)
+    refuse_restarts(table, series)
 
 
-def refuse_restarts(table: Table) -> None:
+def refuse_restarts(table: Table, series: list[Column]) -> None:
     """Ask where every clock starts again, unless a column says that a lap or a phase begins there."""
-    clocks = table.clocks if len(table.columns) > 1 and not table.fixed else []
+    if len(table.columns) < 2 or table.fixed or any(c.heading.other_events == "trials" for c in series):
+        return
+    clocks = [clock for clock in table.clocks if clock.heading.role != "counter"]
     if clocks and all(len(clock.restarts) and not says(clock.name, PARTS) for clock in clocks):
         begun = [row for c in table.columns if c.heading.role == "part" for row in _changes(c)]
         for row in np.setdiff1d(clocks[0].restarts, begun)[:1]:
@@ -43,7 +44,8 @@ def refuse_restarts(table: Table) -> None:
 
 def dividing_column(table: Table, series: list[Column], named_only: bool = False) -> Column | None:
     """The column that may tell recordings apart: one of subjects first, and then that with fewest names."""
-    others = [c for c in table.columns if c not in series and len(table.columns) > 1 and not table.fixed]
+    taken = series[:1] if series and series[0].holds_times else series
+    others = [c for c in table.columns if c not in taken and len(table.columns) > 1 and not table.fixed]
     found = []
     for column in (c for c in others if c.position == table.divider or _could_be_names(c)):
         are_feet = bool(series) and names_feet(column, series[0])
@@ -80,12 +82,16 @@ def _may_divide(column: Column, table: Table, series: Column | None) -> bool:
     # Event times that start again cannot be one series.
     if any(np.all(np.diff(c.values)[changes - 1] < 0) for c in clocks if series in (c, None)):
         return True
+    if role == "part" and not says(column.name, PARTS):
+        return bool(clocks) and all(np.array_equal(clock.restarts, changes) for clock in clocks)
     if series is None or role == "part":
         return is_identifier
     if series.holds_times:
-        # The events of several cells may alternate. So may a beat's label, or its rate.
-        are_of_beats = find_labels(table, series) is not None or (not role and could_be_bpm(column.present))
-        return (is_identifier or not are_of_beats) and not (in_blocks and _runs_on(series, changes))
+        # The events of several cells may alternate, but together they are not as regular as one heart.
+        steps = np.diff(series.present)
+        is_regular = np.mean(np.abs(steps - np.median(steps)) < 0.3 * np.median(steps)) > 0.7
+        are_beats = (is_regular and not is_identifier) or find_labels(table, series) is not None
+        return not (_runs_on(series, changes) if in_blocks else are_beats)
     if series.heading.other_events == "trials":
         # What changes from trial to trial is a stimulus, and the waits between blocks are breaks.
         return in_blocks and (is_identifier or all(np.any(np.diff(clock.values) < 0) for clock in clocks))
@@ -103,10 +109,11 @@ def _runs_on(clock: Column, changes: Ints) -> bool:
 
 def _could_be_names(column: Column) -> bool:
     """Names repeat. Numbers with decimals must also be headed as names, and come in long runs."""
-    named = column.heading.role in NAMING
-    if not (named or column.heading.role in ("", "label", "counter", "signal", "part")) or names_a_mark(
-        column
-    ):
+    role, named = column.heading.role, column.heading.role in NAMING
+    may_name = role in ("", "label", "counter", "signal", "part") or (
+        column.words is not None and role != "other"
+    )
+    if not (named or may_name) or names_a_mark(column) or (not column.name and column.filled.mean() < 0.9):
         return False
     if np.any(column.present % 1) and not (named and np.mean(np.diff(column.present) != 0) < 0.02):
         return False

@@ -77,7 +77,8 @@ def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> l
         # Pace alone is weak evidence, so minutes, hours and days need a sign of their own.
         coarse = column.clock or column.heading.unit in ("min", "h") or column.present[0] > 36_000 > times[-1]
         factors = FACTORS if coarse else FACTORS[:6]
-        found += [Stamps(column, f) for f in factors if abs(pace(values, times * f) - 1) < slack][:1]
+        ahead = 0.3 if column.per_second and intervals.heading.role == "beat interval" else slack  # by losses
+        found += [Stamps(column, f) for f in factors if -slack < pace(values, times * f) - 1 < ahead][:1]
     if any(stamps.agreement for stamps in found):
         found = [stamps for stamps in found if stamps.agreement or stamps.column.first_clock]
     return sorted(found, key=lambda stamps: -stamps.agreement)
@@ -145,15 +146,18 @@ def disagreement(
         return None
     batch, span = float(np.median(steps[steps > 0])), float(steps.sum())
     # Rows at a fixed rate are beats only if the heart keeps to that rate.
-    if is_even(clock.present, 0.999) and np.ptp(np.nancumsum(batch - intervals)) > 3 * batch:
+    uneven = np.count_nonzero(np.abs(steps - batch) > 1e-3 * batch)
+    if uneven < 0.02 * len(steps) and np.ptp(np.nancumsum(batch - intervals)) > (3 + uneven) * batch:
         return _resampled(clock)
     drift = np.median(lead[-5:]) - np.median(lead[:5])
     if abs(drift) <= max(2 + batch, MOST_UNACCOUNTED * span):
         return None
+    if_ticks = (
+        f" If they are ticks of 1/1024 s, say {option('unit', '1/1024')}." if -drift < span / 20 else ""
+    )
     return InputError(
-        f"The intervals and gaps add up to {span - drift:,.0f} s, and the clock in {clock} to {span:,.0f} s. "
-        "Values may be left out or repeated. If several recordings are mixed, give the column that tells "
-        f"them apart as by= (--by). To go by the intervals alone, say {option('kind', 'intervals')}."
+        f"The intervals and gaps add up to {span - drift:,.0f} s, and the clock in {clock} to {span:,.0f} s."
+        f"{if_ticks} If recordings are mixed, give the column that tells them apart as by= (--by). {IF_BEATS}"
     )
 
 

@@ -78,14 +78,25 @@ def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit
         if options.any_unit and kind == "intervals":
             return OWN_UNIT
         raise question
-    is_short = 100 <= np.median(intervals) < USUAL_MS and kind == "intervals" and series in ("", "strides")
-    return _by_size(intervals, kind, series, may_be_counts=are_places or bool(whole and is_short))
+    unit = _by_size(intervals, kind, series, whole, are_places)
+    return (
+        unit._replace(doubt="")
+        if unit.doubt and agrees_with_rate(intervals / unit.per_second, table)
+        else unit
+    )
+
+
+def agrees_with_rate(seconds: Floats, table: Table) -> bool:
+    """Whether a column of heart rate says the same as these intervals."""
+    rates = (column.present for column in table.columns if column.heading.role == "heart rate")
+    return any(abs(np.median(rate) * np.median(seconds) / 60 - 1) < 0.1 for rate in rates if len(rate))
 
 
 def _stated(column: Column, intervals: Floats, signed: bool) -> Unit:
     """The unit in the heading or the cells, unless it makes heartbeats impossible."""
     unit, median = column.heading.unit, np.median(intervals)
-    if column.heading.role != "beat interval" or signed or 0.03 < median / PER_SECOND[unit] < 10:
+    shortest, longest = (0.03, 10) if column.heading.role == "beat interval" else (0, DAY / 8)
+    if signed or shortest < median / PER_SECOND[unit] < longest:
         return Unit(PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state.")
     if unit == "ms" and intervals.min() >= 1 and median < 3:
         return Unit(1.0, "The values are milliseconds written with a thousands separator.")
@@ -155,7 +166,7 @@ def _question_on_size(column: Column, intervals: Floats, kind: str) -> InputErro
     return None
 
 
-def _by_size(intervals: Floats, kind: str, series: str, may_be_counts: bool) -> Unit:
+def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places: bool) -> Unit:
     low, median = np.quantile(intervals, [0.1, 0.5])
     if kind == "times" and HUMAN_BEATS[0] < median * DAY < HUMAN_BEATS[1]:
         return Unit(1 / DAY, f"{BY_SIZE} days, as MATLAB and Excel count them, since the steps are so small.")
@@ -163,7 +174,12 @@ def _by_size(intervals: Floats, kind: str, series: str, may_be_counts: bool) -> 
     unit = "s" if median < seconds_below else "ms" if median < 1e4 else "us" if median < 1e7 else "ns"
     # Only spikes, which are irregular, come a few milliseconds apart.
     may_be_us = unit == "ms" and (median > SLOWEST_MS or (median > 1000 and low < 0.3 * median))
+    may_be_counts = are_places or (whole and 20 <= median < USUAL_MS and series in ("", "strides"))
+    # Cells fire at any rate.
+    may_be_counts |= series == "spikes" and whole and kind == "times"
+    may_be_ms = series == "spikes" and unit == "s" and median > 1
     doubt = f"If {UNIT_NAMES[unit]} are right, say {option('unit', unit)}. {IF_COUNTS}."
     doubt += f" If they are microseconds, say {option('unit', 'us')}." if may_be_us else ""
+    doubt += f" Or {IF_MS}." if may_be_ms else ""
     note = f"{BY_SIZE} {UNIT_NAMES[unit]}, since the median interval is {median:.4g}."
-    return Unit(PER_SECOND[unit], note, doubt if may_be_counts or may_be_us else "")
+    return Unit(PER_SECOND[unit], note, doubt if may_be_counts or may_be_us or may_be_ms else "")

@@ -83,7 +83,9 @@ def _names_cells(names: list[str], rows: list[str]) -> bool:
     """Whether these are the names of columns, and not a title or "RR, s" above values such as "0,812"."""
     if not all(re.fullmatch(r"\d+(,\d+)?", row) for row in rows):
         return True
-    if len(names) == 2 and (unit_named(names[1]) or any(re.search(r",0\d", row) for row in rows)):
+    if len(names) == 2 and (
+        unit_named(names[1]) in ("s", "ms") or any(re.search(r",0\d", row) for row in rows)
+    ):
         return False
     single_words = not any(" " in name for name in names)
     if all(row[:2] in ("0,", "1,", "2,") for row in rows):
