@@ -55,7 +55,7 @@ ROLES = {
     "identifier": rf"{SUBJECTS}|^(?:{PERSON}|name|file|filename|\w*sensor|device|user|record|recording|cell|"
     rf"mac|strap|monkey|rat|mouse){NUMBERED}$",
     # These name the parts of one recording, or its state at each row.
-    "part": rf"^(?:{PARTS}|condition|task|activity|marker|event|notes?|comments?|flag){NUMBERED}$|"
+    "part": rf"^(?:{PARTS}|marker|event|notes?|comments?|flag){NUMBERED}$|"
     r"(?:sleep|posture|position|status|state|contact|battery|rssi|load)(?!.* \d)",
     "counter": r"index|idx|beats?|n|no|nr|number|row|unnamed|trial",
 }

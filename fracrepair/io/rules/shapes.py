@@ -76,7 +76,7 @@ def _has_lines(values: Floats) -> bool:
     tick = max(np.quantile(np.diff(np.unique(values.round(9))), 0.75), np.ptp(values) / 1000)
     bends = np.abs(np.diff(values, 2))[np.abs(np.diff(values[1:])) > 4 * tick] / tick
     on_a_line, beside = np.count_nonzero(bends < 1.5), np.count_nonzero((bends >= 1.5) & (bends < 4.5))
-    return bool(on_a_line > 1.5 * beside + 20 and on_a_line > len(bends) / 10)
+    return bool(on_a_line > 1.5 * beside + 40 and on_a_line > len(bends) / 10)
 
 
 def refuse_change_of_unit(values: Floats, place: Callable[[int], str]) -> None:

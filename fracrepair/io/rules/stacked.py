@@ -82,8 +82,6 @@ def _may_divide(column: Column, table: Table, series: Column | None) -> bool:
     # Event times that start again cannot be one series.
     if any(np.all(np.diff(c.values)[changes - 1] < 0) for c in clocks if series in (c, None)):
         return True
-    if role == "part" and not says(column.name, PARTS):
-        return bool(clocks) and all(np.array_equal(clock.restarts, changes) for clock in clocks)
     if series is None or role == "part":
         return is_identifier
     if series.holds_times:

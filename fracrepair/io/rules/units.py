@@ -79,11 +79,9 @@ def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit
             return OWN_UNIT
         raise question
     unit = _by_size(intervals, kind, series, whole, are_places)
-    return (
-        unit._replace(doubt="")
-        if unit.doubt and agrees_with_rate(intervals / unit.per_second, table)
-        else unit
-    )
+    if unit.doubt and agrees_with_rate(intervals / unit.per_second, table):
+        return unit._replace(doubt="")
+    return unit
 
 
 def agrees_with_rate(seconds: Floats, table: Table) -> bool:
@@ -166,6 +164,12 @@ def _question_on_size(column: Column, intervals: Floats, kind: str) -> InputErro
     return None
 
 
+def _skip_numbers(intervals: Floats) -> bool:
+    """Counts take every whole number, and the milliseconds of a slower clock only every few."""
+    levels = np.unique(intervals)
+    return bool(5 <= len(levels) <= len(intervals) / 5 and np.diff(levels).min() > 1)
+
+
 def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places: bool) -> Unit:
     low, median = np.quantile(intervals, [0.1, 0.5])
     if kind == "times" and HUMAN_BEATS[0] < median * DAY < HUMAN_BEATS[1]:
@@ -174,7 +178,8 @@ def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places:
     unit = "s" if median < seconds_below else "ms" if median < 1e4 else "us" if median < 1e7 else "ns"
     # Only spikes, which are irregular, come a few milliseconds apart.
     may_be_us = unit == "ms" and (median > SLOWEST_MS or (median > 1000 and low < 0.3 * median))
-    may_be_counts = are_places or (whole and 20 <= median < USUAL_MS and series in ("", "strides"))
+    is_short = whole and 20 <= median < USUAL_MS and series in ("", "strides")
+    may_be_counts = are_places or (is_short and not _skip_numbers(intervals))
     # Cells fire at any rate.
     may_be_counts |= series == "spikes" and whole and kind == "times"
     may_be_ms = series == "spikes" and unit == "s" and median > 1
