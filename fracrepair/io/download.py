@@ -69,7 +69,8 @@ def _fetch(file: File) -> None:
         raise DownloadError(f"{failed}: {cause}. Try again later, or {file.advice}.") from None
     except OSError as error:
         advice = f"Set FRACREPAIR_CACHE to a folder that you can write to, or {file.advice}"
-        raise DownloadError(f"Could not save {file.target} ({error.strerror}). {advice}.") from None
+        cause = error.strerror or "no permission"
+        raise DownloadError(f"Could not save {file.target} ({cause}). {advice}.") from None
 
 
 def _try_once(file: File, url: str, temporary: str, store: object) -> None:

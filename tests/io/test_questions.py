@@ -204,6 +204,17 @@ def test_ordinary_companions_get_no_question(saved, table):
     np.testing.assert_allclose(fr.read(saved(pd.DataFrame(table))).intervals, RR)
 
 
+def test_people_are_told_apart_within_the_parts_that_were_asked_for(saved):
+    table = pd.DataFrame({"task": np.arange(900) // 450, "ID": np.arange(900) // 225 % 2, "RR": MS})
+    assert list(fr.read_all(saved(table), "task")) == ["0 0", "0 1", "1 0", "1 1"]
+
+
+def test_the_wait_between_trials_is_no_gap(saved):
+    table = pd.DataFrame({"onset": (RR + 0.05).cumsum() - RR, "rt": RR})
+    recording = fr.read(saved(table.round(2)))
+    assert (len(recording), recording.onsets is None) == (900, False)
+
+
 def test_tasks_whose_clock_starts_again_are_several_recordings(saved):
     task = np.arange(900) // 300
     table = pd.DataFrame({"task": task, "time": ENDS - (ENDS - RR)[300 * task], "RR": MS})

@@ -126,6 +126,8 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
     shapes.refuse_change_of_unit(column.values, table.place)
     no_durations = signed or column.heading.names_a_measure
     clocks = [] if no_durations else stamps.find_stamps(column, table, options.rate)
+    if column.heading.other_events == "trials":  # latencies keep pace with their onsets only by chance
+        clocks = [each for each in clocks if each.agreement > 0.5]
     if not (options.kind or table.fixed or any(each.agreement > 0.5 for each in clocks)):
         measured = column.present if signed else values.positive(column.present)
         shapes.refuse_sorted(measured)
@@ -144,11 +146,8 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
     intervals = np.where(signed | (given > 0), given, np.nan) / unit.per_second
     if lost := np.count_nonzero(np.isnan(intervals)):
         notes.append(f"{lost:,} value(s) are empty, NA, or zero or less. They are lost intervals.")
-    may_be_ticks = (
-        clocks and unit.per_second in (1, 1000) and not (options.unit or options.rate or table.fixed)
-    )
-    ticks = bool(may_be_ticks and not other_events and stamps.are_ticks(intervals, clocks[0], unit, rows))
-    if ticks:
+    is_settled = options.unit or options.rate or table.fixed or other_events
+    if clocks and not is_settled and stamps.are_ticks(intervals, clocks[0], unit, rows):
         intervals /= stamps.TICKS
         notes.append("The clock shows that the values are ticks of 1/1024 s, so they were divided by 1.024.")
     recording = _in_unit(_in_time(intervals, column, table, rows, clocks, unit, options), unit, notes)
@@ -183,10 +182,10 @@ def _in_time(
     if clocks:
         recording, seconds, clock = stamps.on_best_clock(intervals, clocks, rows, unit, labels)
         question = None if table.fixed else stamps.disagreement(intervals, recording, seconds, clock)
-        # Latencies owe nothing to the clock of their trials, nor beats to that of a grid.
-        if question and not (options.kind or column.heading.other_events == "trials"):
+        if question and not options.kind:
             raise question
-        if not question or not (column.heading.other_events or values.is_even(clock.present)):
+        # Values that the user vouches for keep their gaps, unless the clock is a mere grid.
+        if not (question and values.is_even(clock.present)):
             return recording
     return marks.with_skipped_rows(intervals, column, table, rows, labels, options)
 

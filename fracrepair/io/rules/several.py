@@ -91,7 +91,7 @@ def _split(
     """Each recording in a table, with the names that lead to it."""
     series = _series(table, options)
     if options.by is None:
-        # A part is divided again only by subjects or feet.
+        # A part is divided again only by feet, or by a column that is headed as names.
         column = stacked.dividing_column(table, series, named_only=bool(names))
     else:
         column = None if options.by == ONE_RECORDING else named_column(table.columns, options.by)

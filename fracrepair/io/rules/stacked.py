@@ -1,5 +1,6 @@
 """Recordings that are stacked in one table, and the column that tells them apart."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -50,7 +51,8 @@ def dividing_column(table: Table, series: list[Column], named_only: bool = False
     for column in (c for c in others if c.position == table.divider or _could_be_names(c)):
         are_feet = bool(series) and names_feet(column, series[0])
         is_certain = column.heading.role == "subject" or column.position == table.divider or are_feet
-        if is_certain or (not named_only and _may_divide(column, table, next(iter(series), None))):
+        counts = column.heading.role in NAMING or not named_only
+        if is_certain or (counts and _may_divide(column, table, next(iter(series), None))):
             found.append(column)
     return min(found, key=lambda c: (c.heading.role not in NAMING, len(set(_keys(c)))), default=None)
 
@@ -74,7 +76,7 @@ def parts(table: Table, column: Column) -> dict[str, Table]:
 def _may_divide(column: Column, table: Table, series: Column | None) -> bool:
     """Whether neither its heading nor a clock shows that the rows go on as one series where it changes."""
     role, changes = column.heading.role, _changes(column)
-    sizes = np.unique(_keys(column), return_counts=True)[1]
+    sizes = np.array(list(Counter(_keys(column)).values()))
     if np.count_nonzero(sizes >= FEWEST) < 2:
         return False
     in_blocks, is_identifier = len(changes) == len(sizes) - 1, role == "identifier"
@@ -108,9 +110,8 @@ def _runs_on(clock: Column, changes: Ints) -> bool:
 def _could_be_names(column: Column) -> bool:
     """Names repeat. Numbers with decimals must also be headed as names, and come in long runs."""
     role, named = column.heading.role, column.heading.role in NAMING
-    may_name = role in ("", "label", "counter", "signal", "part") or (
-        column.words is not None and role != "other"
-    )
+    is_text = column.words is not None and role != "other"
+    may_name = is_text or role in ("", "label", "counter", "signal", "part")
     if not (named or may_name) or names_a_mark(column) or (not column.name and column.filled.mean() < 0.9):
         return False
     if np.any(column.present % 1) and not (named and np.mean(np.diff(column.present) != 0) < 0.02):

@@ -131,6 +131,8 @@ def on_best_clock(
 
 def are_ticks(intervals: Floats, stamps: Stamps, unit: Unit, rows: slice) -> bool:
     """Whether the clock runs slower than the intervals by just the ratio of Bluetooth's ticks."""
+    if unit.per_second not in (1, 1000):
+        return False
     seconds = stamps.seconds(unit.per_second, float(np.nanmedian(intervals)))[rows]
     speed = pace(intervals, seconds, stretch=int(np.clip(len(intervals) // 6, 12, 200)))
     return bool(abs(TICKS * speed - 1) < 0.008 and (len(intervals) > 150 or stamps.agreement > 0.5))
