@@ -73,11 +73,12 @@ def _split_at_the_hour(cells: Any) -> tuple[NDArray[Any], Floats]:
     """
     heads, seconds = np.empty(len(cells), object), np.empty(len(cells))
     for first in range(0, len(cells), 100_000):
-        parts = [cell.partition(":") for cell in cells[first : first + 100_000]]
-        rests = ["1970-01-01 00:" + rest.replace(",", ".") if ":" in rest else "" for _, _, rest in parts]
-        times = pd.to_datetime(rests, format="ISO8601", utc=True, errors="coerce")
-        heads[first : first + len(parts)] = [sys.intern(head) for head, _, _ in parts]
-        seconds[first : first + len(parts)] = (times - EPOCH) / pd.Timedelta(seconds=1)
+        rows = slice(first, first + 100_000)
+        heads[rows] = [sys.intern(cell.partition(":")[0]) for cell in cells[rows]]
+        rests = (cell.partition(":")[2] for cell in cells[rows])
+        isos = ["1970-01-01 00:" + rest.replace(",", ".") if ":" in rest else "" for rest in rests]
+        times = pd.to_datetime(isos, format="ISO8601", utc=True, errors="coerce", cache=False)
+        seconds[rows] = (times - EPOCH) / pd.Timedelta(seconds=1)
     return heads, seconds
 
 
