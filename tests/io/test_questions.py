@@ -80,7 +80,6 @@ def test_a_clock_or_a_heading_leaves_no_doubt_about_exercise(saved):
         {"RR (ms)": fast},
         {"time": fast.cumsum() / 1000, "RR": fast},
         {"RR": fast / 1000},
-        {"RR": fast // 4 * 4},
         {"HR": 60_000 // fast, "RR": fast},
         {"duration": fast, "offline": False},
     ):

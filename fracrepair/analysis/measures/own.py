@@ -101,7 +101,7 @@ def function_measure(function: Callable[[Floats], Any], *, pool: str) -> "Pooled
     Examples
     --------
     >>> import fracrepair as fr
-    >>> walks = fr.join([np.linspace(1.0, 1.1, 60), np.linspace(1.2, 1.3, 60)], series="strides")
+    >>> walks = fr.join([[1.0, 1.05, 1.1] * 20, [1.2, 1.25, 1.3] * 20], series="strides")
     >>> longest = function_measure(max, pool="joined")
     >>> round(fr.analyze(walks, measures={"longest": longest}).measures["longest"].value, 2)
     1.3

@@ -164,12 +164,6 @@ def _question_on_size(column: Column, intervals: Floats, kind: str) -> InputErro
     return None
 
 
-def _skip_numbers(intervals: Floats) -> bool:
-    """Counts take every whole number, and the milliseconds of a slower clock only every few."""
-    levels = np.unique(intervals)
-    return bool(5 <= len(levels) <= len(intervals) / 5 and np.diff(levels).min() > 1)
-
-
 def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places: bool) -> Unit:
     low, median = np.quantile(intervals, [0.1, 0.5])
     if kind == "times" and HUMAN_BEATS[0] < median * DAY < HUMAN_BEATS[1]:
@@ -179,7 +173,7 @@ def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places:
     # Only spikes, which are irregular, come a few milliseconds apart.
     may_be_us = unit == "ms" and (median > SLOWEST_MS or (median > 1000 and low < 0.3 * median))
     is_short = whole and 20 <= median < USUAL_MS and series in ("", "strides")
-    may_be_counts = are_places or (is_short and not _skip_numbers(intervals))
+    may_be_counts = are_places or is_short
     # Cells fire at any rate.
     may_be_counts |= series == "spikes" and whole and kind == "times"
     may_be_ms = series == "spikes" and unit == "s" and median > 1
