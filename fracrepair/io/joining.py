@@ -42,14 +42,17 @@ def join(parts: Iterable[Any], series: str | None = None) -> Recording:
     listed = parts.values() if isinstance(parts, Mapping) else parts
     if isinstance(listed, str | os.PathLike) or not isinstance(listed, Iterable):
         raise invalid("parts", parts, "a list of recordings, files or arrays")
-    recordings = [_read_part(part, number, series) for number, part in enumerate(listed, 1)]
+    given = list(listed)
+    recordings = [_read_part(part, number, series) for number, part in enumerate(given, 1)]
     if not recordings:
         raise InputError("There is nothing to join. Give a list of recordings, files or arrays.")
     kinds = sorted({part.series for part in recordings if part.series})
     if len(kinds) > 1:
         raise InputError(f"The parts are of different kinds: {' and '.join(kinds)}. Analyse them apart.")
     sizes = [np.nanmean(np.abs(part.intervals)) for part in recordings]
-    if len({part.in_seconds for part in recordings}) > 1 or max(sizes) > UNLIKE * min(sizes):
+    # What was read beforehand has the unit that the user chose.
+    are_unlike = max(sizes) > UNLIKE * min(sizes) and not all(isinstance(part, Recording) for part in given)
+    if len({part.in_seconds for part in recordings}) > 1 or are_unlike:
         raise InputError(
             'The parts seem to be in different units. Read each with its own, as in fr.read(part, unit="ms").'
         )

@@ -11,6 +11,7 @@ from fracrepair.checks import InputError, invalid
 from fracrepair.io.annotations import ANNOTATORS, read_annotations
 from fracrepair.io.folders import is_wfdb_signal, locate
 from fracrepair.io.formats.arrays import table_of
+from fracrepair.io.formats.gait import as_strides
 from fracrepair.io.limits import EXPORT, MAX_BYTES, check_size
 from fracrepair.io.options import ONE_RECORDING, Options, option
 from fracrepair.io.rules.several import all_recordings, one_recording
@@ -139,7 +140,8 @@ def _read(
             tables = tables_in(stream, file.suffix.lower(), options)
         if not tables:
             _check_annotations(file)
-        if file.suffix.lower() == ".ts":  # PhysioNet's table of strides
+        if file.suffix.lower() == ".ts":
+            tables = [as_strides(table, options.column) for table in tables]
             options = replace(options, series=options.series or "strides")
         found = recordings(tables, options) if tables else {}
     except InputError as error:

@@ -203,7 +203,7 @@ class Table:
     @cached_property
     def times(self) -> list[Column]:
         """The columns that could be times, those in a known unit first."""
-        no_times = ("other", "summary", "heart rate", "subject", "identifier", "quantity", "part")
+        no_times = ("other", "summary", "heart rate", "subject", "identifier", "quantity")
         rising = [c for c in self.columns if c.heading.role not in no_times and c.holds_times]
         rising = [column for column in rising if not column.counts_rows]
         return sorted(rising, key=lambda column: (not column.per_second, column.heading.role != "time"))

@@ -214,6 +214,50 @@ def test_the_wait_between_trials_is_no_gap(saved):
     assert (len(recording), recording.onsets is None) == (900, False)
 
 
+@pytest.mark.parametrize("ticks", [10, 128])
+def test_a_rough_clock_in_an_unknown_unit_makes_no_gaps(saved, ticks):
+    times = (ticks * (ENDS + np.random.default_rng(0).uniform(0, 0.2, 900))).round()
+    path = saved(pd.DataFrame({"time": times, "RR": MS}))
+    assert answers(path) == [{"kind": "intervals"}]
+    np.testing.assert_allclose(fr.read(path, kind="intervals").intervals, RR)
+
+
+def test_a_device_with_many_zeros_and_times_headed_position_get_no_question(saved):
+    kept = np.random.default_rng(0).random(900) > 0.35
+    polar = fr.read(saved(["[Params]", "Interval=238", "[HRData]", *MS * kept]))
+    np.testing.assert_array_equal(polar.intervals, np.where(kept, RR, np.nan))
+    table = pd.DataFrame({"position": ENDS, "amplitude": np.sin(MS)})
+    np.testing.assert_allclose(fr.read(table).intervals, RR[1:])
+
+
+def test_a_second_local_clock_does_not_settle_a_jump(saved):
+    clocks = {"timestamp": local("2026-03-29 01:55"), "time": local("2026-03-29 01:55", "%H:%M:%S")}
+    path = saved(pd.DataFrame({**clocks, "RR": MS}))
+    assert answers(path) == [{"jump": "clock"}, {"jump": "gap"}]
+    np.testing.assert_allclose(fr.read(path, jump="clock").intervals, RR)
+
+
+def test_right_strides_are_seconds_and_owe_nothing_to_the_left_foots_clock(data_folder):
+    for name in ("als4", "als12", "hunt16"):
+        path = data_folder / "gaitndd" / f"{name}.ts"
+        np.testing.assert_array_equal(fr.read(path, column=2).intervals, np.loadtxt(path)[:, 2])
+
+
+def test_right_strides_from_a_failed_sensor_are_refused(data_folder):
+    for name, cause in {"als5": "repeat the one before", "hunt20": "no beat or stride"}.items():
+        with pytest.raises(InputError, match=cause):
+            fr.read(data_folder / "gaitndd" / f"{name}.ts", column=2)
+
+
+def test_held_strides_get_a_question():
+    assert answers(np.repeat(RR + 0.3, 3), series="strides") == [{"kind": "intervals"}]
+
+
+def test_parts_that_were_read_in_their_units_are_joined_however_unlike():
+    parts = [fr.read(x, unit="s", series="spikes") for x in (RR, RR / 500)]
+    assert len(fr.join(parts)) == 1801
+
+
 def test_tasks_whose_clock_starts_again_are_several_recordings(saved):
     task = np.arange(900) // 300
     table = pd.DataFrame({"task": task, "time": ENDS - (ENDS - RR)[300 * task], "RR": MS})

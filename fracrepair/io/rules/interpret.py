@@ -131,8 +131,9 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
     if not (options.kind or table.fixed or any(each.agreement > 0.5 for each in clocks)):
         measured = column.present if signed else values.positive(column.present)
         shapes.refuse_sorted(measured)
-        if not (other_events or signed):
+        if not signed and (not other_events or column.heading.other_events == "strides"):
             shapes.refuse_held(measured)
+        if not (other_events or signed):
             shapes.refuse_smooth(measured)
     unit = stamps.unit_from_stamps(column, clocks, options) or find_unit(column, "intervals", table, options)
     if not (clocks or no_durations):

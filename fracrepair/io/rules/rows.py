@@ -1,6 +1,5 @@
 """Tables that do not have one row for each beat, in order, and how they get it."""
 
-import datetime as dt
 import re
 from dataclasses import replace
 
@@ -56,7 +55,7 @@ def without_empty_rows(column: Column, table: Table, options: Options) -> Table:
     if table.times:
         dropped = empty if options.blank or _has_no_room(column, table) else empty & _events(column, table)
         return table.take(~dropped, note.format(dropped.sum())) if dropped.any() else table
-    if (zeros := np.mean(column.values == 0)) < MANY_ZEROS or options.any_unit:
+    if (zeros := np.mean(column.values == 0)) < MANY_ZEROS or options.any_unit or table.fixed:
         return table
     if not options.blank:
         raise InputError(
@@ -105,11 +104,11 @@ def _without_jumps(clock: Column, table: Table, options: Options) -> Table:
         return table
     slack = 2 * usual + 1
     shifts = DAY * (np.abs(steps + DAY) < slack)
-    if isinstance(clock.start, dt.time | dt.datetime) and clock.start.tzinfo is None:
+    if _is_local(clock):
         shifts += HOUR * (np.abs(steps + HOUR) < slack)
         forward = (steps >= HOUR) & (steps < HOUR + slack)
-        # Any other clock shows whether that hour passed.
-        others = [np.diff(other.values) for other in table.clocks if other.position != clock.position]
+        # A clock that is not local shows whether that hour passed.
+        others = [np.diff(other.values) for other in table.clocks if not _is_local(other)]
         if others:
             forward &= others[0] < 10 * np.nanquantile(others[0], 0.99)
         elif forward.any() and not options.jump:
@@ -124,6 +123,10 @@ def _without_jumps(clock: Column, table: Table, options: Options) -> Table:
         return table
     notes = (*clock.notes, "The clock was set back or forward; time keeps counting.")
     return table.with_column(replace(clock, values=clock.values + np.append(0, shifts.cumsum()), notes=notes))
+
+
+def _is_local(clock: Column) -> bool:
+    return clock.start is not None and clock.start.tzinfo is None
 
 
 def _without_totals(table: Table) -> Table:

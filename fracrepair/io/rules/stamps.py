@@ -107,7 +107,15 @@ def loose_stamps(column: Column, table: Table, per_second: float, options: Optio
             raise _resampled(times)
         if times.per_second or times.heading.role == "time":
             in_ms = np.ptp(times.present) > 300 * column.present.sum() / per_second
-            return [Stamps(times, per_second / (times.per_second or (1000 if in_ms else 1)))]
+            factor = per_second / (times.per_second or (1000 if in_ms else 1))
+            # However many beats are lost, some two rows are neighbours.
+            if np.any(factor * np.diff(times.values) < 1.5 * column.values[1:]):
+                return [Stamps(times, factor)]
+            if not options.kind:
+                raise InputError(
+                    f"No step of {times} is as short as its interval. The clock may be in another unit, "
+                    f"which its heading can give, or each row may be an average. {IF_BEATS}"
+                )
     return []
 
 

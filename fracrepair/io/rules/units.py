@@ -91,9 +91,10 @@ def agrees_with_rate(seconds: Floats, table: Table) -> bool:
 
 
 def _stated(column: Column, intervals: Floats, signed: bool) -> Unit:
-    """The unit in the heading or the cells, unless it makes heartbeats impossible."""
+    """The unit in the heading or the cells, unless it makes heartbeats or strides impossible."""
     unit, median = column.heading.unit, np.median(intervals)
-    shortest, longest = (0.03, 10) if column.heading.role == "beat interval" else (0, DAY / 8)
+    is_bounded = column.heading.role == "beat interval" or column.heading.other_events == "strides"
+    shortest, longest = (0.03, 10) if is_bounded else (0, DAY / 8)
     if signed or shortest < median / PER_SECOND[unit] < longest:
         return Unit(PER_SECOND[unit], f"The unit is {UNIT_NAMES[unit]}, as the data state.")
     if unit == "ms" and intervals.min() >= 1 and median < 3:
@@ -102,7 +103,7 @@ def _stated(column: Column, intervals: Floats, signed: bool) -> Unit:
     example = f", such as {option('unit', fitting[0])}" if fitting else ", or the sampling rate"
     raise InputError(
         f"The heading of {column} says {UNIT_NAMES[unit]}, but a median of {median:g} {unit} is no beat "
-        f"interval. Give the right unit{example}."
+        f"or stride. Give the right unit{example}."
     )
 
 
