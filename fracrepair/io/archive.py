@@ -15,6 +15,7 @@ from fracrepair.io.download import AbsentError, DownloadError, File, OfflineErro
 from fracrepair.io.exercise import EXERCISE_TABLES
 from fracrepair.io.files import cache_folder, write_text
 from fracrepair.io.folders import find_recordings
+from fracrepair.io.limits import HDF5_SIGNATURE
 from fracrepair.io.values import FIND_BEATS
 
 PHYSIONET = "https://physionet.org"
@@ -65,7 +66,7 @@ DATABASES = {
     "pairsdb": Database(("{}.mat",), "Usrey lab, PairsDB.jl; MIT licence"),
 }
 # The one signal that is ever fetched: the first lesson's ECG, from mitdb.
-ECG_RECORD = "100"
+ECG_RECORD, ECG_BYTES = "100", 1_950_000
 FULL_NAMES = {"actes": "actes-cycloergometer-exercise"}
 
 
@@ -282,8 +283,14 @@ class Archive:
             _first_words(content, name)
         elif name.endswith(".hea") and not header_rate(content, name) and self.known:
             raise InputError(f"{name} states no sampling rate")
-        elif name.endswith(ANNOTATORS):
+        elif name.endswith((*ANNOTATORS, ".st", self.suffix or ".atr")):
             checked_annotations(content, name)
+        elif name in EXERCISE_TABLES and self.known and b"ID" not in content.partition(b"\n")[0]:
+            raise InputError(f"{name} is not a table of the actes database")
+        elif name.endswith(".dat") and self.known and len(content) != ECG_BYTES:
+            raise InputError(f"{name} is not the whole signal of record {ECG_RECORD}")
+        elif name.endswith(".mat") and self.known and HDF5_SIGNATURE not in content[:4200]:
+            raise InputError(f"{name} is not an HDF5 file")
 
     @functools.cached_property
     def _home(self) -> str:

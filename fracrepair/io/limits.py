@@ -11,6 +11,8 @@ MAX_CELLS = 60_000_000
 # Unix times from 2001 to 2096.
 EPOCH_RANGE = (1e9, 4e9)
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
 EXPORT = "Export the intervals or beat times as text, CSV or xlsx."
 UNPACK = "Unpack it and read the files inside."
 

@@ -170,6 +170,17 @@ def test_a_bad_header_is_not_kept(server, tmp_path, header, message):
     assert "100.hea" not in files(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("database", "name"),
+    [("mitdb", "100.dat"), ("slpdb", "slp03.st"), ("pairsdb", "a.mat"), ("actes", "test_measure.csv")],
+)
+def test_a_file_with_no_checksum_must_have_its_form(server, tmp_path, database, name):
+    server.answers[f"/{database}/{name}"] = b"Not found\n"
+    with pytest.raises(DownloadError, match=name):
+        archive.Archive(database).fetch(name)
+    assert files(tmp_path) == []
+
+
 def test_the_checksum_decides(server, tmp_path, monkeypatch):
     with pytest.raises(DownloadError, match="wrong checksum"):
         fr.load_physionet("nsrdb", "16265")
@@ -279,7 +290,7 @@ def test_the_terminal_says_why_a_report_is_simulated(server, tmp_path, capsys):
 def test_the_example_ecg_is_checked_and_comes_to_lie_beside_its_header(server, tmp_path):
     server.answers["dat"] = PAGE
     assert open_source(ecg=True).simulated
-    server.answers["dat"] = bytes(3000)
+    server.answers["dat"] = bytes(archive.ECG_BYTES)
     (tmp_path / "data" / "mitdb").mkdir(parents=True)
     (tmp_path / "data" / "mitdb" / "100.hea").write_bytes(HEADER)
     assert open_source(ecg=True).ecg == str(tmp_path / "cache" / "mitdb" / "100")

@@ -14,14 +14,13 @@ from fracrepair.io.formats.fit import fit_table
 from fracrepair.io.formats.texts import text_table
 from fracrepair.io.formats.vectors import hdf5_tables, matlab_tables, numpy_tables
 from fracrepair.io.formats.workbook import sheet_tables
-from fracrepair.io.limits import EXPORT, MAX_BYTES, UNPACK, check_size, refusing_damage
+from fracrepair.io.limits import EXPORT, HDF5_SIGNATURE, MAX_BYTES, UNPACK, check_size, refusing_damage
 from fracrepair.io.options import Options
 from fracrepair.io.table import Table
 from fracrepair.io.text.decoding import decode
 from fracrepair.io.values import FIND_BEATS
 
 COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b\x08": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 FOREIGN_FORMATS = {
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": f"compressed. {UNPACK}",
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc). Save it as xlsx or CSV.",
