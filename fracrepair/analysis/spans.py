@@ -19,7 +19,6 @@ class Span:
     timeline: Timeline
     draws: list[Draw]
     summary: Summary
-    is_period: bool = False
     _made: dict[tuple, list[list[Floats]]] = field(default_factory=dict)
 
     @classmethod
@@ -30,8 +29,7 @@ class Span:
     def of_episodes(cls, timeline: Timeline, starts: Floats, ends: Floats, length: float) -> "Span":
         """Episodes that do not overlap, pooled. Each is at least one stretch. `length` was asked for."""
         summary = Summary._make(np.sum(field) for field in timeline.summary(starts, ends))
-        summary = summary._replace(length=np.array(length))
-        return cls(timeline, timeline.draws_between(starts, ends), summary, is_period=True)
+        return cls(timeline, timeline.draws_between(starts, ends), summary._replace(length=np.array(length)))
 
     def rng(self, purpose: int) -> np.random.Generator:
         """The same numbers for every measure, so that none depends on which others are taken."""
@@ -46,9 +44,7 @@ class Span:
     @cached_property
     def refusal(self) -> str:
         """Why nothing is measured here, if that is so."""
-        # Where a period lies in time depends on the unit.
-        is_placed = self.is_period and self.timeline.adds_up
-        return (is_placed and self.timeline.recording.unit_doubt) or explained(self.timeline, self.summary)
+        return explained(self.timeline, self.summary)
 
     @cached_property
     def differing(self) -> list[int]:

@@ -6,13 +6,16 @@ from numpy.typing import NDArray
 from fracrepair.analysis.timeline import Summary, Timeline
 from fracrepair.detection.api import MOSTLY
 
-GAP, EDITED, IRREGULAR = "meets a gap", "mostly edited", "too irregular"
+GAP, EDITED, IRREGULAR, UNCLEAR = "meets a gap", "mostly edited", "too irregular", "unit unclear"
 
 
 def reasons(timeline: Timeline, summary: Summary) -> NDArray[np.str_]:
     """The gravest reason to withhold each span, or ""."""
     meets_gap, plan = summary.gaps > 0, timeline.plan
     is_unfilled, is_of_the_clock = summary.seconds < MOSTLY * summary.length, np.isfinite(summary.length)
+    if timeline.recording.unit_doubt and timeline.adds_up and is_of_the_clock.all():
+        # Where a window or a period lies in time depends on the unit.
+        return np.full(np.shape(meets_gap), UNCLEAR)
     if not timeline.settings.repair:
         # The user has asked for the series as it is, but a lost value cannot be stepped over.
         return np.where(meets_gap | (is_unfilled & is_of_the_clock), GAP, "")
@@ -32,6 +35,8 @@ def reasons(timeline: Timeline, summary: Summary) -> NDArray[np.str_]:
 def explained(timeline: Timeline, summary: Summary) -> str:
     """The reason to withhold one span as a sentence, or ""."""
     reason = str(reasons(timeline, summary))
+    if reason == UNCLEAR:
+        return timeline.recording.unit_doubt
     if reason == GAP and summary.gaps and not timeline.settings.repair:
         return "Repair is off, and the series has lost values or gaps, which are never joined."
     if reason == GAP:

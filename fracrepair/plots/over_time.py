@@ -47,9 +47,6 @@ def under_the_rate(windows: Windows, heartbeats: bool = True) -> tuple[Axes, Axe
         values, label = windows.mean_hr, "Heart rate (bpm)" if heartbeats else "Events a minute"
     above.plot(_time(windows)[0], np.asarray(values), color=style.BLACK, lw=_width(windows))
     above.set(ylabel=label)
-    if np.isnan(np.asarray(values)).all():
-        above.text(0.5, 0.5, "Withheld", ha="center", va="center", transform=above.transAxes)
-        above.set_yticks([])
     return above, exponent(windows, below)
 
 

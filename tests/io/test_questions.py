@@ -67,7 +67,8 @@ def test_an_unclear_unit_takes_what_depends_on_it_and_leaves_the_rest(saved):
     assert settled.measures["mean_hr"].value == pytest.approx(120 / RR.mean(), rel=0.01)
     assert "beats per minute" not in doubted.methods
     windows = doubted.over_time(120, 60)
-    assert (np.isfinite(windows.value).all(), np.isnan(windows.mean_hr).all()) == (True, True)
+    assert (set(windows.withheld), np.isnan(windows.mean_hr).all()) == ({"unit unclear"}, True)
+    assert np.isfinite(settled.over_time(120, 60).value).all()
     assert set(doubted.over_time(120, 60, measure="rmssd").withheld) == {"unit unclear"}
     assert "--unit ms" in doubted.periods({"first": (0, 200)}).measures["first"]["dfa_short"].withheld
     assert "--unit ms" in fr.analyze(path, detrend=500).measures["dfa_short"].withheld

@@ -16,7 +16,7 @@ from fracrepair.analysis.measures.base import Measure
 from fracrepair.analysis.sampling import STUDENT
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import DIGITS, Summary, Timeline, positions, totals
-from fracrepair.analysis.withholding import EDITED, GAP, IRREGULAR, reasons
+from fracrepair.analysis.withholding import EDITED, GAP, IRREGULAR, UNCLEAR, reasons
 from fracrepair.checks import Floats, InputError, Ints, check_number
 from fracrepair.parallel import if_slow
 from fracrepair.results import Result
@@ -26,7 +26,7 @@ MOST_WINDOWS = 500_000
 # Sampling error is bootstrapped in so many windows. Each other one takes it from those of them whose
 # exponent is within about this much of its own, or for another measure, this share of the windows' ranks.
 PROBES, NEAR, NEAR_RANKS = 32, 0.2, 0.06
-FEW, FLAT, COARSE, UNCLEAR = "too few intervals", "no fluctuation", "clock too coarse", "unit unclear"
+FEW, FLAT, COARSE = "too few intervals", "no fluctuation", "clock too coarse"
 COLUMNS = ("low", "high", "total_low", "total_high", "mean_hr", "share_edited", "withheld")
 
 
@@ -98,13 +98,13 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
         return Span(timeline, timeline.draws_between(starts[[number]], ends[[number]]), own)
 
     # The windows of one curve share a range of boxes, so it must suit the usual one.
-    usual = span(np.argsort(summary.intervals)[len(starts) // 2])
-    measure = measure.suited_to(usual)
+    measure = measure.suited_to(span(np.argsort(summary.intervals)[len(starts) // 2]))
     # A window is one point of a curve, at the length that the user chose, so it need only hold two boxes.
     in_a_row = np.minimum(summary.intervals, getattr(measure, "block", None) or np.inf)
     withheld = reasons(timeline, summary)
     withheld = np.where((withheld == "") & (in_a_row < measure.needed_in_a_row), FEW, withheld)
-    withheld = np.where((withheld == "") & bool(measure.unit_doubt(usual)), UNCLEAR, withheld)
+    if timeline.recording.unit_doubt and measure.unit_doubt(Span.whole(timeline)):
+        withheld = np.where(withheld == "", UNCLEAR, withheld)
     if not (errors := measure.in_windows(timeline, starts, ends, summary)):
         errors, withheld = _one_by_one(measure, span, withheld, len(timeline.draws))
     withheld = np.where((withheld == "") & np.isnan(errors.by_draw).any(axis=0), FLAT, withheld)
