@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from fracrepair.analysis.settings import Settings
+from fracrepair.io.options import CHOICES
 from fracrepair.parallel import one_notice
 from fracrepair.recording import ORIGINS
 from fracrepair.series import SERIES, SIGNALS
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading (worked out if not given)").add_argument
     add("--column", metavar="C", help="a heading, a position from 0, a sheet or an HDF5 data set")
     add("--unit", metavar="U", help="s, ms, us, ns, min, h, 1/1024 or samples")
-    add("--kind", choices=("intervals", "times"), help="what the values are")
+    add("--kind", choices=CHOICES["kind"], help="what the values are")
     add("--rate", type=float, metavar="HZ", help="samples a second, if the values are sample counts")
     add("--by", metavar="COLUMN", help="split each table by its subjects or sensors; none keeps it whole")
     add(
@@ -28,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="that of a text which is neither Unicode nor Western, such as cp1251",
     )
-    add("--blank", choices=("lost", "spacing"), help="what many blank rows or zeros are, if that is asked")
-    add("--jump", choices=("gap", "clock"), help="what a jump of exactly an hour is, if that is asked")
+    add("--blank", choices=CHOICES["blank"], help="what many blank rows or zeros are, if that is asked")
+    add("--jump", choices=CHOICES["jump"], help="what a jump of exactly an hour is, if that is asked")
     add("--annotator", metavar="EXTENSION", help="that of a PhysioNet database, such as qrs")
 
     add = parser.add_argument_group("analysis").add_argument

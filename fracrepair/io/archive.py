@@ -201,17 +201,12 @@ class Archive:
             for suffix in dict.fromkeys([*usual, *listed]):
                 if (path := find(record + suffix)) and holds_beats(path, parsed_folder()):
                     return [record + suffix, f"{record}.hea"]
-            own = [
-                name
-                for name in self._listing()
-                if name.startswith(record) and name[len(record) :][:1] in "._"
-            ]
+            own = [name for name in self._listing() if f"{name}.".startswith((f"{record}.", f"{record}_"))]
             # The text beside an EDF file holds its stages of sleep.
             has_signal = any(name.endswith((".edf", ".rec")) for name in [record, *own])
-            for name in (
-                [] if has_signal else [*(record + suffix for suffix in TABLES), record, *own[: len(own) == 1]]
-            ):
-                if not re.search(f"{SIGNALS}|{PACKED}", name) and find(name):
+            only_file = own if len(own) == 1 else []
+            for name in [*(record + suffix for suffix in TABLES), record, *only_file]:
+                if not (has_signal or re.search(f"{SIGNALS}|{PACKED}", name)) and find(name):
                     return [name]
         header = [f"{record}.hea"] if not own and self._offered(f"{record}.hea") else []
         raise self._no_beats(f"beat annotations for record {record}", own or header)

@@ -186,6 +186,8 @@ def _could_be_intervals(column: Column) -> bool:
 
 def _distinct(columns: list[Column], steps: bool = False) -> list[Column]:
     """The columns, without those that repeat an earlier one in another unit."""
+    if len(columns) < 2:
+        return columns
     kept: dict[Column, Floats] = {}
     for column in columns:
         shape = np.diff(column.values) if steps else column.values

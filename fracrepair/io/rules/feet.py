@@ -24,9 +24,11 @@ def names_feet(column: Column, series: Column) -> bool:
 
 def of_one_foot(strides: Column, table: Table) -> Table:
     """Every other row, if a clock or a column of steps shows that each stride lasts for two rows."""
+    if not _are_strides(strides) or len(strides.present) < 6:
+        return table
     clocks = [column.values for column in table.clocks]
     clocks += [np.nancumsum(column.values) for column in table.columns if says(column.name, "step")]
-    for times in clocks if _are_strides(strides) and len(strides.present) > 5 else []:
+    for times in clocks:
         one, two = (_misfit(strides.values, times, rows) for rows in (1, 2))
         if two < 0.3 * min(one, spread(strides.present)):
             # After a pause, the count starts again.

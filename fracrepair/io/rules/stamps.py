@@ -54,7 +54,9 @@ def is_sampled(times: Column) -> bool:
 
 def find_stamps(intervals: Column, table: Table, rate: float | None = None) -> list[Stamps]:
     """Every column of times that belongs to these intervals, the most exact first."""
-    first = int(np.argmax(intervals.values > 0)) if table.clocks else len(table)
+    if not table.clocks:
+        return []
+    first = int(np.argmax(intervals.values > 0))
     values = intervals.values[first:][:TRIAL_ROWS]
     values = np.where(values > 0, values, np.nan)
     found = []

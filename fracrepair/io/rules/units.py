@@ -40,7 +40,6 @@ class Unit(NamedTuple):
 
 
 OWN_UNIT = Unit(1.0, "The values are taken as they are, in their own unit.")
-BY_SIZE = "Took the unit to be"
 
 
 def find_unit(column: Column, kind: str, table: Table, options: Options) -> Unit:
@@ -168,7 +167,9 @@ def _question_on_size(column: Column, intervals: Floats, kind: str) -> InputErro
 def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places: bool) -> Unit:
     low, median = np.quantile(intervals, [0.1, 0.5])
     if kind == "times" and HUMAN_BEATS[0] < median * DAY < HUMAN_BEATS[1]:
-        return Unit(1 / DAY, f"{BY_SIZE} days, as MATLAB and Excel count them, since the steps are so small.")
+        return Unit(
+            1 / DAY, "Took the unit to be days, as MATLAB and Excel count them, since the steps are so small."
+        )
     seconds_below = 20 if series == "trials" or values.is_steady(intervals) else 5
     unit = "s" if median < seconds_below else "ms" if median < 1e4 else "us" if median < 1e7 else "ns"
     # Only spikes, which are irregular, come a few milliseconds apart.
@@ -181,5 +182,5 @@ def _by_size(intervals: Floats, kind: str, series: str, whole: bool, are_places:
     doubt = f"If {UNIT_NAMES[unit]} are right, say {option('unit', unit)}. {IF_COUNTS}."
     doubt += f" If they are microseconds, say {option('unit', 'us')}." if may_be_us else ""
     doubt += f" Or {IF_MS}." if may_be_ms else ""
-    note = f"{BY_SIZE} {UNIT_NAMES[unit]}, since the median interval is {median:.4g}."
+    note = f"Took the unit to be {UNIT_NAMES[unit]}, since the median interval is {median:.4g}."
     return Unit(PER_SECOND[unit], note, doubt if may_be_counts or may_be_us or may_be_ms else "")
