@@ -94,9 +94,7 @@ def _over_time(page: Page, result: Analysis, window: float, step: float) -> None
     page.say("## Indices, and change over time")
     recording, table = result.recording, result.index_table().rename(columns=HEADINGS)
     if recording.unit_doubt:
-        page.say(
-            "The unit is unclear, so the indices that depend on it are withheld. The warning says what to give."
-        )
+        page.say("The unit is unclear, so the indices that depend on it are withheld.")
     if result.heartbeats and "value" in table:
         caption = "SDNN is the series' standard deviation, and RMSSD the typical step between two values."
         detrended = " Both are of the detrended series." if result.settings.detrend else ""

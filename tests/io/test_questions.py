@@ -250,6 +250,12 @@ def test_right_strides_from_a_failed_sensor_are_refused(data_folder):
             fr.read(data_folder / "gaitndd" / f"{name}.ts", column=2)
 
 
+def test_an_empatica_file_with_no_two_beats_in_a_row_is_read(saved):
+    kept = np.cumsum(np.random.default_rng(0).integers(3, 9, 100))
+    path = saved(["1780000000.000000, IBI", *(f"{ENDS[at]:.3f},{RR[at]}" for at in kept)])
+    assert np.isnan(fr.read(path).intervals).sum() == 99
+
+
 def test_held_strides_get_a_question():
     assert answers(np.repeat(RR + 0.3, 3), series="strides") == [{"kind": "intervals"}]
 

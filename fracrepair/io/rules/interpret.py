@@ -128,6 +128,7 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
     clocks = [] if no_durations else stamps.find_stamps(column, table, options.rate)
     if column.heading.other_events == "trials":  # latencies keep pace with their onsets only by chance
         clocks = [each for each in clocks if each.agreement > 0.5]
+    unit = stamps.unit_from_stamps(column, clocks, options) or find_unit(column, "intervals", table, options)
     if not (options.kind or table.fixed or any(each.agreement > 0.5 for each in clocks)):
         measured = column.present if signed else values.positive(column.present)
         shapes.refuse_sorted(measured)
@@ -135,7 +136,6 @@ def _from_intervals(column: Column, table: Table, options: Options) -> Parsed:
             shapes.refuse_held(measured)
         if not (other_events or signed):
             shapes.refuse_smooth(measured)
-    unit = stamps.unit_from_stamps(column, clocks, options) or find_unit(column, "intervals", table, options)
     if not (clocks or no_durations):
         clocks = stamps.loose_stamps(column, table, unit.per_second, options)
 

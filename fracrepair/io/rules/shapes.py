@@ -43,9 +43,9 @@ def refuse_held(values: Floats) -> None:
     runs = np.count_nonzero(np.diff(steps == 0, prepend=False)) / 2
     by_one_tick = np.count_nonzero((steps > 0) & (steps < 1.5 * np.quantile(np.diff(levels), 0.75))) / 2
     # In 120,000 stretches of public recordings, the runs were never over twice as many.
-    by_chance, repeats = 3 * (by_one_tick + 5), np.count_nonzero(steps == 0)
-    is_stuck = repeats > max(by_chance, MOST_HELD * len(steps))
-    if is_stuck or runs > max(by_chance, np.count_nonzero(steps) / 20):
+    is_held = runs > max(3 * (by_one_tick + 5), np.count_nonzero(steps) / 20)
+    moves_far = np.median(steps[steps > 0]) >= 3.5 * np.median(np.diff(levels))
+    if is_held or (moves_far and np.mean(steps == 0) > MOST_HELD):
         raise InputError(
             f"{np.mean(steps == 0):.0%} of the values repeat the one before, as when each is held until the "
             f"next beat and resampled at a fixed rate. {BEAT_BY_BEAT} {IF_BEATS}"

@@ -110,8 +110,8 @@ def loose_stamps(column: Column, table: Table, per_second: float, options: Optio
         if times.per_second or times.heading.role == "time":
             in_ms = np.ptp(times.present) > 300 * column.present.sum() / per_second
             factor = per_second / (times.per_second or (1000 if in_ms else 1))
-            # However many beats are lost, some two rows are neighbours.
-            if np.any(factor * np.diff(times.values) < 1.5 * column.values[1:]):
+            # However many beats are lost, some two rows are neighbours, or else the format names the clock.
+            if table.fixed or np.any(factor * np.diff(times.values) < 1.5 * column.values[1:]):
                 return [Stamps(times, factor)]
             if not options.kind:
                 raise InputError(
