@@ -14,9 +14,11 @@ import numpy as np
 from timing import best_time, peak_memory, show
 
 import fracrepair as fr
+from fracrepair.analysis.trials import Loss
 from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS, TIE
 from fracrepair.simulate.cohort import heartbeats
-from fracrepair.studies.runner import lose, run_study
+from fracrepair.simulate.gaps import isolated_losses
+from fracrepair.studies.runner import run_study
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.repair import brute_force
@@ -28,6 +30,15 @@ def plain(values, kind, rng, method):
     return brute_force.repair_intervals(values, method, rng, TIE)
 
 
+def in_a_study(x, durations, times, rng, method):
+    kind = "intervals" if np.isnan(durations).all() else "events"
+    return plain(times if kind == "events" else x, kind, rng, method)
+
+
+def lose(x, kind):
+    return Loss(kind, x, isolated_losses(len(x) + (kind == "events"), 0.05, rng=0)).values
+
+
 def grid():
     """Both sides run in the same runner, so they share its fast surrogates and spectra."""
     study = partial(
@@ -35,7 +46,7 @@ def grid():
     )
     ours, seconds = study(), best_time(study, repeats=2)
     start = time.perf_counter()
-    theirs = study(methods={method: partial(plain, method=method) for method in CLASSIC})
+    theirs = study(methods={method: partial(in_a_study, method=method) for method in CLASSIC})
     show(
         f"{len(ours):,} repairs of the grid: times faster than brute force",
         (time.perf_counter() - start) / seconds,
@@ -51,7 +62,7 @@ def long_recordings():
     clocks = {"exact": beats, "128 Hz": np.diff(np.round(128 * np.append(0, np.cumsum(beats))) / 128)}
     for kind, (clock, x) in itertools.product(LOSS_KINDS, clocks.items()):
         repair = partial(fr.repair_events if kind == "events" else fr.repair_intervals, method="S3")
-        day, ten_days = (lose(x[:n], kind, 1, 0.05, np.random.default_rng(0)) for n in (100_000, len(x)))
+        day, ten_days = (lose(x[:n], kind) for n in (100_000, len(x)))
         seconds = best_time(partial(repair, day), repeats=3)
         show(f"S3 on 100,000 {kind} ({clock}), 5 % lost: seconds", seconds, "about 1 or less")
         show(

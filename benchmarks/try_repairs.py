@@ -10,7 +10,6 @@ from timing import show
 
 import fracrepair as fr
 from fracrepair.parallel import parallel_map
-from fracrepair.scaling.estimators import ESTIMATORS
 from fracrepair.simulate.gaps import place_gaps
 from fracrepair.studies.clean import clean_rows
 from fracrepair.studies.cohorts import open_source
@@ -28,11 +27,12 @@ def ratios(case):
     )
     with redirect_stderr(io.StringIO()):  # its progress bars
         predicted = {name: fr.try_repairs(own, name).to_frame().rmse for name in MEASURES}
+    right = {"dfa_short": fr.dfa(x, range(4, 17)).exponent, "spectral": fr.spectral_slope(x).exponent}
     rows = []
     for method in predicted[MEASURES[0]].index:
         repairs = [fr.repair_intervals(damaged, method, rng, draws=24, warn=False) for damaged in fresh]
         for name in MEASURES:
-            errors = [repair.estimate(name).value - ESTIMATORS[name](x).exponent for repair in repairs]
+            errors = [repair.estimate(name).value - right[name] for repair in repairs]
             rows.append((losses, predicted[name][method] / np.sqrt(np.mean(np.square(errors)))))
     return rows
 

@@ -1,6 +1,6 @@
 """Argument checks. Every error names the argument, the value and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -33,6 +33,28 @@ def invalid(name: str, value: object, expected: str) -> InputError:
 def reason(error: Exception) -> str:
     """An error in one line. Our own need no type."""
     return str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"
+
+
+def name_of(function: Any) -> str:
+    """What a label or a message calls a function. A partial goes by the one that it wraps."""
+    function = getattr(function, "func", None) or getattr(function, "function", function)
+    return function if isinstance(function, str) else getattr(function, "__name__", type(function).__name__)
+
+
+def labelled(name: str, choices: Any) -> dict[Any, Any]:
+    """Names or functions by their labels. A mapping gives the labels, and anything else goes by its name."""
+    if isinstance(choices, Mapping):
+        listed, found = list(choices), dict(choices)
+    else:
+        listed = (
+            list(choices) if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
+        )
+        found = {name_of(choice): choice for choice in listed}
+    if not listed:
+        raise invalid(name, choices, "one or more names or functions")
+    if len(found) < len(listed):
+        raise InputError(f"Two of the {name} have one name. Pass a dict that gives each its own label.")
+    return found
 
 
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:

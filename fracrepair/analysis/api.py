@@ -10,7 +10,7 @@ from fracrepair.analysis.decisions import BAD, GOOD, decisions_for
 from fracrepair.analysis.estimate import estimate_in
 from fracrepair.analysis.inputs import Input, convert
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import built_in, take_all
+from fracrepair.analysis.measures.built_in import take_all
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.methods import methods_paragraph
 from fracrepair.analysis.plan import NO_LIMITS, TOO_IRREGULAR, Plan, make_plan, stated_kind
@@ -28,6 +28,7 @@ from fracrepair.detection.codes import IRREGULAR, MARKED
 from fracrepair.detection.result import Detection
 from fracrepair.detection.stretches import find_stretches
 from fracrepair.recording import Recording
+from fracrepair.repair.own import Method
 from fracrepair.series import SERIES
 
 
@@ -38,7 +39,7 @@ def analyze(
     detector: str = Settings.detector,
     heartbeats: bool | None = Settings.heartbeats,
     repair: bool = Settings.repair,
-    method: str = Settings.method,
+    method: Method = Settings.method,
     short: tuple[int, int] = Settings.short,
     long: tuple[int, int] = Settings.long,
     band: tuple[float, float] = Settings.band,
@@ -75,7 +76,7 @@ def analyze(
     repair : bool
         False measures the series as recorded, with the clock's rounding, and still reports what it would
         have flagged.
-    method : str
+    method : str or function
         A method of `fr.edit_gaps`. Only "model" gives an edited series' exponents an interval.
     short, long : (int, int)
         The smallest and largest DFA box, in intervals. Kubios uses (4, 12) and (13, 64).
@@ -153,7 +154,7 @@ def analyze(
         series,
         signal,
     )
-    own = as_measures(measures, built_in(settings), settings)
+    own = as_measures(measures, settings)
     source = convert(x, marked, trusted, settings)
     if decisions is not None:
         source = replace(source, decisions=decisions_for(source.recording, decisions))

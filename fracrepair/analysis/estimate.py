@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from fracrepair.analysis.error_bars import Measurement
-from fracrepair.analysis.measures.base import Measure, take
-from fracrepair.analysis.measures.own import FunctionMeasure
+from fracrepair.analysis.measures.base import take
+from fracrepair.analysis.measures.own import as_measure
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Timeline
-from fracrepair.checks import RepairWarning, check_choice
+from fracrepair.checks import RepairWarning
 from fracrepair.repair.result import Estimate
-from fracrepair.scaling.estimators import ESTIMATORS
 
 
 def estimate_in(timeline: Timeline, found: dict[str, Measurement], estimator: Any) -> Estimate:
@@ -19,10 +18,7 @@ def estimate_in(timeline: Timeline, found: dict[str, Measurement], estimator: An
     if isinstance(estimator, str) and estimator in found:
         result = found[estimator]
     else:
-        if not (callable(estimator) or isinstance(estimator, Measure)):
-            check_choice("estimator", estimator, found | ESTIMATORS)
-            estimator = ESTIMATORS[estimator]
-        measure = estimator if isinstance(estimator, Measure) else FunctionMeasure.of(estimator)
+        measure = as_measure(estimator, timeline.settings)
         # A copy, so that the result does not keep every draw in full.
         result, _ = take(measure, Span.whole(replace(timeline)), with_total=False)
     if result.withheld:

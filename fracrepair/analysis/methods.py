@@ -17,9 +17,11 @@ from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Timeline
 from fracrepair.analysis.timing_error import timing_source
 from fracrepair.analysis.trend import RATE
+from fracrepair.checks import name_of
 from fracrepair.detection.api import RULES
 from fracrepair.detection.codes import UNFLAGGED
 from fracrepair.detection.stretches import outside
+from fracrepair.repair.own import Method
 from fracrepair.series import HEART_INDICES, PULSE
 
 INTERVAL_MEANING = (
@@ -86,10 +88,14 @@ def methods_paragraph(measured: Measured, decisions: Decisions) -> str:
     return " ".join(sentences)
 
 
+def _edit(method: Method) -> str:
+    return f"replaced by a custom function ({name_of(method)})" if callable(method) else EDITING[method]
+
+
 def procedure(timeline: Timeline, own: dict[str, Measure], decisions: Decisions) -> list[str]:
     """The sentences that hold for every recording that is treated alike, and so have none of its numbers."""
     settings = timeline.settings
-    edit = f"Flagged values were {EDITING.get(settings.method, f'replaced by {settings.method}')}."
+    edit = f"Flagged values were {_edit(settings.method)}."
     sentences = [_detection(timeline), edit] if settings.repair else ["Nothing was repaired."]
     if timeline.detection.left_out.any():
         sentences.append(
@@ -154,9 +160,8 @@ def _about_the_repair(span: Span, decisions: Decisions) -> Iterator[str]:
         counts = ", ".join(f"{kind}: {count:,}" for kind, count in repaired.items())
         # With too few good values the model falls back on interpolation.
         method = "LI" if settings.method == "model" and not repair.fills else settings.method
-        edit = EDITING.get(method, f"replaced by {method}")
         share = f"{100 * span.summary.share_edited:.2g} %"
-        yield f"The flagged intervals ({counts}) were {edit}, which edited {share} of the series."
+        yield f"The flagged intervals ({counts}) were {_edit(method)}, which edited {share} of the series."
     else:
         yield f"No interval was edited{'' if settings.repair else ', as repair was off'}."
     if timed_early(detection):

@@ -7,33 +7,38 @@ it are hidden, and each method repairs them. The measure before they were hidden
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fracrepair.analysis.api import analyze
-from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.result import Analysis
-from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.span_warnings import listed
 from fracrepair.analysis.spans import Span
-from fracrepair.checks import Bools, Floats, InputError, check_choice, check_count
+from fracrepair.analysis.trials import Loss, estimates
+from fracrepair.checks import Bools, Floats, InputError, check_choice, check_count, labelled, name_of
 from fracrepair.detection.timing.faults import FEW_BEATS
 from fracrepair.parallel import if_slow
-from fracrepair.repair.api import all_methods, edit_gaps, gap_methods, repair_events, repair_intervals
-from fracrepair.repair.gaps import runs
-from fracrepair.repair.result import Repair
+from fracrepair.repair.api import ALL_METHODS, GAP_METHODS, repair_events, repair_intervals
 from fracrepair.results import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RANGES = ("short", "long", "band")
-OPTIONS = ("series", "signal", "marked", "trusted", "decisions", "detector", "limits", *RANGES)
+OPTIONS = (
+    "series",
+    "signal",
+    "marked",
+    "trusted",
+    "decisions",
+    "detector",
+    "limits",
+    "short",
+    "long",
+    "band",
+)
 DRAWS = 24
 CANDIDATES = 10  # for each shift that is used, so many are looked at
 STANDARD_ERRORS = 2
@@ -50,6 +55,7 @@ class RepairTrial(Result):
         errors: for each method, its error at each shift. The model's is that of the mean over its draws.
         form: the call that applies a method, with {method} in its place.
         warnings: each reason to trust the result less than usual, in plain words.
+        spelled: for each method, what stands for it in that call.
     """
 
     measure: str
@@ -58,6 +64,7 @@ class RepairTrial(Result):
     errors: dict[str, Floats]
     form: str
     warnings: tuple[str, ...]
+    spelled: dict[str, str]
 
     plotter = "plots.repair:trial"
 
@@ -80,7 +87,7 @@ class RepairTrial(Result):
     @property
     def call(self) -> str:
         """The line of code that applies the best method to `x`."""
-        return self.form.replace("{method}", f'"{self.best}"')
+        return self.form.replace("{method}", self.spelled[self.best])
 
     @property
     def advice(self) -> str:
@@ -111,18 +118,32 @@ class Losses(NamedTuple):
     """A recording made whole, and the places that had to be filled.
 
     Attributes:
+        kind, loss: the trial's kind, and that of each `Loss`.
         pattern: for each value of the stretches in turn, whether it was lost. Of events, its closing one.
-        mend: repairs a stretch by a method, after hiding the values under a mask.
     """
 
     kind: str
+    loss: str
     stretches: list[Floats]
     pattern: Bools
-    mend: Callable[..., Repair]
+
+    def under(self, hidden: Bools) -> list[Loss]:
+        """Each stretch with its part of a mask. As in `fr.analyze`, a long gap's count has to be inferred."""
+        if self.loss == "events":
+            return [Loss("events", self.stretches[0], np.append(False, hidden))]
+        masks = np.split(hidden, np.cumsum([len(x) for x in self.stretches[:-1]], dtype=np.int64))
+        pairs = zip(self.stretches, masks, strict=True)
+        return [Loss(self.loss, x, mask, FEW_BEATS) for x, mask in pairs if not mask.all()]
 
 
 def try_repairs(
-    x: Any, measure: Any = "dfa_short", *, shifts: int = 40, seed: int = 0, **options: Any
+    x: Any,
+    measure: Any = "dfa_short",
+    *,
+    methods: Any = None,
+    shifts: int = 40,
+    seed: int = 0,
+    **options: Any,
 ) -> RepairTrial:
     """Try every repair on one recording, with its own pattern of losses, and score each on one measure.
 
@@ -133,6 +154,8 @@ def try_repairs(
         methods are tried. If bad values are found, the four of `fr.analyze` are, which repair those too.
     measure : str, function or result of `fr.dfa_measure`
         A name among `result.measures`, or what `measures=` takes.
+    methods : iterable or mapping, optional
+        The names and functions to try instead, as `fr.repair_intervals` takes them. A mapping gives labels.
     shifts : int
         How often the pattern of losses is moved and repaired.
     seed : int
@@ -159,10 +182,6 @@ def try_repairs(
     for option in options:
         check_choice("An option of fr.try_repairs", option, OPTIONS)
     name = measure if isinstance(measure, str) else getattr(measure, "__name__", "your measure")
-    if isinstance(measure, str):
-        every = built_in(Settings(**{key: options[key] for key in RANGES if key in options}))
-        check_choice("measure", measure, every)
-        measure = every[measure]
     analysis = analyze(x, measures={"tried": measure}, seed=seed, jitter=0, **options)
     if withheld := analysis.measures["tried"].withheld:
         raise InputError(f"No repair can be judged, since {name} is withheld. {withheld}")
@@ -172,15 +191,20 @@ def try_repairs(
     losses = _losses(analysis, rng)
     if not losses.pattern.any():
         raise InputError("Nothing in x is lost or bad, so it needs no repair. Mark any lost values with NaN.")
-    right = suited.value(losses.stretches)
-    methods = gap_methods() if losses.kind == "recording" else all_methods()
-    patterns = if_slow(list(_shifted(losses.pattern, shifts, rng)), "Trying the repairs")
-    values = np.array(
-        [[_value(suited, losses, hidden, each, rng) for each in methods] for hidden in patterns]
-    )
-    errors = dict(zip(methods, values.T - right, strict=True))
+    names = GAP_METHODS if losses.kind == "recording" else ALL_METHODS
+    chosen = labelled("methods", names if methods is None else methods)
+    for method in chosen.values():
+        if not callable(method):
+            check_choice("For the faults in x, a method", method, names)
+
+    right, errors = suited.value(losses.stretches), {}
+    trials = [losses.under(hidden) for hidden in _shifted(losses.pattern, shifts, rng)]
+    for label, method in if_slow(chosen.items(), "Trying the repairs"):
+        rngs = [np.random.default_rng([seed, 1])] * len(trials)
+        errors[label] = estimates(trials, method, [replace(suited, title=name)], rngs, DRAWS)[0, :, 0] - right
+    spelled = {label: name_of(each) if callable(each) else f'"{each}"' for label, each in chosen.items()}
     form, warnings = _form(x, losses.kind, options, analysis), _warnings(analysis)
-    return RepairTrial(name, losses.kind, float(losses.pattern.mean()), errors, form, warnings)
+    return RepairTrial(name, losses.kind, float(losses.pattern.mean()), errors, form, warnings, spelled)
 
 
 def _losses(analysis: Analysis, rng: np.random.Generator) -> Losses:
@@ -190,31 +214,16 @@ def _losses(analysis: Analysis, rng: np.random.Generator) -> Losses:
     is_plain = _has_losses(analysis) and not (analysis.flagged & ~lost).any()
     if is_plain and lost_events.any():
         whole = repair_events(recording, rng=rng, warn=False).intervals
-        return Losses("events", [whole], lost_events[1:], _mend_events)
+        return Losses("events", "events", [whole], lost_events[1:])
     if is_plain:
-        return Losses(
-            "intervals", [repair_intervals(recording, rng=rng, warn=False).intervals], lost, _mend_values
-        )
+        whole = repair_intervals(recording, rng=rng, warn=False).intervals
+        return Losses("intervals", "intervals", [whole], lost)
     durations = np.empty(0)
     if repair.fills:
         gaps = repair.fills[0].gaps
         durations = gaps.durations[gaps.sizes > 0]
     are_timed = 2 * np.isfinite(durations).sum() > len(durations)
-    return Losses("recording", repair.stretches(), repair.filled, _mend_timed if are_timed else _mend_values)
-
-
-def _mend_values(x: Floats, hidden: Bools, **how: Any) -> Repair:
-    return repair_intervals(np.where(hidden, np.nan, x), **how)
-
-
-def _mend_events(x: Floats, hidden: Bools, **how: Any) -> Repair:
-    return repair_events(np.append(0, np.where(hidden, np.nan, np.cumsum(x))), **how)
-
-
-def _mend_timed(x: Floats, hidden: Bools, **how: Any) -> Repair:
-    """Each gap keeps its duration. As in `fr.analyze`, the count of a long one has to be inferred."""
-    starts, stops = runs(hidden)
-    return edit_gaps(x, hidden, counts=np.where(stops - starts <= FEW_BEATS, stops - starts, np.nan), **how)
+    return Losses("recording", "gaps" if are_timed else "intervals", repair.stretches(), repair.filled)
 
 
 def _shifted(pattern: Bools, count: int, rng: np.random.Generator) -> Iterator[Bools]:
@@ -229,16 +238,6 @@ def _shifted(pattern: Bools, count: int, rng: np.random.Generator) -> Iterator[B
 
     candidates = 1 + rng.permutation(len(pattern) - 1)[: CANDIDATES * count]
     return (np.roll(pattern, shift) for shift in sorted(candidates, key=cost)[:count])
-
-
-def _value(measure: Measure, losses: Losses, hidden: Bools, method: str, rng: np.random.Generator) -> float:
-    """The measure after one method has repaired each stretch."""
-    mend = partial(losses.mend, method=method, rng=rng, draws=DRAWS, warn=False)
-    masks = np.split(hidden, np.cumsum([len(x) for x in losses.stretches[:-1]], dtype=np.int64))
-    repairs = [mend(x, mask) for x, mask in zip(losses.stretches, masks, strict=True) if not mask.all()]
-    draws = [list(repair.draws()) or [repair.intervals] for repair in repairs]
-    count = max(map(len, draws))
-    return float(np.mean([measure.value([own[k % len(own)] for own in draws]) for k in range(count)]))
 
 
 def _form(x: Any, kind: str, options: dict[str, Any], analysis: Analysis) -> str:

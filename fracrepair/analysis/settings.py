@@ -1,5 +1,6 @@
 """The choices behind an analysis, checked once and kept with its result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -20,7 +21,7 @@ class Settings:
     detector: str = "auto"
     heartbeats: bool | None = None
     repair: bool = True
-    method: str = "model"
+    method: str | Callable[..., Any] = "model"
     short: tuple[int, int] = (4, 16)
     long: tuple[int, int] = (16, 64)
     band: tuple[float, float] = (0.0, 0.5)
@@ -34,7 +35,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         from fracrepair.detection.api import METHODS
-        from fracrepair.repair.api import all_methods, gap_methods
+        from fracrepair.repair.api import ALL_METHODS, GAP_METHODS
 
         check_choice("detector", self.detector, METHODS)
         check_choice("heartbeats", self.heartbeats, (None, True, False))
@@ -49,12 +50,13 @@ class Settings:
                 f"signal={self.signal!r} is for heartbeats, and these are said to be none. Drop it."
             )
         check_choice("repair", self.repair, (True, False))
-        if self.method in all_methods() and self.method not in gap_methods():
+        if self.method in ALL_METHODS and self.method not in GAP_METHODS:
             raise InputError(
-                f"method must be one of {', '.join(gap_methods())}, not {self.method!r}. That one fills only "
+                f"method must be one of {', '.join(GAP_METHODS)}, not {self.method!r}. That one fills only "
                 "values that are marked as lost: give those to fr.repair_intervals or fr.repair_events."
             )
-        check_choice("method", self.method, gap_methods())
+        if not callable(self.method):
+            check_choice("method", self.method, GAP_METHODS)
         check_count("seed", self.seed, low=0)
         boxes = "the smallest and the largest box, such as (4, 16), rising from 4 or more"
         checked: dict[str, Any] = {

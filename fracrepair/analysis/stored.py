@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from fracrepair import __version__
 from fracrepair.analysis.error_bars import Measurement
+from fracrepair.analysis.measures.own import function_name
 from fracrepair.analysis.methods import INTERVAL_MEANING, procedure
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.rows import describe_span
@@ -34,6 +34,7 @@ def describe(analysis: Analysis) -> dict[str, Any]:
     summary = timeline.summary()._replace(length=timeline.times[-1])
     ends = timeline.first, timeline.first + timeline.times[-1]
     span = describe_span(timeline, summary, ends, analysis.measures, analysis.warnings)
+    method = analysis.settings.method
     record = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -56,7 +57,8 @@ def describe(analysis: Analysis) -> dict[str, Any]:
         "interval_meaning": INTERVAL_MEANING,
         "methods": analysis.methods,
         "procedure": procedure(timeline, analysis.own_measures, analysis.decisions),
-        "settings": asdict(analysis.settings),
+        "settings": vars(analysis.settings)
+        | {"method": function_name(method) if callable(method) else method},
         **analysis._choices(),
         "pattern": _pattern(analysis),
     }

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from fracrepair.analysis.plan import NO_LIMITS
-from fracrepair.checks import Bools, Floats
+from fracrepair.checks import Bools, Floats, name_of
 from fracrepair.detection.result import Detection
 from fracrepair.detection.stretches import Stretches, outside
 from fracrepair.detection.timing import faults
@@ -17,6 +17,7 @@ from fracrepair.recording import Recording, event_times
 from fracrepair.repair.api import fills_of, gaps_of
 from fracrepair.repair.gaps import Fill, Gaps, runs
 from fracrepair.repair.model import draws
+from fracrepair.repair.own import Method
 from fracrepair.repair.result import Repair
 from fracrepair.repair.wording import warnings_about
 from fracrepair.series import HEARTBEATS, Kind
@@ -39,7 +40,7 @@ def untouched(recording: Recording) -> Repair:
 def treat(
     recording: Recording,
     detection: Detection,
-    method: str,
+    method: Method,
     seed: int,
     limits: tuple[float, float] = NO_LIMITS,
     kind: Kind = HEARTBEATS,
@@ -66,7 +67,7 @@ def treat(
         times=fills[0].times(event_times(recording)),
         filled=fills[0].gaps.filled,
         source=source,
-        method=method if len(gaps.at) else "none",
+        method=name_of(method) if len(gaps.at) else "none",
         warnings=warnings_about(gaps, filled, method, drawn, share=False),
         edited=int(gaps.lengths.sum()),
         fills=tuple(fills) if drawn else (),
@@ -89,7 +90,7 @@ def _gap_sets(recording: Recording, detection: Detection, stretch: slice, kind: 
 
 def _fills(
     gap_sets: list[Gaps],
-    method: str,
+    method: Method,
     rng: np.random.Generator,
     length: int,
     limits: tuple[float, float],
@@ -97,7 +98,9 @@ def _fills(
 ) -> list[Fill]:
     """One stretch's fills, in a recording of `length` values. Those that draw all make equally many."""
     shown, others = gap_sets[0], len(gap_sets) - 1
-    if not others:
+    if method != "model":
+        fills = fills_of(shown, method, rng)[:1]
+    elif not others:
         fills = fills_of(shown, method, rng, draws.usual_draws(length))
     elif all(map(draws.can_fit, gap_sets)) and any(len(gaps.at) for gaps in gap_sets):
         fills = draws.draw_fills_of_labellings(gap_sets, rng)

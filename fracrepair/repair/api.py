@@ -20,30 +20,25 @@ from fracrepair.checks import (
     check_choice,
     check_count,
     invalid,
+    name_of,
 )
 from fracrepair.recording import Recording, SeriesLike, event_times
 from fracrepair.repair.classic.methods import CLASSIC, Damaged, fallbacks, fill_events, fill_intervals
-from fracrepair.repair.editing import delete, interpolate, local_mean
+from fracrepair.repair.editing import counted, delete, interpolate, local_mean
 from fracrepair.repair.gaps import Fill, Gaps, runs
 from fracrepair.repair.model.draws import draw_fills
+from fracrepair.repair.own import Method, own_fills
 from fracrepair.repair.result import Repair
 from fracrepair.repair.wording import DELETING, warnings_about
 
 EDITS: dict[str, Callable[[Gaps], Fill]] = {"LI": interpolate, "M": local_mean, "D": delete}
-
-
-def gap_methods() -> tuple[str, ...]:
-    """The methods of `edit_gaps`. A function, so that it sees a row added to EDITS at run time."""
-    return ("model", *EDITS)
-
-
-def all_methods() -> tuple[str, ...]:
-    """The methods of `repair_intervals` and `repair_events`."""
-    return (*gap_methods(), *CLASSIC)
+# The names that `edit_gaps` takes, and those that `repair_intervals` and `repair_events` do.
+GAP_METHODS = ("model", *EDITS)
+ALL_METHODS = (*GAP_METHODS, *CLASSIC)
 
 
 def repair_intervals(
-    x: SeriesLike, method: str = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
+    x: SeriesLike, method: Method = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
 ) -> Repair:
     """Fill the lost values (NaN) of a series of intervals, or of any other measurements.
 
@@ -55,9 +50,11 @@ def repair_intervals(
     ----------
     x : array-like or Recording
         In any unit.
-    method : str
+    method : str or function
         "model" (conditional draws); the paper's "HH", "RR", "FF", "N0" to "N3" and "S1" to "S3"; or "LI",
-        "M" and "D" (see `edit_gaps`). "RR" and "D" shorten the series.
+        "M" and "D" (see `edit_gaps`). "RR" and "D" shorten the series. A function gets `x`, with a NaN for
+        each interval that fits a gap, and returns the repaired intervals. If it has parameters of these
+        names, it also gets `durations`, one for each run of NaN; the events' `times`; and `rng`.
     rng : int or numpy.random.Generator
         The source of the draws.
     draws : int, optional
@@ -76,25 +73,25 @@ def repair_intervals(
     >>> repair_intervals([0.5, 0.75, np.nan, 1.25], method="LI").intervals
     array([0.5 , 0.75, 1.  , 1.25])
     """
-    generator = _checked_options(method, all_methods(), rng, draws)
+    generator = _checked_options(method, ALL_METHODS, rng, draws)
     values = as_floats(x)
     gaps = gaps_of(x, values, np.isnan(values))
-    if method in (*gap_methods(), "RR"):
+    if callable(method) or method in (*GAP_METHODS, "RR"):
         return _result(gaps, fills_of(gaps, method, generator, draws), method, warn, origin=x)
-    counted = interpolate(gaps).gaps
-    repaired = fill_intervals(counted.series(), method, generator)
-    notes = fallbacks(Damaged.from_intervals(counted.series()), method)
-    return _result(gaps, [Fill(counted, repaired[counted.positions])], method, warn, notes, origin=x)
+    sized = counted(gaps)
+    repaired = fill_intervals(sized.series(), method, generator)
+    notes = fallbacks(Damaged.from_intervals(sized.series()), method)
+    return _result(gaps, [Fill(sized, repaired[sized.positions])], method, warn, notes, origin=x)
 
 
 def repair_events(
-    times: SeriesLike, method: str = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
+    times: SeriesLike, method: Method = "model", rng: Seed = 0, *, draws: int | None = None, warn: bool = True
 ) -> Repair:
     """Place the lost events (NaN) of a rising series of event times, or of a Recording.
 
     Intact times come back unchanged and all stay in order. "RR" and "D" instead cut out each gap and move
     later events up. Events lost at either end have no duration to keep: their intervals are filled as lost
-    intervals, with a warning. "LI" and "M" are scaled to fit the gap.
+    intervals, with a warning. The intervals of "LI", "M" or a function are scaled to fit the gap.
 
     Parameters
     ----------
@@ -114,28 +111,28 @@ def repair_events(
     >>> repair_events([0.0, 1.0, np.nan, 4.0, 5.0], method="HH").times
     array([0. , 1. , 2.5, 4. , 5. ])
     """
-    generator = _checked_options(method, all_methods(), rng, draws)
+    generator = _checked_options(method, ALL_METHODS, rng, draws)
     times = _checked_times(times)
     gaps = Gaps.of_events(times)
     if method in DELETING:
         placed = fill_events(times, "RR", generator)
         return _result(gaps, [delete(gaps)], method, warn, placed=placed)
     if method in CLASSIC or not len(gaps.intact):
-        used = method if method in CLASSIC else "HH"
+        used = str(method) if method in CLASSIC else "HH"
         placed, notes = fill_events(times, used, generator), fallbacks(Damaged.from_events(times), used)
         return _result(
             gaps, [Fill(gaps, np.diff(placed)[gaps.positions])], method, warn, notes, placed=placed
         )
     fills = fills_of(gaps, method, generator, draws)
-    if len(fills) == 1:
-        fills = [Fill(gaps, gaps.stretched(fills[0].new))]
+    if len(fills) == 1 or callable(method):
+        fills = [fill.stretched() for fill in fills]
     return _result(gaps, fills, method, warn, placed=_placed(times, fills[0]))
 
 
 def edit_gaps(
     x: SeriesLike,
     flagged: Any = None,
-    method: str = "model",
+    method: Method = "model",
     rng: Seed = 0,
     *,
     counts: ArrayLike | None = None,
@@ -154,11 +151,11 @@ def edit_gaps(
         Intervals, in any unit.
     flagged : array-like of bool, or the result of `fr.detect`
         One for each interval. NaN is always flagged.
-    method : str
+    method : str or function
         "model" draws the intervals and keeps each known duration exactly; a run that lasts no time is
         dropped. "LI" interpolates between the run's neighbours, "M" repeats their mean, and "D" deletes the
         run. LI and M insert round(2 * duration / (before + after)) intervals, at least one. At an end of
-        the series its one neighbour serves as both.
+        the series its one neighbour serves as both. A function is as in `repair_intervals`.
     counts : array-like, optional
         For each run in order, how many intervals it held; NaN to infer it.
     rng, draws, warn
@@ -175,7 +172,7 @@ def edit_gaps(
     >>> edit_gaps([1.0, 1.0, 2.5, 1.75], [False, False, True, False], method="LI").intervals
     array([1.  , 1.  , 1.25, 1.5 , 1.75])
     """
-    generator = _checked_options(method, gap_methods(), rng, draws)
+    generator = _checked_options(method, GAP_METHODS, rng, draws)
     values = as_floats(x)
     lost = np.isnan(values) | _checked_flags(flagged, len(values))
     if (impossible := (values <= 0) & ~lost).any():
@@ -190,9 +187,10 @@ def edit_gaps(
 
 
 def _checked_options(
-    method: str, choices: tuple[str, ...], rng: Seed, draws: int | None
+    method: Method, choices: tuple[str, ...], rng: Seed, draws: int | None
 ) -> np.random.Generator:
-    check_choice("method", method, choices)
+    if not callable(method):
+        check_choice("method", method, choices)
     if draws is not None:
         check_count("draws", draws, low=2)
     try:
@@ -251,19 +249,23 @@ def _with_counts(gaps: Gaps, counts: ArrayLike) -> Gaps:
         raise InputError(
             f"counts must be a whole number or NaN for each of the {len(gaps.at):,} flagged runs."
         )
-    return replace(gaps, counts=np.where(np.isnan(stated) | (gaps.durations <= 0), gaps.counts, stated))
+    return gaps.with_counts(stated)
 
 
-def fills_of(gaps: Gaps, method: str, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
-    """The method's fills, the one to return first. Only the model makes more than one."""
+def fills_of(gaps: Gaps, method: Method, rng: np.random.Generator, draws: int | None = None) -> list[Fill]:
+    """The method's fills, the one to return first. Only one that draws makes several."""
     if method in DELETING or not len(gaps.at):
         return [delete(gaps)]
+    if callable(method):
+        return own_fills(gaps, method, rng)
     return draw_fills(gaps, rng, draws) if method == "model" else [EDITS[method](gaps)]
 
 
 def _placed(times: Floats, fill: Fill) -> Floats:
     """`times` with each lost event counted on from the intact one before it (or back from the first)."""
     known = ~np.isnan(times)
+    if (fill.gaps.sizes != fill.gaps.lengths).any():  # a function put in more or fewer than were lost
+        return np.nanmin(times) + np.append(0, np.cumsum(fill.series()))
     elapsed = np.concatenate([[0.0], np.cumsum(np.where(fill.gaps.filled, fill.series(), 0))])
     anchor = np.maximum.accumulate(np.where(known, np.arange(len(times)), known.argmax()))
     return np.where(known, times, times[anchor] + (elapsed - elapsed[anchor]))
@@ -272,7 +274,7 @@ def _placed(times: Floats, fill: Fill) -> Floats:
 def _result(
     gaps: Gaps,
     fills: list[Fill],
-    method: str,
+    method: Method,
     warn: bool,
     notes: tuple[str, ...] = (),
     origin: Any = None,
@@ -292,5 +294,5 @@ def _result(
         warnings.warn(text, RepairWarning, stacklevel=3)
     draws = tuple(fills) if len(fills) > 1 else ()
     return Repair(
-        intervals, placed, chosen.gaps.filled, source, method, texts, int(gaps.lengths.sum()), draws
+        intervals, placed, chosen.gaps.filled, source, name_of(method), texts, int(gaps.lengths.sum()), draws
     )

@@ -14,14 +14,14 @@ from fracrepair.repair.gaps import Fill, Gaps
 
 def interpolate(gaps: Gaps) -> Fill:
     """LI: evenly spaced points on the line from one neighbour to the other."""
-    gaps = _counted(gaps)
+    gaps = counted(gaps)
     before, after = (side[gaps.owner] for side in gaps.neighbours())
     return Fill(gaps, before + (after - before) * (gaps.rank + 1) / (gaps.sizes[gaps.owner] + 1))
 
 
 def local_mean(gaps: Gaps) -> Fill:
     """M: the mean of the two neighbours, throughout."""
-    gaps = _counted(gaps)
+    gaps = counted(gaps)
     before, after = gaps.neighbours()
     return Fill(gaps, ((before + after) / 2)[gaps.owner])
 
@@ -31,6 +31,7 @@ def delete(gaps: Gaps) -> Fill:
     return Fill(replace(gaps, counts=np.zeros(len(gaps.at))), np.empty(0))
 
 
-def _counted(gaps: Gaps) -> Gaps:
+def counted(gaps: Gaps) -> Gaps:
+    """The gaps, with as many intervals as fit each one whose count is not known."""
     before, after = gaps.neighbours()
     return gaps.counted(np.maximum(2 * gaps.durations / (before + after), 1))

@@ -79,6 +79,10 @@ class Gaps:
             )
         return replace(self, counts=counts)
 
+    def with_counts(self, stated: Floats) -> Gaps:
+        """These gaps with each count that is `stated`, unless that is NaN or the gap lasts no time."""
+        return replace(self, counts=np.where(np.isnan(stated) | (self.durations <= 0), self.counts, stated))
+
     def same_as(self, other: Gaps) -> bool:
         """Whether the gaps lie in the same places, and hold as many values for as long."""
         return self._fingerprint == other._fingerprint
@@ -170,6 +174,10 @@ class Fill:
 
     def series(self) -> Floats:
         return self.gaps.series(self.new)
+
+    def stretched(self) -> Fill:
+        """The fill, scaled to add up to each known duration."""
+        return Fill(self.gaps, self.gaps.stretched(self.new))
 
     def times(self, clock: Floats) -> Floats:
         """The series' event times, given the input's. New values share out their gap, and shift nothing."""

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import pkgutil
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracrepair.checks import Bools, Floats, Ints, check_number
-from fracrepair.repair.gaps import Fill, stacked
+from fracrepair.repair.gaps import Fill
 from fracrepair.results import Result
-from fracrepair.scaling.estimators import exponent_of
-from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
 
 BATCHES = 3
 
@@ -52,6 +52,13 @@ def _predicted(values: Floats, level: float) -> Floats:
     half_width = np.zeros(np.shape(mean))
     half_width[varies] = stdtrit(freedom, (1 + level) / 2) * np.sqrt(variance + 2 * of_mean)[varies]
     return np.array([mean, mean - half_width, mean + half_width])
+
+
+def _in_batches(draws: Iterable[Floats], length: int) -> Iterator[list[list[Floats]]]:
+    """Each draw as a series of one stretch, a few at a time, since all would fill the memory."""
+    draws = iter(draws)
+    while batch := list(islice(draws, 1 + 2**15 // length)):
+        yield [[draw] for draw in batch]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,14 +106,12 @@ class Repair(Result):
         """
         return (fill.series() for fill in self.fills)
 
-    def estimate(
-        self, estimator: str | Callable[[Floats], Any] = "spectral", level: float = 0.95
-    ) -> Estimate:
+    def estimate(self, estimator: Any = "spectral", level: float = 0.95) -> Estimate:
         """An estimator's mean over the draws, with an interval for its value on the intact series.
 
         Args:
-            estimator: a name such as "spectral" or "dfa_short", or a function of the intervals that returns
-                a number or a result with `.exponent`, such as `fr.dfa` or `np.std`.
+            estimator: a name such as "spectral" or "rmssd", a result of `fr.dfa_measure`, or a function of
+                the intervals that returns a number or a result with `.exponent`, such as `np.std`.
             level: the probability that the interval is meant to cover.
 
         With nothing edited the interval has no width. A method without draws gives the value for its one
@@ -119,13 +124,10 @@ class Repair(Result):
             value, low, high = self.analysed(estimator)
             factor = float(ndtri((1 + level) / 2) / ndtri(0.975))
             return Estimate(value, low + (1 - factor) * (value - low), high - (1 - factor) * (high - value))
-        if self.fills and estimator in ("spectral", spectral_slope):
-            # Several times faster in batches. The one call is for its checks.
-            spectral_slope(self.intervals)
-            values = np.concatenate([spectral_exponents(rows) for rows in stacked(self.fills)])
-        else:
-            series = self.draws() if self.fills else [self.intervals.copy()]
-            values = np.array([exponent_of(estimator, x) for x in series])
+        # The measures lie a layer above the repairs, as the plots do.
+        as_measure = pkgutil.resolve_name("fracrepair.analysis.measures.own:as_plain_measure")
+        measure, series = as_measure(estimator, len(self)), self.draws() if self.fills else [self.intervals]
+        values = np.concatenate([measure.of_each(batch) for batch in _in_batches(series, len(self))])
         return Estimate(*self.spread(values, self.edited > 0, level).tolist())
 
     def stretches(self) -> list[Floats]:

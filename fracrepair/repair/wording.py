@@ -12,7 +12,9 @@ ODD_FACTOR = 1.25
 SHORT_SERIES = 50  # intact values
 
 
-def warnings_about(gaps: Gaps, filled: Gaps, method: str, drawn: bool, share: bool = True) -> tuple[str, ...]:
+def warnings_about(
+    gaps: Gaps, filled: Gaps, method: object, drawn: bool, share: bool = True
+) -> tuple[str, ...]:
     """Each reason to trust a repair less than usual. `share` is whether to speak of how much is lost."""
     if not len(gaps.at):
         return ()

@@ -1,42 +1,21 @@
-"""The estimators that `Repair.estimate` and the studies know by name, and how any function is applied."""
+"""How any function is applied as an estimator."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from fracrepair.checks import Floats, check_choice, invalid, reason
-from fracrepair.recording import SeriesLike
-from fracrepair.scaling.dfa import dfa
-from fracrepair.scaling.dispersion import dispersion
-from fracrepair.scaling.rescaled_range import rescaled_range
-from fracrepair.scaling.spectrum import spectral_slope
-from fracrepair.scaling.wavelet import wavelet_variance
+from fracrepair.checks import Floats, invalid, reason
 
-Estimator: TypeAlias = str | Callable[[Any], Any]
-
-# Each takes a series and returns a result with .exponent. White noise gives 0 for "spectral" and 0.5 for
-# the rest; the spectral exponent is about twice any other, less one.
-ESTIMATORS: dict[str, Callable[[Any], Any]] = {
-    "spectral": spectral_slope,
-    "dfa": dfa,
-    "dfa_short": partial(dfa, scales=range(4, 17)),
-    "dispersion": dispersion,
-    "wavelet": wavelet_variance,
-    "rescaled_range": rescaled_range,
-}
+Estimator: TypeAlias = Callable[[Any], Any]
 
 
-def exponent_of(estimator: Estimator, x: SeriesLike) -> float:
-    """Apply an estimator: a name in ESTIMATORS, or a function that returns a number or has .exponent.
+def exponent_of(estimator: Estimator, x: Floats) -> float:
+    """Apply a function that returns a number, or a result with .exponent.
 
-    >>> exponent_of(max, [0.75, 1.0])
+    >>> exponent_of(max, np.array([0.75, 1.0]))
     1.0
     """
-    if not callable(estimator):
-        check_choice("estimator", estimator, ESTIMATORS)
-        estimator = ESTIMATORS[estimator]
     result: Any = estimator(x)
     try:
         return float(result.exponent if hasattr(result, "exponent") else result)

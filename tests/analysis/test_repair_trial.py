@@ -7,7 +7,7 @@ from tqdm import tqdm
 import fracrepair as fr
 from fracrepair import parallel
 from fracrepair.checks import InputError
-from fracrepair.repair.api import all_methods, gap_methods
+from fracrepair.repair.api import ALL_METHODS, GAP_METHODS
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import place_gaps
@@ -55,10 +55,10 @@ def test_the_bias_of_a_known_case_has_its_closed_form():
 @pytest.mark.parametrize(
     ("x", "kind", "methods"),
     [
-        (losing(HEART, 0), "intervals", all_methods()),
-        (with_lost_events(), "events", all_methods()),
-        (with_missed_beats(), "recording", gap_methods()),
-        (fr.join([losing(HEART, 0), losing(HEART[::-1], 1)]), "recording", gap_methods()),
+        (losing(HEART, 0), "intervals", ALL_METHODS),
+        (with_lost_events(), "events", ALL_METHODS),
+        (with_missed_beats(), "recording", GAP_METHODS),
+        (fr.join([losing(HEART, 0), losing(HEART[::-1], 1)]), "recording", GAP_METHODS),
     ],
     ids=["values", "events", "bad beats", "joined"],
 )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from fracrepair.checks import InputError, RepairWarning
-from fracrepair.repair.api import DELETING, all_methods
+from fracrepair.repair.api import ALL_METHODS, DELETING
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import bursty_losses
 
@@ -24,7 +24,7 @@ def span(first, stop, n=600):
     return np.isin(np.arange(n), range(first, stop))
 
 
-@pytest.mark.parametrize("method", all_methods())
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_every_method_fills_runs_and_ends_of_intervals(method):
     lost = bursty_losses(600, 0.1, 3, rng=1) | span(0, 2) | span(599, 600)
     with pytest.warns(RepairWarning, match="the start and the end") as caught:
@@ -36,7 +36,7 @@ def test_every_method_fills_runs_and_ends_of_intervals(method):
     assert (repair.intervals > 0).all()
 
 
-@pytest.mark.parametrize("method", all_methods())
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_every_method_places_events_in_order(method):
     lost = bursty_losses(601, 0.2, 2, rng=1) | span(0, 2, 601) | span(600, 601, 601)
     repair = fr.repair_events(without(TIMES, lost), method, warn=False)
@@ -47,7 +47,7 @@ def test_every_method_places_events_in_order(method):
         assert np.array_equal(repair.filled, lost[1:] | lost[:-1])
 
 
-@pytest.mark.parametrize("method", all_methods())
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_nothing_lost_changes_nothing(method):
     assert np.array_equal(fr.repair_events(TIMES, method).times, TIMES)
     repair = fr.repair_intervals(BEATS, method)

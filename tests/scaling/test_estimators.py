@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import fracrepair as fr
 from fracrepair.checks import InputError
-from fracrepair.scaling.estimators import ESTIMATORS, exponent_of
+from fracrepair.scaling.estimators import exponent_of
 from fracrepair.simulate.signals import (
     brownian_motion,
     fractional_brownian_motion,
@@ -33,6 +33,13 @@ def plain_rescaled_range(x, size):
     return np.mean([np.ptp(np.cumsum(b - b.mean())) / b.std() for b in blocks(x, size) if np.ptp(b)])
 
 
+ESTIMATORS = {
+    "spectral": fr.spectral_slope,
+    "dfa": fr.dfa,
+    "dispersion": fr.dispersion,
+    "wavelet": fr.wavelet_variance,
+    "rescaled_range": fr.rescaled_range,
+}
 PLAIN = {
     fr.dispersion: plain_dispersion,
     fr.wavelet_variance: plain_wavelet_variance,
@@ -67,12 +74,12 @@ def test_a_ramp_has_closed_forms():
 )
 def test_known_exponents_of_fractional_gaussian_noise(name, bias, hurst):
     series = [np.diff(fractional_brownian_motion(16_385, hurst, rng=seed)) for seed in range(12)]
-    assert np.mean([exponent_of(name, x) for x in series]) == pytest.approx(hurst, abs=bias)
+    assert np.mean([exponent_of(ESTIMATORS[name], x) for x in series]) == pytest.approx(hurst, abs=bias)
 
 
 @pytest.mark.parametrize(("name", "expected"), [("dispersion", 1), ("wavelet", 1.5), ("rescaled_range", 1)])
 def test_only_the_wavelet_variance_follows_brownian_motion(name, expected):
-    assert exponent_of(name, brownian_motion(30_000, rng=0)) == pytest.approx(expected, abs=0.06)
+    assert exponent_of(ESTIMATORS[name], brownian_motion(30_000, rng=0)) == pytest.approx(expected, abs=0.06)
 
 
 def test_the_correction_straightens_white_noise_at_every_scale():
@@ -114,14 +121,16 @@ class TestEveryEstimator:
 
     @pytest.mark.parametrize("factor", [1e-9, 1e3, -1])
     def test_ignores_unit_and_offset(self, name, factor):
-        assert exponent_of(name, factor * (self.x + 100)) == pytest.approx(
-            exponent_of(name, self.x), abs=1e-8
+        assert exponent_of(ESTIMATORS[name], factor * (self.x + 100)) == pytest.approx(
+            exponent_of(ESTIMATORS[name], self.x), abs=1e-8
         )
 
     def test_takes_a_list_or_a_recording_and_changes_nothing(self, name):
         x = self.x.copy()
-        assert exponent_of(name, x) == exponent_of(name, list(x))
-        assert exponent_of(name, x) == exponent_of(name, fr.Recording.from_intervals(x))
+        assert exponent_of(ESTIMATORS[name], x) == exponent_of(ESTIMATORS[name], list(x))
+        assert exponent_of(ESTIMATORS[name], x) == exponent_of(
+            ESTIMATORS[name], fr.Recording.from_intervals(x)
+        )
         np.testing.assert_array_equal(x, self.x)
 
     @pytest.mark.parametrize(
@@ -130,7 +139,7 @@ class TestEveryEstimator:
     )
     def test_refuses_what_it_cannot_measure(self, name, bad, message):
         with pytest.raises(InputError, match=message):
-            exponent_of(name, bad)
+            exponent_of(ESTIMATORS[name], bad)
 
     def test_shows_itself(self, name):
         result = ESTIMATORS[name](self.x)
@@ -141,11 +150,9 @@ class TestEveryEstimator:
         plt.close(ax.figure)
 
 
-def test_exponent_of_takes_functions_and_names_its_choices():
+def test_exponent_of_takes_functions():
     x = white_noise(500, rng=0)
     assert exponent_of(np.std, x) == x.std()
     assert exponent_of(fr.dispersion, x) == fr.dispersion(x).exponent
-    with pytest.raises(InputError, match="'wavelet'"):
-        exponent_of("hurst", x)
     with pytest.raises(InputError, match="one number"):
         exponent_of(np.abs, x)

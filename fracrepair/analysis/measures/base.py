@@ -52,6 +52,12 @@ class Measure(Traits, ABC):
     def value(self, stretches: list[Floats]) -> float:
         """Its value for one series. An InputError says why there is none."""
 
+    def of_each(self, series: list[list[Floats]]) -> Floats:
+        """Its value for each of many series, with no error bars."""
+        if (longest := min(max(map(len, stretches)) for stretches in series)) < self.needed_in_a_row:
+            raise InputError(f"It needs {self.needed_in_a_row:,} values in a row, and has {longest:,}.")
+        return np.array([self.value(stretches) for stretches in series])
+
     @property
     def fit_range(self) -> tuple[float, float]:
         return nan, nan
@@ -72,6 +78,10 @@ class Measure(Traits, ABC):
 
     def suited_to(self, span: Span) -> Measure:
         """The measure, with whatever it leaves to the span settled."""
+        return self
+
+    def suited_to_length(self, count: int) -> Measure:
+        """The same for a series of so many values in a row."""
         return self
 
     def unfit(self, span: Span) -> str:

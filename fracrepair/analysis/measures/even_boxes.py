@@ -42,9 +42,12 @@ class EvenDFA(DFAMeasure):
         return f"{self.convention}, fitted {boxes} on the log axis", f"({title}). {bias}"
 
     def suited_to(self, span: Span) -> DFAMeasure:
+        return self.suited_to_length(*size_of(span)) if self.suits_length else self
+
+    def suited_to_length(self, count: int, longest: int | None = None) -> DFAMeasure:
         if not self.suits_length:
             return self
-        smallest, largest = suitable_range(*size_of(span))
+        smallest, largest = suitable_range(count, count if longest is None else longest)
         return replace(self, smallest=smallest, largest=largest, suits_length=False)
 
     def unfit(self, span: Span) -> str:

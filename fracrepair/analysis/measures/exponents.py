@@ -26,7 +26,7 @@ from fracrepair.checks import Floats, InputError, Ints, is_constant
 from fracrepair.scaling.dfa import DFA
 from fracrepair.scaling.fit import fit_power_law, slope_weights
 from fracrepair.scaling.pooled import pooled_spectrum, pooled_variances
-from fracrepair.scaling.spectrum import Spectrum
+from fracrepair.scaling.spectrum import Spectrum, spectral_exponents
 
 # An exponent needs this many good intervals, and DFA also this many of its largest boxes.
 FEWEST_INTERVALS, FEWEST_BOXES = 100, 4
@@ -38,6 +38,7 @@ REPLICA_BOXES, REPLICA_FREQUENCIES = 32, 128
 EXPONENT_BEATS, STEADY_BOXES, STEADY_FREQUENCIES = 500, 16, 64
 # How far a misjudged value moves DFA over these boxes, beside the short-term exponent.
 SENSITIVITIES = {(4, 16): 1.0, (16, 64): 0.4}
+BATCH = 2**15  # values: spectra are several times faster in batches that fit the processor's cache
 FLAT = "The series is constant, or repeats itself exactly at some of the box sizes."
 
 
@@ -57,6 +58,11 @@ class DFAMeasure(Measure):
 
     is_exponent = True
     shortest_stretch: ClassVar[int] = SHORTEST_STRETCH
+
+    @property
+    def __name__(self) -> str:
+        """Its label in an experiment that gives it none, as for a function."""
+        return f"DFA {self.smallest}-{self.largest}"
 
     @cached_property
     def sizes(self) -> Ints:
@@ -179,6 +185,18 @@ class SpectralMeasure(Measure):
 
     def value(self, stretches: list[Floats]) -> float:
         return self.fit(stretches).exponent
+
+    def of_each(self, series: list[list[Floats]]) -> Floats:
+        first = series[0][0]
+        if self.band == (0, 0.5) and all(len(each) == 1 and len(each[0]) == len(first) for each in series):
+            self.value([first])  # for its checks
+            with np.errstate(all="ignore"):
+                size = 1 + BATCH // len(first)
+                batches = (np.vstack(series[start : start + size]) for start in range(0, len(series), size))
+                exponents = np.concatenate([spectral_exponents(rows) for rows in batches])
+            if np.isfinite(exponents).all():
+                return exponents
+        return super().of_each(series)
 
     def fit(self, stretches: list[Floats]) -> Spectrum:
         try:

@@ -11,13 +11,18 @@ import numpy as np
 from fracrepair.analysis import sampling
 from fracrepair.analysis.error_bars import ENDS
 from fracrepair.analysis.measures.base import Measure
+from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.even_boxes import EvenDFA
 from fracrepair.analysis.measures.exponents import SENSITIVITIES, DFAMeasure
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.spans import Span
 from fracrepair.checks import Floats, InputError, check_choice, check_count, check_number, invalid, reason
 from fracrepair.parallel import if_slow, is_installed
+from fracrepair.scaling.dispersion import dispersion
 from fracrepair.scaling.estimators import average_over
+from fracrepair.scaling.rescaled_range import rescaled_range
+from fracrepair.scaling.spectrum import spectral_slope
+from fracrepair.scaling.wavelet import wavelet_variance
 
 # Nothing is known of the scales that a function looks at, so its replicas are up to four hours of beats.
 REPLICA_LENGTH = 16_384
@@ -36,6 +41,8 @@ TAKEN = {
     *("decisions", "intervals", "flagged", "withheld", "warnings"),
     *("share_edited", "share_irregular", "share_covered", "smallest_box", "largest_box", "signal", *ENDINGS),
 }
+# The names that no analysis takes unless it is asked to.
+ON_REQUEST = {"dispersion": dispersion, "wavelet": wavelet_variance, "rescaled_range": rescaled_range}
 
 
 def dfa_measure(
@@ -159,6 +166,9 @@ class FunctionMeasure(Measure):
     def value(self, stretches: list[Floats]) -> float:
         return self._average(stretches if self.pool == MEAN else [np.concatenate(stretches)])[0]
 
+    def of_each(self, series: list[list[Floats]]) -> Floats:
+        return np.array([self.value(stretches) for stretches in series])  # it knows best what it needs
+
     def warning(self, stretches: list[Floats]) -> str:
         return self._average(stretches)[1] if self.pool == MEAN and len(stretches) > 1 else ""
 
@@ -192,7 +202,7 @@ class FunctionMeasure(Measure):
         try:
             value, warning = average_over(function, stretches)
         except Exception as error:  # whatever a user's function does, the other measures must not be lost
-            raise InputError(f"Its function failed: {reason(error)}") from None
+            raise InputError(f"Its function failed: {reason(error)}") from error
         if not np.isfinite(value):
             raise InputError(f"Its function gave {value}, which is no number.")
         return value, warning
@@ -203,27 +213,43 @@ def _if_imported(name: str) -> Any:
     return reduce(lambda owner, step: getattr(owner, step, None), path.split("."), sys.modules.get(module))
 
 
-def as_measures(given: Any, built_in: dict[str, Measure], settings: Settings) -> dict[str, Measure]:
+def as_measure(given: Any, settings: Settings | None = None) -> Measure:
+    """A measure from whatever stands for one: a name, a result of `dfa_measure`, or a function."""
+    if isinstance(given, Measure):
+        return given
+    if not callable(given):
+        named = built_in(settings or Settings()) | ON_REQUEST
+        check_choice("measure", given, named)
+        return as_measure(named[given])
+    return FunctionMeasure.of(given)
+
+
+def as_plain_measure(given: Any, length: int) -> Measure:
+    """The same for unbroken series of about this length, where no error bars of an analysis are needed."""
+    return as_measure("spectral" if given is spectral_slope else given).suited_to_length(length)
+
+
+def as_measures(given: Any, settings: Settings) -> dict[str, Measure]:
     """The `measures` of `fr.analyze`, checked."""
+    ours = built_in(settings)
     expected = 'a dict of names and functions or results of fr.dfa_measure, such as {"sd": np.std}'
     if not isinstance(given := {} if given is None else given, Mapping):
         raise invalid("measures", given, expected)
     columns = {
         f"{name}_{end}"
-        for name in (*given, *built_in)
+        for name in (*given, *ours)
         for end in (*ENDINGS, "r_squared", "withheld", "fit_from", "fit_to")
     }
     measures: dict[str, Measure] = {}
     for name, measure in given.items():
-        is_measure = callable(measure) or isinstance(measure, Measure)
+        is_measure = callable(measure) or isinstance(measure, Measure | str)
         if not (isinstance(name, str) and name.strip() and is_measure):
             raise invalid("measures", {name: measure}, expected)
         if name in TAKEN or name in columns:
             raise InputError(f"The measure {name!r} has the name of a column in our tables. Give it another.")
-        if not isinstance(measure, Measure):
-            measure = FunctionMeasure.of(measure)
-        takes_an_exponents_place = name in built_in and built_in[name].is_exponent
-        measure = replace(measure, title=built_in[name].title if takes_an_exponents_place else name)
+        takes_an_exponents_place = name in ours and ours[name].is_exponent
+        title = ours[name].title if takes_an_exponents_place else name
+        measure = replace(as_measure(measure, settings), title=title)
         measures[name] = replace(measure, block=settings.block) if type(measure) is DFAMeasure else measure
     return measures
 

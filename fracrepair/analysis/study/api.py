@@ -6,7 +6,6 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from fracrepair.analysis.decisions import read_entries
-from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.study.runner import Job, run
@@ -91,7 +90,7 @@ def plan_study(
     if recordings is None and design is not None:
         recordings = listed_files(design)
     settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
-    as_measures(options.get("measures"), built_in(settings), settings)
+    as_measures(options.get("measures"), settings)
     reading, masks = ({name: options.get(name) for name in names} for names in (READING, MASKS))
     reviews = read_entries(str(masks.pop("decisions"))) if is_path(masks["decisions"]) else []
     job = Job(

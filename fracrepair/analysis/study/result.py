@@ -12,7 +12,6 @@ from fracrepair.analysis.decisions import reviewed_names
 from fracrepair.analysis.groups import cautions, wording
 from fracrepair.analysis.groups.cautions import naming
 from fracrepair.analysis.groups.comparison import Comparison, check_pairing, compare_rows
-from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.rows import SUBJECT, WHOLE, labelled_table, titles_of
@@ -87,7 +86,7 @@ class Study(Result):
         )
         boxes = next(({"dfa": tuple(record["boxes"])} for record in records if record.get("boxes")), {})
         # As in an Analysis, a pickle then keeps only a function's name.
-        own = as_measures(job.measures, built_in(job.settings), job.settings)
+        own = as_measures(job.measures, job.settings)
         return cls(
             rows, whole, design, titles_of(records), boxes, Results(analysed, replace(job, measures=own))
         )

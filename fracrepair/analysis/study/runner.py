@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from fracrepair.analysis import decisions
 from fracrepair.analysis.api import measure_timeline, repaired_timeline
 from fracrepair.analysis.inputs import Input, convert
-from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.even_boxes import FEWEST_VALUES, size_of, suitable_range
 from fracrepair.analysis.measures.own import as_measures
 from fracrepair.analysis.over_time.periods import Periods, period_spans
@@ -99,7 +98,7 @@ class Job:
 
     def measure(self, source: Input, timeline: Timeline, boxes: Any) -> Analysis:
         timeline = replace(timeline, plan=timeline.plan._replace(boxes=boxes and tuple(boxes)))
-        own = as_measures(self.measures, built_in(self.settings), self.settings)
+        own = as_measures(self.measures, self.settings)
         return measure_timeline(source, timeline, own)
 
     def _finished(self, task: Task, analysis: Analysis, record: Record) -> Outcome:

@@ -1,22 +1,21 @@
 """The measures that `--dfa` and `--measure` name. Nothing else makes the command import a user's code."""
 
-import pkgutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fracrepair.analysis.measures.built_in import built_in
 from fracrepair.analysis.measures.own import as_measures, dfa_measure
 from fracrepair.analysis.study.runner import Job
-from fracrepair.checks import InputError, invalid, reason
+from fracrepair.checks import InputError, invalid
 from fracrepair.cli.batch.folder import sha256
+from fracrepair.report.own_code import load_function
 
 
 def named_measures(dfa: Sequence[Sequence[str]], functions: Sequence[Sequence[str]]) -> dict[str, Any]:
     """The `measures` of `fr.analyze`, from the words of each flag."""
     found = {name: _dfa(numbers) for name, *numbers in dfa}
-    found |= {name: _function(path) for name, path in functions}
+    found |= {name: load_function(path, "--measure") for name, path in functions}
     if len(found) < len(dfa) + len(functions):
         raise InputError("Two of --dfa and --measure have one name. Give each its own.")
     return found
@@ -24,7 +23,7 @@ def named_measures(dfa: Sequence[Sequence[str]], functions: Sequence[Sequence[st
 
 def measures_provenance(job: Job, functions: Sequence[Sequence[str]]) -> dict[str, Any]:
     """What a result depends on. A module's checksum is there, so that an edit has it computed again."""
-    own = as_measures(job.measures, built_in(job.settings), job.settings)
+    own = as_measures(job.measures, job.settings)
     files = [
         Path(getattr(sys.modules[path.partition(":")[0]], "__file__", None) or "") for _, path in functions
     ]
@@ -34,19 +33,6 @@ def measures_provenance(job: Job, functions: Sequence[Sequence[str]]) -> dict[st
         if own
         else {}
     )
-
-
-def _function(path: str) -> Any:
-    if ":" not in path:
-        raise invalid("The function of --measure", path, "MODULE:FUNCTION, such as antropy:sample_entropy")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    try:
-        return pkgutil.resolve_name(path)
-    except Exception as error:  # the module is the user's, and may fail in any way
-        raise InputError(
-            f"--measure cannot load {path} ({reason(error)}). Install it, or put it in the working folder."
-        ) from None
 
 
 def _dfa(words: Sequence[str]) -> Any:

@@ -45,6 +45,8 @@ BACKGROUNDS = {
     # Power laws as other generators make them, which differ from fBm near the highest frequency.
     "synthesized": Background(SYNTHESIZED, (0.9, 4)),
     "integrated": Background(KNEE, (0.9, 4)),
+    # Fractal noises that do not drift as well, for the test that would reject every fractal.
+    "power_law": Background(SYNTHESIZED, (0, 3)),
 }
 
 
