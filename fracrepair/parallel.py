@@ -15,6 +15,8 @@ from fracrepair.checks import NOTICE_VARIABLE, InputError, check_count
 
 # An environment variable, so that `--scheduler` reaches the studies inside a notebook's kernel.
 SCHEDULER_VARIABLE = "FRACREPAIR_SCHEDULER"
+# Set in a report's kernel, where an explorer becomes a figure, and progress goes to the terminal.
+STATIC_VARIABLE = "FRACREPAIR_STATIC"
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -32,7 +34,7 @@ def parallel_map(
 
     Args:
         jobs: workers; None uses every core. Ignored when FRACREPAIR_SCHEDULER names a Dask scheduler.
-        progress: the title of a progress bar on stderr; None shows no bar.
+        progress: the title of a progress bar; None shows no bar.
         threads: use threads, which start at once and suit work that releases the GIL.
         if_lost: gives the answer for an item whose worker dies. Without it, that is an error.
     """
@@ -51,7 +53,7 @@ def parallel_map(
             return pool(joblib.delayed(work)(item) for item in some)
 
         answers = _surviving(answers_to, items, if_lost) if if_lost else answers_to(items)
-        yield from tqdm(answers, progress, len(items), leave=False, disable=not (progress and _is_watched()))
+        yield from _bar(answers, progress, total=len(items)) if progress else answers
 
 
 def _surviving(
@@ -110,8 +112,29 @@ def _is_watched() -> bool:
 
 
 def if_slow(items: Iterable[Item], title: str) -> Iterable[Item]:
-    """The items, under a progress bar on stderr once they have taken half a second."""
-    return tqdm(items, desc=title, delay=0.5, leave=False, disable=not _is_watched())
+    """The items, under a progress bar once they have taken half a second."""
+    return _bar(items, title, delay=0.5)
+
+
+def _bar(items: Iterable[Item], title: str, **options: Any) -> Iterable[Item]:
+    is_on_a_page = "ipykernel" in sys.modules and not os.environ.get(STATIC_VARIABLE)
+    file: Any = _LineOnAPage() if is_on_a_page else sys.stderr
+    return tqdm(items, desc=title, leave=False, disable=not _is_watched(), file=file, **options)
+
+
+class _LineOnAPage:
+    """A bar's one line in a notebook. Written to stderr, it would leave an empty pink stripe behind."""
+
+    encoding, handle = "utf-8", None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        line = {"text/plain": text.strip()} if text.strip() else {"text/html": "", "text/plain": ""}
+        if self.handle and text:
+            self.handle.update(line, raw=True)
+        elif text.strip():
+            self.handle = display(line, raw=True, display_id=True)
 
 
 @contextmanager

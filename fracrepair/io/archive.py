@@ -16,6 +16,7 @@ from fracrepair.io.exercise import EXERCISE_TABLES
 from fracrepair.io.files import cache_folder, write_text
 from fracrepair.io.folders import find_recordings
 from fracrepair.io.limits import HDF5_SIGNATURE
+from fracrepair.io.provenance import note_read
 from fracrepair.io.values import FIND_BEATS
 
 PHYSIONET = "https://physionet.org"
@@ -139,7 +140,9 @@ class Archive:
         except (AbsentError, OfflineError):
             if not self._stands_alone(self.on_disk(names[0])):
                 raise
-        return [self.on_disk(name) or self._cached(name) for name in names]
+        paths = [self.on_disk(name) or self._cached(name) for name in names]
+        note_read(paths[0], self.name)
+        return paths
 
     def missing(self, records: list[str] | None = None) -> list[File]:
         """Every file of these records, or of all, that is still needed and whose name is known."""
@@ -322,6 +325,11 @@ class Archive:
             f"{self.folder} has no {what}. Check the names, the version and the annotator on PhysioNet. "
             f"The known databases are {', '.join(map(repr, DATABASES))}."
         )
+
+
+def credited(database: str) -> str:
+    """A database's name, with those whom a page must credit for it."""
+    return f"{database} ({DATABASES[database].credit if database in DATABASES else 'PhysioNet'})"
 
 
 def example_ecg() -> Path:

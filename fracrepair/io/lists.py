@@ -15,6 +15,7 @@ import pandas as pd
 from fracrepair.checks import Floats, InputError, invalid
 from fracrepair.io.formats.workbook import read_sheets
 from fracrepair.io.headings import PERSON, SPELLINGS, plain
+from fracrepair.io.provenance import note_read
 from fracrepair.io.table import trimmed
 from fracrepair.io.text.cells import LOST, read_cells
 from fracrepair.io.text.decoding import decode
@@ -48,7 +49,8 @@ def read_list(source: Any, roles: Roles) -> pd.DataFrame:
         table = source.reset_index() if any(source.index.names) else source
         readings = [[list(table.columns), *table.astype(object).where(table.notna(), "").to_numpy().tolist()]]
     elif isinstance(source, str | os.PathLike):
-        readings = _readings(Path(source).expanduser())
+        note_read(path := Path(source).expanduser())
+        readings = _readings(path)
     else:
         raise invalid("A design or a list of periods", source, "a CSV file, a workbook or a DataFrame")
     tables = [_from_the_headings(rows, roles) for rows in readings]

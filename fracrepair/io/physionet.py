@@ -11,6 +11,7 @@ from fracrepair.checks import InputError, check_choice
 from fracrepair.io.annotations import read_annotations, read_episodes, read_rhythms
 from fracrepair.io.archive import Archive, parsed_folder
 from fracrepair.io.exercise import Workload, read_exercise
+from fracrepair.io.provenance import note_read
 from fracrepair.io.reader import read
 from fracrepair.recording import Recording
 
@@ -135,6 +136,7 @@ def load_episodes(
 
     if (header := Path(database, f"{record}.hea").expanduser()).is_file():
         path, beats = header.with_suffix(f".{annotator.lstrip('.')}"), read(header)
+        note_read(path)
     else:
         path, header = Archive(database, version, annotator).locate(str(record))
         beats = load_physionet(database, record, version=version)

@@ -14,6 +14,7 @@ from fracrepair.io.formats.arrays import table_of
 from fracrepair.io.formats.gait import as_strides
 from fracrepair.io.limits import EXPORT, MAX_BYTES, check_size
 from fracrepair.io.options import ONE_RECORDING, Options, option
+from fracrepair.io.provenance import note_read
 from fracrepair.io.rules.several import all_recordings, one_recording
 from fracrepair.io.table import Table
 from fracrepair.io.text.decoding import IF_TEXT
@@ -134,7 +135,7 @@ def _read(
 
     file = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on a name like "~$a.xlsx")
     try:
-        file = locate(file)
+        note_read(file := locate(file))
         check_size(file.stat().st_size, MAX_BYTES, "bytes")
         with file.open("rb") as stream:
             tables = tables_in(stream, file.suffix.lower(), options)

@@ -1,7 +1,8 @@
 """The fluctuation function F(l)."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from fracrepair.plots import style
 from fracrepair.scaling.fluctuation import Fluctuation
@@ -16,19 +17,12 @@ WORDS = {
 }
 
 
-def curve(
-    result: Fluctuation,
-    ax: Axes | None = None,
-    title: str = "",
-    unit: str = "unit of x",
-    step: str = "samples",
-) -> Axes:
+def curve(result: Fluctuation, ax: Any = None, unit: str = "unit of x", step: str = "samples") -> Axes:
     """F(l) on log-log axes, titled with the best model. At least a decade shows, so that flat looks flat."""
-    ax = style.axes(ax)
+    ax = style.log_log(style.axes(ax))
     ax.plot(result.lags, result.fluctuation, lw=1.1, color=style.BLUE)
     verdict = f"Best model: {WORDS[result.shape]}" + (", with a rhythm" if result.ripples else "")
-    ax.set_title(f"{title}\n{verdict}" if title else verdict, parse_math=False)
-    log_axes(ax, unit, step)
+    ax.set(title=verdict, xlabel=f"Lag l ({step})", ylabel=f"F(l) ({unit})")
     if result.lags[-1] > (reliable := max(1, result.length / 10)):
         ax.axvspan(reliable, result.lags[-1], color=style.GREY, alpha=0.12, lw=0)
         ax.text(result.lags[-1], 0.02, "unreliable", ha="right", size=8, transform=ax.get_xaxis_transform())
@@ -36,13 +30,3 @@ def curve(
     margin = max(1, (10 * low / high) ** 0.5)
     ax.set_ylim(low / margin, high * margin)
     return ax
-
-
-def log_axes(ax: Axes, unit: str, step: str) -> None:
-    """Log scales and labels for curves of F(l) already drawn."""
-    ax.set(xscale="log", yscale="log", xlabel=f"Lag l ({step})", ylabel=f"F(l) ({unit})")
-    low, high = ax.get_ylim()
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(NullFormatter())

@@ -92,7 +92,7 @@ def dots(rows: pd.DataFrame, measure: str, conditions: dict[str, list[str]], ax:
         ax.plot(place + sideways, values, style.MARKERS[look], ms=4, alpha=0.8, color=style.COLOURS[look])
         ax.hlines(values.mean(), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
     labels = [
-        "\n".join([*(textwrap.fill(name, 11) for name in cell), f"n = {table[cell].count()}"])
+        "\n".join([*(textwrap.fill(name, 12) for name in cell), f"n = {table[cell].count()}"])
         for cell in cells
     ]
     ax.set_xticks(range(len(cells)), labels, parse_math=False, rotation=90 if len(cells) > 9 else 0)

@@ -79,7 +79,7 @@ def bands(table: pd.DataFrame, ax: Axes | None = None, apart: Iterable[tuple[flo
         ax.fill_between(
             rows.log_scale, rows["mean"] - rows.sd, rows["mean"] + rows.sd, color=colour, alpha=0.18, lw=0
         )
-        ax.plot(rows.log_scale, rows["mean"], dashes, color=colour, label=str(group))
+        ax.plot(rows.log_scale, rows["mean"], dashes, color=colour, label=style.literal(group))
     for number, (low, high) in enumerate(apart):
         ax.axvspan(low, high, ymax=0.025, color=style.BLACK, label=None if number else "bands apart")
     ax.legend(loc="lower left", ncols=3, bbox_to_anchor=(0, 1), borderaxespad=0, columnspacing=1)

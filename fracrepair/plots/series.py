@@ -1,11 +1,10 @@
 """A series as it was recorded."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
-from fracrepair.checks import Bools, as_floats
+from fracrepair.checks import Bools
 from fracrepair.plots import style
-from fracrepair.recording import HOUR, Recording, SeriesLike
+from fracrepair.recording import HOUR, Recording
 
 
 def tachogram(recording: Recording, ax: Axes | None = None, flagged: Bools | None = None) -> Axes:
@@ -21,13 +20,4 @@ def tachogram(recording: Recording, ax: Axes | None = None, flagged: Bools | Non
         ax.legend(loc="upper right")
     ax.set(xlabel=f"Time from the start ({unit})", ylabel="Interval (s)")
     ax.set_title(recording.name, parse_math=False)
-    return ax
-
-
-def trace(x: SeriesLike, ax: Axes | None = None, title: str = "") -> Axes:
-    """A simulated signal against its sample number."""
-    ax = style.axes(ax)
-    values = as_floats(x)
-    ax.plot(np.arange(len(values)), values, lw=0.6, color=style.BLUE)
-    ax.set(xlabel="Time (samples)", ylabel="Value (a.u.)", title=title)
     return ax

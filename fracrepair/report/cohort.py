@@ -12,7 +12,7 @@ from fracrepair.analysis.result import Analysis
 from fracrepair.analysis.study.api import MANY
 from fracrepair.analysis.study.sources import read_cohort
 from fracrepair.checks import InputError, invalid
-from fracrepair.io.archive import DATABASES
+from fracrepair.io.archive import credited
 from fracrepair.parallel import parallel_map
 from fracrepair.recording import Recording
 
@@ -26,6 +26,7 @@ class Cohort:
     Attributes:
         parameter: the notebook's parameter that named it.
         name, source: what a page calls it, and where it came from.
+        stand_ins: for simulated recordings, the one that takes the place of a public record.
     """
 
     parameter: str
@@ -33,6 +34,7 @@ class Cohort:
     source: str
     recordings: dict[str, Recording]
     left_out: dict[str, str]
+    stand_ins: Callable[[str], Recording] | None = None
 
     def each(self, work: Callable[[Recording], Any]) -> dict[str, Any]:
         """What `work` gives for each recording. One that it refuses with an InputError is left out."""
@@ -52,6 +54,8 @@ class Cohort:
     def named(self, record: object) -> str:
         """The name that the parameter `record` stands for, or "" if it is empty."""
         names = [*self.recordings, *self.left_out]
+        if self.stand_ins and record not in ("", *names):
+            return self.stand_ins(str(record)).name
         found = [name for name in names if name == str(record)] or [
             name for name in names if _could_be(record, name)
         ]
@@ -96,8 +100,7 @@ def open_cohorts(cohort: object, other_cohort: object, reading: Mapping[str, Any
             name = path.name if are_distinct else f"{path.name} ({len(cohorts) + 1})"
             origin = f"your files in {name}"
         else:
-            credit = DATABASES[source].credit if source in DATABASES else "PhysioNet"
-            name, origin = source, f"{source} ({credit})"
+            name, origin = source, credited(source)
         cohorts.append(Cohort(parameter, name, origin, recordings, failures))
     return cohorts
 
@@ -108,15 +111,6 @@ def analysed(recording: Recording, **options: Any) -> Analysis:
     if withheld := next(iter(result.exponents.values())).withheld:
         raise InputError(withheld)
     return result
-
-
-def counted(count: int, noun: str) -> str:
-    """A number with its noun.
-
-    >>> counted(1, "walk"), counted(1_200, "value")
-    ('1 walk', '1,200 values')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _tried(work: Callable[[Recording], Any], recording: Recording) -> Any:

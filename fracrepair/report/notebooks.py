@@ -19,8 +19,6 @@ from fracrepair.io.physionet import DATA_CHOICES
 PROFILES = ("quick", "paper")
 # The key in an output's metadata under which a notebook leaves a record for its report.
 RECORD = "fracrepair"
-# Set in a report's kernel, where an explorer becomes a figure.
-STATIC_VARIABLE = "FRACREPAIR_STATIC"
 # With either of these parameters, a page is a report on that data. Its name has the data's, after the mark.
 COHORTS, COHORT_MARK = ("cohort", "other_cohort"), "--"
 
@@ -85,8 +83,20 @@ def page_name(notebook: Path, parameters: Mapping[str, Any]) -> str:
         path, tag = Path(os.path.realpath(Path(cohort).expanduser())), ""
         if path.exists():
             cohort, tag = path.name, "-" + _tag(path)[:6]
-        names.append(re.sub(r"\W+", "-", cohort).strip("-")[:40] + tag)
+        names.append(_slug(cohort) + tag)
     return COHORT_MARK.join(names)
+
+
+def run_name(notebook: Path, parameters: Mapping[str, Any]) -> str:
+    """A page's name with the parameters in it too, for one of several runs of a user's notebook."""
+    shown = without_folders(dict(sorted(parameters.items())))
+    words = " ".join(f"{name} {value}" for name, value in shown.items() if name not in ("profile", *COHORTS))
+    tag = hashlib.sha256(json.dumps(shown).encode()).hexdigest()[:6]
+    return f"{page_name(notebook, parameters)}{COHORT_MARK}{_slug(words)}-{tag}"
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"\W+", "-", text).strip("-")[:40]
 
 
 def without_folders(value: Any) -> Any:

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import html
 import json
-import math
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fracrepair.checks import InputError
+from fracrepair.io.archive import credited
 from fracrepair.io.files import write_text
-from fracrepair.report.notebooks import COHORT_MARK, COHORTS, RECORD
+from fracrepair.io.provenance import checksums
+from fracrepair.report.notebooks import COHORTS, RECORD
 
 FORMAT, FORMAT_VERSION = "fracrepair-report", 4
 # The cell with this tag draws the picture for the index. It is kept under this name beside the tables.
 COVER_TAG, PICTURE = "cover", "picture.png"
-# Two machines may differ in the last digits; anything more has moved.
-RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Outcome:
 
     `given` holds the parameters that were passed, which repeat the run; `parameters` shows the values that
     all of them took. From format 4, a path there has no folders. `error` is empty unless a cell failed.
-    Formats 1 and 2 lack the fields after it.
+    Formats 1 and 2 lack the fields after it, and format 3 the last two: a checksum of each file or database
+    that was read, and the lines of text that were computed.
     """
 
     notebook: str
@@ -42,12 +43,17 @@ class Outcome:
     finding: str = ""
     picture_alt: str = ""
     conclusions: list[dict[str, Any]] = field(default_factory=list)
+    data: dict[str, str] | None = None
+    text: list[str] | None = None
 
     @classmethod
-    def from_notebook(cls, name: str, executed: Any, given: dict[str, Any], error: str) -> Outcome:
+    def from_notebook(cls, name: str, executed: Any, given: dict[str, Any], error: str, log: Path) -> Outcome:
         found = list(records(executed))
         run = next((record for record in found if record["kind"] == "run"), {})
         sources = [record for record in found if record["kind"] == "source"]
+        data, databases = checksums(log)
+        described = [record["description"] for record in sources]
+        described += [credited(each) for each in databases if f"{each} (" not in "".join(described)]
         titles = [f"# {record['title']}" for record in found if record["kind"] == "title"]
         titles += [cell.source for cell in executed.cells if cell.cell_type == "markdown"]
         return cls(
@@ -56,19 +62,23 @@ class Outcome:
             given=given,
             parameters=dict(run.get("parameters") or {key: repr(value) for key, value in given.items()}),
             versions=dict(run.get("versions", {})),
-            source="; ".join(record["description"] for record in sources),
+            source="; ".join(described) or ("your files" if data else ""),
             simulated=any(record["simulated"] for record in sources),
             claims=[dict(claim) for record in found for claim in record.get("claims", ())],
             error=error,
             finding=next((record["finding"] for record in found if "finding" in record), ""),
             picture_alt=cover(executed).get("text/plain", ""),
             conclusions=[dict(row) for record in found for row in record.get("conclusions", ())],
+            data=data,
+            text=_computed_text(executed),
         )
 
     @property
     def is_on_a_cohort(self) -> bool:
         """Whether it is a report on data that the user chose. Its `notebook` then names that data too."""
-        return COHORT_MARK in self.notebook and any(name in self.given | self.parameters for name in COHORTS)
+        return any(
+            self.given.get(name) or self.parameters.get(name, "''") not in ("''", "None") for name in COHORTS
+        )
 
     def lines(self) -> list[str]:
         """For the terminal: the finding, each conclusion with its verdict, and any check that was missed."""
@@ -77,20 +87,6 @@ class Outcome:
             others = ", but other interpretations differ" if row["agreement"] == "differ" else ""
             lines.append(f"{row['verdict'].capitalize()}{others}: {row['conclusion']}")
         return lines + [f"Check missed: {row['claim']}" for row in self.claims if row["verdict"] == "missed"]
-
-    def moved_from(self, stored: Outcome) -> list[str]:
-        """One line for each claim whose number or verdict differs from the stored run's."""
-        before, after = ({claim["claim"]: claim for claim in run.claims} for run in (stored, self))
-        lines = []
-        for text in before | after:
-            old, new = before.get(text), after.get(text)
-            if old is None or new is None:
-                lines.append(f"{text}: {'new' if old is None else 'no longer made'}")
-            elif old["verdict"] != new["verdict"] or not _same(old["value"], new["value"]):
-                lines.append(
-                    f"{text}: {old['value']} ({old['verdict']}) -> {new['value']} ({new['verdict']})"
-                )
-        return lines
 
     def save(self, path: Path) -> None:
         content = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
@@ -134,7 +130,15 @@ def cover(executed: Any) -> dict[str, str]:
     return next((output.data for output in outputs if "image/png" in output.get("data", {})), {})
 
 
-def _same(old: float | None, new: float | None) -> bool:
-    if old is None or new is None:
-        return old is new
-    return math.isclose(old, new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+def _computed_text(executed: Any) -> list[str]:
+    """Each line that a cell said or printed. An object's address differs from run to run, and is left out."""
+    lines = []
+    for output in (output for cell in executed.cells for output in cell.get("outputs", ())):
+        data = output.get("data", {})
+        if output.get("name") == "stdout":
+            lines.append(output.text)
+        elif "text/markdown" in data:
+            lines.append(" ".join(html.unescape(data["text/markdown"]).split()) + "\n")
+        elif text := "image/png" not in data and data.get("text/plain"):
+            lines.append(f"{text}\n")
+    return [line for line in re.sub(" at 0x[0-9a-fA-F]+", "", "".join(lines)).splitlines() if line.strip()]

@@ -12,8 +12,11 @@ import inspect
 import io
 import os
 import platform
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import matplotlib.pyplot as plt
@@ -25,36 +28,43 @@ from scipy.spatial import KDTree
 
 from fracrepair import __version__
 from fracrepair.checks import check_choice, check_count
+from fracrepair.exercises.answers import RIGHT, Exercise
 from fracrepair.io.files import csv_text
 from fracrepair.io.physionet import DATA_CHOICES
+from fracrepair.parallel import STATIC_VARIABLE
 from fracrepair.plots import style
-from fracrepair.report.exercise import RIGHT, Exercise
-from fracrepair.report.notebooks import PROFILES, RECORD, STATIC_VARIABLE, without_folders
+from fracrepair.report.notebooks import PROFILES, RECORD, without_folders
+from fracrepair.report.own_code import with_own
 from fracrepair.report.tables import claims_html, conclusions_html, table_html
-from fracrepair.report.verdicts import Conclusion, conclusion_row, row_of
+from fracrepair.report.verdicts import conclusion_row, row_of
 
 if TYPE_CHECKING:
     from fracrepair.report.cohort import Cohort
-    from fracrepair.studies.claims import Claim
+    from fracrepair.studies.claims import Claims
     from fracrepair.studies.cohorts import Source
 
 PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "wfdb", "papermill")
 DOTS_PER_INCH = 150
 
-UNANSWERED = "*Write your answer above, and run the cell to check it.*"
+UNANSWERED = "*Put your answer in the place of the three dots, and run the cell to check it.*"
 TRY_IT = "*`fracrepair lab --student` checks your answer.*"
 Value = TypeVar("Value")
 
 
-class EndOfReport(Exception):
-    """Stops "Run all" in JupyterLab, and papermill, with one line and no traceback."""
+class Numbers:
+    """Numbers a page's figures or tables. A cell that is run again gets those that it had."""
 
-    def _render_traceback_(self) -> list[str]:
-        return ["The report ends here. The cells below are the lesson, which runs only without a cohort."]
+    def __init__(self) -> None:
+        self._given: dict[tuple[Any, int], int] = {}
+        self._run, self._place = None, 0
 
-
-# At an error of this name, papermill stops without failing. IPython would warn of a true SystemExit.
-EndOfReport.__name__ = "SystemExit"
+    def next(self) -> int:
+        kernel = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+        request = getattr(kernel, "parent_header", None) or {}
+        run = request.get("header", {}).get("msg_id")
+        self._run, self._place = run, self._place + 1 if run == self._run else 1
+        cell = request.get("metadata", {}).get("cellId", run)
+        return self._given.setdefault((cell, self._place), len(self._given) + 1)
 
 
 class Page:
@@ -66,15 +76,26 @@ class Page:
         check_count("seed", seed, low=0)
         self.profile, self.data, self.seed = profile, data, seed
         self.simulated = self._is_report = False
-        self._figures = self._tables = 0
+        self._judges = True
+        self._figures, self._tables, self._findings = Numbers(), Numbers(), Numbers()
         self.display: Callable[..., Any] = _display  # a report with no notebook collects its outputs instead
         style.use()
+
+    @property
+    def origin(self) -> str:
+        """What stands before the word for a recording, so that a simulated one is always called that."""
+        return "simulated " if self.simulated else ""
 
     def choose(self, given: Value | None, quick: Value, paper: Value) -> Value:
         """The parameter if it was given, else the profile's value."""
         if given is not None:
             return given
         return quick if self.profile == "quick" else paper
+
+    def count(self, name: str, given: int | None, quick: int, paper: int, low: int = 1) -> int:
+        """The same for a parameter that counts repeats, which is checked."""
+        check_count(name, chosen := self.choose(given, quick, paper), low)
+        return chosen
 
     def source(self, *databases: str, ecg: bool = False, everyone: bool = False) -> Source:
         """The recordings to use, and the example `ecg`. If they are simulated, the page says so."""
@@ -95,17 +116,31 @@ class Page:
         """
         from fracrepair.report.cohort import open_cohorts
 
-        cohorts, self._is_report = open_cohorts(cohort, other_cohort, reading), True
+        cohorts, self._is_report, self._judges = open_cohorts(cohort, other_cohort, reading), True, False
         title = title.format(" and ".join(each.name for each in cohorts))
         self._show({"text/markdown": f"# {literal(title)}"}, kind="title", title=title)
         self._show(
             kind="source", description="; ".join(each.source for each in cohorts), simulated=False, reason=""
         )
+        self.summary("This page gives no verdict on a paper, since it is on other data.")
+        return cohorts
+
+    def public_cohorts(self, databases: Mapping[str, tuple[str, ...]]) -> list[Cohort]:
+        """The same for a lesson's own databases, by the name that it gives each. They may be simulated."""
+        from fracrepair.report.cohort import Cohort
+
+        source, cohorts = self.source(*chain(*databases.values())), []
+        for name, own in databases.items():
+            recordings = {key: each for database in own for key, each in source.cohort(database).items()}
+            stand_ins = partial(source.example, own[0]) if source.simulated else None
+            cohorts.append(Cohort("data", name, source.description, recordings, {}, stand_ins))
         return cohorts
 
     def left_out(self, *cohorts: Cohort) -> None:
         """The section of a report that lists each recording that it could not use, and why."""
         rows = [(each.name, name, why) for each in cohorts for name, why in each.left_out.items()]
+        if not self._is_report:
+            return None
         self.say("## Recordings left out")
         if not rows:
             return self.say("None was left out.")
@@ -113,10 +148,34 @@ class Page:
         self.table(table, "left_out", "Each recording that was left out, and why.")
         self.summary(f"[Recordings left out](#Recordings-left-out): {len(rows):,}.")
 
-    def end_report(self) -> None:
-        """Stop before the lesson if this page is a report, which `fracrepair report` does by itself."""
-        if self._is_report:
-            raise EndOfReport
+    def with_own(self, ours: Mapping[str, Any], **parameter: str | list[str]) -> dict[str, Any]:
+        """Our methods or measures by label, and those that one parameter adds by name or module:function."""
+        ((name, given),) = parameter.items()
+        return with_own(ours, name, given)
+
+    def ranking(self, errors: pd.DataFrame, usual: Collection[str]) -> None:
+        """Say how the methods rank, wherever one of them (a column) or a measure (a row) is not `usual`."""
+        own = [method for method in errors if method not in usual]
+        for measure, row in errors.iterrows():
+            if own or measure not in usual:
+                order = ", ".join(literal(method) for method in row.sort_values(kind="stable").index)
+                ranks = row.round(12).rank(method="min")
+                places = "".join(
+                    f" **{literal(name)}** ranks {ranks[name]:.0f} of {len(row)}." for name in own
+                )
+                self.summary(f"By {literal(measure)}, from the least error to the most: {order}.{places}")
+
+    def can_judge(self, departures: Mapping[str, bool] | None = None) -> bool:
+        """Whether this run tests the paper: not on other data, nor if one of the `departures` holds.
+
+        If not, one line says why, and `conclusions` and `claims` show nothing.
+        """
+        reasons = ["it is on other data"] * self._is_report
+        reasons += [why for why, holds in (departures or {}).items() if holds]
+        self._judges = not reasons
+        if reasons:
+            self.say(f"This run gives no verdict on the paper, since {reasons[0]}.")
+        return self._judges
 
     def say(self, markdown: str) -> None:
         """Prose with this run's numbers in it."""
@@ -125,6 +184,8 @@ class Page:
     def finding(self, markdown: str) -> None:
         """This run's main finding in one sentence. The top of the report and the index repeat it."""
         sentence = " ".join(markdown.split())
+        if self._findings.next() > 1:  # a page has one, so a later one only adds to the summary
+            return self.summary(sentence)
         self._show({"text/markdown": f"**{sentence}**"}, kind="summary", finding=sentence)
 
     def summary(self, markdown: str) -> None:
@@ -135,12 +196,13 @@ class Page:
         """A prominent notice in plain text."""
         self._show(_notice(text), kind="warning")
 
-    def exercise(self, hint: str, **fields: Any) -> Exercise:
-        """An `Exercise`, so that a notebook needs no other import."""
-        return Exercise(hint, **fields)
+    def check(self, answer: Any, exercise: str | Exercise, *context: Any) -> bool:
+        """Tell a student whether an answer is right. A name stands for an exercise of the course."""
+        if isinstance(exercise, str):
+            from fracrepair.exercises.course import EXERCISES
 
-    def check(self, answer: Any, exercise: Exercise) -> bool:
-        """Tell a student whether an answer is right."""
+            check_choice("exercise", exercise, EXERCISES)
+            exercise = EXERCISES[exercise](*context)
         verdict = exercise.verdict(answer)
         self.say(verdict or (TRY_IT if os.environ.get(STATIC_VARIABLE) else UNANSWERED))
         if verdict == RIGHT and exercise.follow_up:
@@ -150,8 +212,7 @@ class Page:
 
     def figure(self, axes: Any, caption: str, alt: str) -> None:
         """Show the figure that holds `axes`, numbered, with a Markdown caption and alt text."""
-        self._figures += 1
-        self._show_figure(axes, f"**Figure {self._figures}.** {inspect.cleandoc(caption)}", alt)
+        self._show_figure(axes, f"**Figure {self._figures.next()}.** {inspect.cleandoc(caption)}", alt)
 
     def table(
         self,
@@ -174,10 +235,8 @@ class Page:
             for column in table.columns
         ]
         if show:
-            self._tables += 1
-            self._show(
-                {"text/markdown": f"**Table {self._tables}.** {inspect.cleandoc(caption)}"}, kind="caption"
-            )
+            number = self._tables.next()
+            self._show({"text/markdown": f"**Table {number}.** {inspect.cleandoc(caption)}"}, kind="caption")
         shown = {"text/html": table_html(table, digits, stacked)} if show else None
         self._show(shown, kind="table", name=name, csv=csv_text(table))
 
@@ -209,25 +268,17 @@ class Page:
         if not os.environ.get(STATIC_VARIABLE):
             self.display(make())
 
-    def claim(self, text: str, published: str, value: float, **fields: Any) -> Claim:
-        """A `Claim`, so that a notebook needs no other import."""
-        from fracrepair.studies.claims import Claim
-
-        return Claim(text, published, value, **fields)
-
-    def conclusion(self, text: str, where: str, found: str, *rests_on: str) -> Conclusion:
-        """A `Conclusion`, so that a notebook needs no other import."""
-        return Conclusion(text, where, found, rests_on)
-
-    def conclusions(self, paper: str, claims: Iterable[Claim], *conclusions: Conclusion) -> None:
+    def conclusions(self, paper: str, claims: Claims) -> None:
         """The table of a paper's main conclusions, each judged by some of its `claims`."""
-        judged = [row_of(claim, self.simulated) for claim in claims]
-        rows = [conclusion_row(paper, conclusion, judged) for conclusion in conclusions]
-        self._show({"text/html": conclusions_html(rows)}, kind="conclusions", conclusions=rows)
+        if self._judges:
+            rows = [conclusion_row(paper, each, self.simulated) for each in claims.conclusions.values()]
+            self._show({"text/html": conclusions_html(rows)}, kind="conclusions", conclusions=rows)
 
-    def claims(self, claims: Iterable[Claim]) -> None:
+    def claims(self, claims: Claims) -> None:
         """The claims table, with each verdict computed from this run."""
-        rows = [row_of(claim, self.simulated) for claim in claims]
+        if not self._judges:
+            return
+        rows = [row_of(claim, self.simulated) for claim in claims.values()]
         csv = csv_text(pd.DataFrame(rows))
         self._show({"text/html": claims_html(rows)}, kind="claims", claims=rows, name="claims", csv=csv)
 
@@ -237,6 +288,7 @@ class Page:
     def _show_figure(self, axes: Any, caption: str, alt: str) -> None:
         figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
         plt.close(figure)
+        style.finish(figure)
         figure.set(dpi=DOTS_PER_INCH, facecolor="white")
         # `savefig` would draw everything twice.
         canvas, png = FigureCanvasAgg(figure), io.BytesIO()
@@ -254,6 +306,15 @@ class Page:
 def literal(text: object) -> str:
     """Text that stays text in Markdown: no tag, link, emphasis or maths in it takes effect."""
     return "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "walk"), counted(1_200, "value")
+    ('1 walk', '1,200 values')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def run_record(parameters: dict[str, Any]) -> dict[str, Any]:

@@ -18,14 +18,14 @@ from nbclient.exceptions import DeadKernelError
 
 from fracrepair.checks import COMPILING, InputError
 from fracrepair.io.files import write_text
+from fracrepair.io.provenance import LOG_VARIABLE
+from fracrepair.parallel import STATIC_VARIABLE, inherited
 from fracrepair.report.notebooks import (
     RECORD,
-    STATIC_VARIABLE,
     chosen_cohorts,
     declared_parameters,
     find_notebook,
     is_lesson,
-    page_name,
     without_folders,
 )
 from fracrepair.report.outcome import PICTURE, Outcome, cover, records
@@ -65,8 +65,9 @@ def run_notebook(
     source, given = find_notebook(notebook), dict(parameters)
     if companions:
         check_replaceable(page_path.with_suffix(".ipynb"))
-    executed, error = _execute(source, given, progress)
-    outcome = Outcome.from_notebook(page_name(source, given), executed, without_folders(given), error)
+    with tempfile.TemporaryDirectory() as folder, inherited(LOG_VARIABLE, str(log := Path(folder, "read"))):
+        executed, error = _execute(source, given, progress)
+        outcome = Outcome.from_notebook(page_path.stem, executed, without_folders(given), error, log)
     write_text(page_path, notebook_html(executed, outcome, with_index=companions))
     if companions:
         write_text(page_path.with_suffix(".ipynb"), nbformat.writes(executed))
@@ -92,8 +93,9 @@ def _execute(source: Path, parameters: dict[str, Any], progress: bool) -> tuple[
     notebook = nbformat.read(source, as_version=4)
     if chosen_cohorts(source, parameters):
         notebook.cells = [cell for cell in notebook.cells if not is_lesson(cell)]
-    else:
-        notebook.cells = [cell for cell in notebook.cells if "report" not in cell.metadata.get("tags", ())]
+        for cell in notebook.cells:  # the lesson's two parts are gone, so their sections move up
+            if cell.cell_type == "markdown":
+                cell.source = re.sub("^### ", "## ", cell.source, flags=re.MULTILINE)
     values = ", ".join(f"{name}={name}" for name in declared_parameters(source))
     closing = f"from fracrepair.report.page import record_run\n\nrecord_run(dict({values}))"
     notebook.cells.append(nbformat.v4.new_code_cell(closing, metadata={"tags": ["hidden"]}))

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-from fracrepair.checks import InputError
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fracrepair.studies.claims import Claim
+    from fracrepair.studies.claims import Claim, Conclusion
 
 Row = dict[str, Any]
 TITLES = {
@@ -21,27 +19,13 @@ TITLES = {
 }
 
 
-class Conclusion(NamedTuple):
-    """One of a paper's main conclusions.
-
-    Attributes:
-        text: the conclusion, in our words.
-        where: the part of the paper that states it.
-        found: what this run found, in a sentence or two.
-        rests_on: for each claim that tests it, a few words from that claim's text.
-    """
-
-    text: str
-    where: str
-    found: str
-    rests_on: Sequence[str]
-
-
 def row_of(claim: Claim, simulated: bool) -> Row:
     """A claim in plain values."""
     verdict = claim.verdict(simulated)
     tested = verdict != "not tested" and not math.isnan(claim.value)
     others = [f"{name}: {one.value:.3g}, {one.verdict(simulated)}" for name, one in claim.readings.items()]
+    is_unexplained = claim.outcome == "not reproduced" and claim.agreement != "differ"
+    why = claim.why or ("The cause is unknown." if is_unexplained else "")
     return {
         "claim": claim.text,
         "basis": claim.basis if claim.published else "target",
@@ -52,19 +36,15 @@ def row_of(claim: Claim, simulated: bool) -> Row:
         "tolerance": claim.tolerance if tested else "",
         "verdict": verdict,
         "readings": "\n".join(others) if tested else "",
-        "note": "" if verdict in ("reproduced", "met", "not tested") else claim.why,
+        "note": "" if verdict in ("reproduced", "met", "not tested") else why,
         "agreement": claim.agreement if tested else "",
-        "where": claim.where,
+        "where": claim.where if claim.published else "",
     }
 
 
-def conclusion_row(paper: str, conclusion: Conclusion, claims: Sequence[Row]) -> Row:
-    """A conclusion in plain values, with the verdict that follows from the rows of its claims."""
-    behind = []
-    for words in conclusion.rests_on:
-        if not (matching := [claim for claim in claims if words in claim["claim"]]):
-            raise InputError(f"No claim holds the words {words!r}. Copy them from a claim's text.")
-        behind += matching
+def conclusion_row(paper: str, conclusion: Conclusion, simulated: bool) -> Row:
+    """A conclusion in plain values, with the verdict that follows from those of its claims."""
+    behind = [row_of(claim, simulated) for claim in conclusion.rests_on]
     verdict = joint_verdict({claim["verdict"] for claim in behind})
     agreements = {claim["agreement"] for claim in behind}
     return {

@@ -1,1 +1,1 @@
-"""What the notebooks need: the shared runner, scores, cache and claim type, and a folder for each study."""
+"""What several notebooks share: the engine of the experiments, its scores, the claims and the public data."""

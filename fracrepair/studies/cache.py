@@ -20,11 +20,12 @@ import numpy as np
 
 from fracrepair.checks import Floats
 from fracrepair.io.files import PACKAGE, atomic, cache_folder
-from fracrepair.parallel import parallel_map
+from fracrepair.parallel import packed, parallel_map
 
 FORMAT = 1
 # Another place for the cells. `fracrepair report --check` names an empty one, to compute them afresh.
 FOLDER_VARIABLE = "FRACREPAIR_CELLS"
+SHOWING = ("plots", "report", "exercises", "notebooks")  # no number depends on these folders
 Cell = TypeVar("Cell")
 
 
@@ -33,7 +34,7 @@ def code_hash(package: Path = PACKAGE) -> str:
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "scipy", "numba"))).encode())
     for path in sorted(path for pattern in ("*.py", "*.json") for path in package.rglob(pattern)):
         name = path.relative_to(package)
-        only_shows = name.parts[0] in ("plots", "report", "notebooks") or path.stem in ("figures", "claims")
+        only_shows = name.parts[0] in SHOWING or path.stem in ("figures", "claims")
         if not only_shows and not path.name.startswith("."):
             digest.update(name.as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:16]
@@ -60,7 +61,11 @@ def map_cells(
     }
     missing = [index for index in range(len(cells)) if index not in answers]
     if missing:
-        computed = parallel_map(partial(_signed, work), [cells[index] for index in missing], jobs, progress)
+        tasks: list[Any] = [partial(_signed, work, cells[index]) for index in missing]
+        if jobs != 1:
+            sendable = [task if is_tracked(task) else packed(task) for task in tasks]
+            tasks, jobs = (tasks, 1) if None in sendable else (sendable, jobs)
+        computed = parallel_map(_call, tasks, jobs, progress)
         for index, (code, answer) in zip(missing, computed, strict=True):
             answers[index] = answer
             # A worker that started later, or on another machine, may run other code.
@@ -70,8 +75,17 @@ def map_cells(
     return [answers[index] for index in range(len(cells))]
 
 
-def _signed(work: Callable[[Cell], Floats], cell: Cell) -> tuple[str, Floats]:
+def is_tracked(value: object) -> bool:
+    """Whether any change to it would be noticed, which is not so for a function from outside the package."""
+    return _path_of(value) is not None
+
+
+def _signed(work: Callable[[Cell], Floats], cell: Cell, _: None) -> tuple[str, Floats]:
     return CODE, work(cell)
+
+
+def _call(task: Callable[[None], tuple[str, Floats]]) -> tuple[str, Floats]:
+    return task(None)
 
 
 def _load(path: Path) -> Floats | None:

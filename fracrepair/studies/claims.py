@@ -1,97 +1,80 @@
 """A claim: a number computed in this run, and the range in which it counts as reproduced.
 
-Limits follow one rule. A number that a paper prints holds within `tolerance` of it. A bound or an ordering
+Limits follow one rule. A number that a paper prints holds within a tolerance of it. A bound or an ordering
 is taken as the paper states it, and is decided only if this run is two standard errors clear of it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from fracrepair.checks import check_choice
+import numpy as np
+import pandas as pd
+
+from fracrepair.checks import check_choice, invalid
 
 # What a paper's claim is tested on. The last two are no test, and are never counted as one.
 OWN_DATA, STAND_IN, CHOICE, UNTESTABLE = BASES = ("own data", "stand-in", "choice", "untestable")
 STANDARD_ERRORS = 2
-PRINTED_SHARE, ROUGH_SHARE = 0.02, 0.1
-# Interpretations whose values are closer than this, and whose verdicts agree, are not worth showing apart.
-SAME = 0.01
+PRINTED_SHARE = 0.02
 
 
-def tolerance(published: float, error: float = 0.0, rounding: float = 0.0, rough: bool = False) -> float:
-    """How far this run may lie from a published number.
-
-    That is 2 % of it, or 10 % if the paper says "about" (`rough`), or its `rounding` if that is more; plus
-    two standard errors (`error`) of the difference between the two.
-
-    >>> round(tolerance(1.5, error=0.01), 3), round(tolerance(0.7, rounding=0.05), 3)
-    (0.05, 0.05)
-    """
-    share = ROUGH_SHARE if rough else PRINTED_SHARE
-    return max(share * abs(published), rounding) + STANDARD_ERRORS * error
-
-
-@dataclass(frozen=True)
+@dataclass
 class Claim:
-    """One row of a notebook's claims table.
+    """One row of a notebook's claims table. `Claims.add` states it, and one of its methods tests it.
 
     Attributes:
         text: the claim in one sentence. It is the key of `fracrepair report --check`, so it holds no
             computed number.
         published: what the paper states. Empty for a check of this project's own.
-        value: the number from this run. NaN if the run could not test the claim.
-        low, high: the range, ends included, in which the claim holds.
-        why: the reason why it fails or cannot be tested; not shown if it holds.
-        real: whether the claim is about real subjects, and so is not tested on a simulated cohort.
-        basis: OWN_DATA, for the paper's own data or simulation; STAND_IN, for other data; CHOICE, for a
-            result that was used to settle something that the paper leaves unstated; or UNTESTABLE.
-        measure: what `value` is, in plain words with its unit.
-        error: the standard error of `value`, for a bound or an ordering.
-        readings: the same claim under each interpretation of what the paper leaves unstated, by name.
         where: the part of the paper that makes the claim.
+        basis: "own data", for the paper's own data or simulation; "stand-in", for other data; "choice", for
+            a result that was used to settle something that the paper leaves unstated; or "untestable".
+        real: whether the claim is about real subjects, and so is not tested on a simulated cohort.
+        why: the reason why it fails or cannot be tested; not shown if it holds.
+        measure, value, error: what was computed, in plain words; its value, or NaN; and its standard error.
+        low, high: the range, ends included, in which the claim holds.
+        readings: the same claim under other interpretations of what the paper leaves unstated, by name.
     """
 
     text: str
-    published: str
-    value: float
+    published: str = ""
+    where: str = ""
+    basis: str = OWN_DATA
+    real: bool = False
+    why: str = ""
+    measure: str = ""
+    value: float = math.nan
+    error: float = 0.0
     low: float = -math.inf
     high: float = math.inf
-    why: str = ""
-    real: bool = False
-    basis: str = OWN_DATA
-    measure: str = ""
-    error: float = 0.0
-    readings: Mapping[str, Claim] = field(default_factory=dict)
-    where: str = ""
+    readings: dict[str, Claim] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        check_choice("basis", self.basis, BASES)
+    def test(
+        self, measure: str, value: float, low: float = -math.inf, high: float = math.inf, error: float = 0.0
+    ) -> None:
+        """It holds if the `value` lies from `low` to `high`."""
+        self.measure, self.value, self.error = measure, float(value), float(error)
+        self.low, self.high = float(low), float(high)
 
-    @classmethod
-    def near(
-        cls,
-        text: str,
-        published: float,
-        value: float,
-        tolerance: float,
-        why: str = "",
-        real: bool = False,
-        **more: Any,
-    ) -> Claim:
-        """The claim that `value` is within `tolerance` of a published number."""
-        low, high = published - tolerance, published + tolerance
-        return cls(text, f"{published:g}", value, low, high, why, real, **more)
+    def test_mean(self, measure: str, values: Any, **limits: float) -> None:
+        """The same for the mean of independent values, with its standard error."""
+        self.test(measure, pd.Series(values).mean(), error=pd.Series(values).sem(), **limits)
 
-    @classmethod
-    def untestable(cls, text: str, published: str, why: str) -> Claim:
-        return cls(text, published, math.nan, why=why, basis=UNTESTABLE)
+    def test_resampled(self, measure: str, values: Any, **limits: float) -> None:
+        """The same for the first of the values. The others come from resamples, and give its error."""
+        value, *others = np.asarray(values, dtype=float)
+        # With very few runs a resample can repeat one of them, and so have no scatter to divide by.
+        self.test(measure, value, error=pd.Series(others)[np.isfinite(others)].std(), **limits)
 
-    @property
-    def holds(self) -> bool:
-        return bool(self.low <= self.value <= self.high)
+    def test_near(
+        self, measure: str, value: float, number: float, within: float | None = None, error: float = 0.0
+    ) -> None:
+        """It holds `within` 2 % of a published `number`, or as much as is given, plus two standard errors."""
+        margin = (PRINTED_SHARE * abs(number) if within is None else within) + STANDARD_ERRORS * error
+        self.test(measure, value, number - margin, number + margin)
 
     @property
     def tolerance(self) -> str:
@@ -101,11 +84,19 @@ class Claim:
             return f"at most {self.high:.4g}"
         return f"at least {self.low:.4g}" if self.high == math.inf else f"{self.low:.4g} to {self.high:.4g}"
 
+    @property
+    def outcome(self) -> str:
+        """Whether this value holds, whatever the other interpretations give."""
+        margin = min(abs(self.value - self.low), abs(self.value - self.high))
+        if margin < STANDARD_ERRORS * self.error or math.isnan(self.value) or math.isnan(self.error):
+            return "too close to call"
+        return "reproduced" if self.low <= self.value <= self.high else "not reproduced"
+
     def verdict(self, simulated: bool = False) -> str:
         """The outcome under the main interpretation. A check of our own is "met" or "missed"."""
         if self.basis == UNTESTABLE:
             return "cannot be tested"
-        if math.isnan(self.value) or (self.real and simulated):
+        if math.isnan(self.value) or (simulated and (self.real or self.basis == STAND_IN)):
             return "not tested"
         if not self.published:
             return {"reproduced": "met", "not reproduced": "missed"}.get(self.outcome, self.outcome)
@@ -122,48 +113,56 @@ class Claim:
             return "agree" if self.readings else ""
         return "none contradicts" if other_outcomes == {"too close to call"} else "differ"
 
-    @property
-    def outcome(self) -> str:
-        """Whether this value holds, whatever the other interpretations give."""
-        margin = min(abs(self.value - self.low), abs(self.value - self.high))
-        if margin < STANDARD_ERRORS * self.error or math.isnan(self.value) or math.isnan(self.error):
-            return "too close to call"
-        return "reproduced" if self.holds else "not reproduced"
+
+class Conclusion(NamedTuple):
+    """One of a paper's main conclusions: in our words, its place, what this run found, and its claims."""
+
+    text: str
+    where: str
+    found: str
+    rests_on: tuple[Claim, ...]
 
 
-Claims = Mapping[str, Claim]
+class Claims(dict[str, Claim]):
+    """A notebook's claims by name, in the order of its table, and the conclusions that rest on them.
 
-
-def stated_in(where: str, claims: Iterable[Claim]) -> list[Claim]:
-    """The claims, with `where` on each of the paper's that has no place yet."""
-    return [replace(claim, where=claim.where or where) if claim.published else claim for claim in claims]
-
-
-def all_of_them(claim: Claim, others: Claims) -> Claims:
-    return others
-
-
-def all_if_they_differ(claim: Claim, others: Claims) -> Claims:
-    """A claim that already lists interpretations of its own keeps those."""
-    differ = any(
-        abs(other.value - claim.value) > SAME or other.verdict() != claim.verdict()
-        for other in others.values()
-    )
-    return others if differ and not claim.readings else claim.readings
-
-
-def under_interpretations(
-    tables: Mapping[str, Sequence[Claim]],
-    chosen: str,
-    listed: Callable[[Claim, Claims], Claims] = all_if_they_differ,
-) -> list[Claim]:
-    """The claims under the `chosen` interpretation of a paper, each with its outcome under the others.
-
-    Args:
-        tables: for each interpretation, the same claims in the same order.
-        listed: given a claim and its row in every table, picks those that it lists.
+    Keywords are fields that every claim shares, such as `where` and `basis`. `|` joins two sets.
     """
-    return [
-        replace(claim, readings=listed(claim, {name: table[row] for name, table in tables.items()}))
-        for row, claim in enumerate(tables[chosen])
-    ]
+
+    def __init__(self, **shared: Any) -> None:
+        super().__init__()
+        self.shared = shared
+        self.conclusions: dict[str, Conclusion] = {}
+
+    def add(self, name: str, text: str, published: str = "", **fields: Any) -> Claim:
+        """State a claim, and get it back to test it."""
+        self[name] = Claim(text, published, **self.shared | fields)
+        check_choice("basis", self[name].basis, BASES)
+        return self[name]
+
+    def untestable(self, text: str, published: str, why: str, name: str = "") -> None:
+        self.add(name or text, text, published, why=why, basis=UNTESTABLE)
+
+    def also_under(self, interpretation: str, others: Claims, like: Claims | None = None) -> None:
+        """Note what the claims give under another interpretation, wherever that changes their number.
+
+        If `others` rest on fewer runs, `like` are the main interpretation's claims on those same runs.
+        """
+        for name, other in others.items():
+            before = (self if like is None else like)[name]
+            if not np.allclose([other.value, other.low], [before.value, before.low], equal_nan=True):
+                self[name].readings[interpretation] = other
+
+    def conclude(self, text: str, where: str, found: str, *names: str) -> None:
+        """State one of the paper's conclusions, which is judged by the claims of these names."""
+        for name in names:
+            check_choice("The name of a claim", name, self)
+        self.conclusions[text] = Conclusion(text, where, found, tuple(self[name] for name in names))
+
+    def __or__(self, other: Claims) -> Claims:  # type: ignore[override]
+        if shared := self.keys() & other.keys():
+            raise invalid("The names of claims", sorted(shared), "different")
+        joined = Claims()
+        joined.update({**self, **other})
+        joined.conclusions = self.conclusions | other.conclusions
+        return joined

@@ -16,6 +16,13 @@ def clean_runs(recording: Recording, step: float = 0.2) -> tuple[Ints, Ints]:
     return starts, stops + 1
 
 
+def clean_stretches(recording: Recording, length: int) -> list[Floats]:
+    """All the separate stretches of so many intervals that its clean runs hold."""
+    spans = zip(*clean_runs(recording), strict=True)
+    starts = [first for start, stop in spans for first in range(start, stop - length + 1, length)]
+    return [recording.intervals[first : first + length].copy() for first in starts]
+
+
 def longest_clean_run(recording: Recording, step: float = 0.2) -> Recording:
     """The longest stretch of normal intervals in which none differs from the one before by more than `step`.
 
@@ -33,9 +40,3 @@ def longest_normal_run(recording: Recording) -> Floats:
     """The intervals of the longest stretch without a gap, however large its steps."""
     first, stop = max(zip(*runs(recording.normal), strict=True), key=np.ptp, default=(0, 0))
     return recording.intervals[first:stop]
-
-
-def clean_rows(recording: Recording, length: int) -> Floats:
-    """The intervals of the longest clean run, cut into rows of `length`."""
-    clean = longest_clean_run(recording).intervals
-    return clean[: len(clean) // length * length].reshape(-1, length)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fracrepair.checks import Bools, Floats, InputError, check_choice
-from fracrepair.io.archive import DATABASES, Archive, example_ecg
+from fracrepair.checks import Floats, InputError, check_choice
+from fracrepair.io.archive import DATABASES, Archive, credited, example_ecg
 from fracrepair.io.download import DownloadError, download
 from fracrepair.io.exercise import Workload, read_table
 from fracrepair.io.physionet import (
@@ -74,10 +74,6 @@ class Source:
         check_choice("database", "afdb", self.databases)
         return simulated_rhythms() if self.simulated else load_rhythms(name)
 
-    def fibrillation(self, name: str) -> Bools:
-        """For each interval of an afdb record, whether it ends in atrial fibrillation. Flutter is not."""
-        return self.rhythms(name) == "AFIB"
-
     def workload(self, name: str) -> Workload:
         """The power at each interval of an actes subject, with its time, and the ventilatory thresholds."""
         recording = self.record("actes", name)
@@ -96,7 +92,7 @@ class Source:
     def description(self) -> str:
         if self.simulated:
             return "simulated stand-ins for " + ", ".join(self.databases)
-        return ", ".join(f"{database} ({DATABASES[database].credit})" for database in self.databases)
+        return ", ".join(map(credited, self.databases))
 
 
 def open_source(

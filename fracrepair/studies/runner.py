@@ -1,24 +1,30 @@
-"""The repair study: lose values from a series, repair it, and see how far its exponent moved."""
+"""The engine of the experiments: lose values from a series, repair it, and see how far a measure moved."""
 
-from __future__ import annotations
-
-import hashlib
 import itertools
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fracrepair.checks import Floats, InputError, as_series, check_choice, check_count, check_number, invalid
-from fracrepair.repair.api import EDITS, all_methods, repair_events, repair_intervals
-from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS, Damaged
-from fracrepair.repair.result import Repair
-from fracrepair.scaling.estimators import ESTIMATORS, Estimator, exponent_of
-from fracrepair.scaling.spectrum import spectral_exponents, spectral_slope
-from fracrepair.simulate.gaps import bursty_losses, isolated_losses
+from fracrepair.analysis.measures.own import as_measure
+from fracrepair.analysis.trials import KINDS, Loss
+from fracrepair.checks import (
+    Bools,
+    Floats,
+    Seed,
+    as_series,
+    check_choice,
+    check_count,
+    check_number,
+    invalid,
+    labelled,
+)
+from fracrepair.repair.api import ALL_METHODS, GAP_METHODS
+from fracrepair.repair.classic.methods import CLASSIC, LOSS_KINDS
+from fracrepair.repair.own import Method
+from fracrepair.simulate.gaps import bursty_losses, isolated_losses, place_gaps
 from fracrepair.simulate.surrogates import (
     ALPHAS,
     DISTRIBUTIONS,
@@ -27,10 +33,8 @@ from fracrepair.simulate.surrogates import (
     calibrated_exponent,
     surrogate,
 )
-from fracrepair.studies.cache import map_cells
-
-# A function takes (values with NaN, kind, rng) and returns a Repair or the repaired intervals.
-Method: TypeAlias = str | Callable[[Floats, str, np.random.Generator], Any]
+from fracrepair.studies.cache import is_tracked, map_cells
+from fracrepair.studies.cells import Cell, IntactSeries, Pattern, run_cell
 
 SHARES = (0.01, 0.02, 0.05, 0.1, 0.2)
 # Runs in a cell. It fixes the random streams, so it does not depend on the number of workers.
@@ -39,17 +43,19 @@ BLOCK = 50
 
 def run_study(
     kinds: Iterable[str] = LOSS_KINDS,
-    methods: Iterable[Method] | Mapping[str, Method] = CLASSIC,
+    methods: Iterable[Method] | Mapping[str, Method] | None = None,
     *,
     alphas: Iterable[float] = ALPHAS,
     distributions: Iterable[str] = tuple(DISTRIBUTIONS),
     series: Mapping[str, Any] | None = None,
     shares: Iterable[float] = SHARES,
-    bursts: Iterable[float] = (1,),
-    estimators: Iterable[Estimator] | Mapping[str, Estimator] = ("spectral",),
+    bursts: Iterable[float] | None = None,
+    lengths: Any = None,
+    estimators: Any = "spectral",
     runs: int = 40,
     n: int = LENGTH,
     offset: float = OFFSET,
+    draws: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool = True,
@@ -58,17 +64,16 @@ def run_study(
     """Run every combination, and return one row for each repair and estimator.
 
     The defaults are the grid of Shelhamer and Lowen (2017), which has 1,000 runs. Its sixth share, 0, is the
-    `intact` column. All methods see the same series and losses. A row depends on the seed and on its own
-    parameters alone: not on the rest of the grid, the number of runs or the number of workers.
-    `studies.scores` turns the rows into RMSEs with their Monte Carlo errors.
+    `intact` column. All methods see the same series and losses, also in separate calls. A row depends on the
+    seed and on its own parameters alone: not on the rest of the grid, or on the number of runs or workers.
 
     Parameters
     ----------
     kinds : str or iterable of str
-        What is lost: "events", "intervals" or both.
-    methods : iterable or mapping
-        Names that `fr.repair_intervals` takes, or functions of (values with NaN, kind, rng) that return a
-        Repair or the repaired intervals. A mapping gives them labels.
+        What is lost: "events", "intervals", or "gaps", which are runs of intervals whose sum is known.
+    methods : iterable or mapping, optional
+        Names or functions, as `fr.repair_intervals` and `fr.edit_gaps` take them. A mapping gives them
+        labels. The default is the ten classic ones, or for gaps the model and the three edits.
     alphas, distributions, n, offset
         The surrogates: spectral exponents, distributions, length, and mean in SDs (see `fr.surrogate`).
     series : mapping, optional
@@ -76,12 +81,17 @@ def run_study(
         one when called with `rng=`.
     shares : iterable of float
         The fractions of the values to lose, from 0 to 1.
-    bursts : iterable of float
-        Mean lengths of the runs of lost values, in values. 1 is the paper's: never two in a row.
+    bursts : iterable of float, optional
+        Mean lengths of the runs of lost values, in values. The default is the paper's 1: never two in a row.
+    lengths : array-like or mapping, optional
+        Instead of bursts, a sample of such lengths to draw from, or several by name. In place of a sample, a
+        function of (n, share, rng) may give True for each of n values that is lost.
     estimators : iterable or mapping
-        Names in `scaling.estimators.ESTIMATORS`, or functions. A mapping gives them labels.
+        Measures: names such as "rmssd", results of `fr.dfa_measure`, or functions. A mapping gives labels.
     runs : int
         How often each combination is repeated, with new losses and, for surrogates, a new series.
+    draws : int, optional
+        How many draws the model makes.
     seed : int
         The seed of every random number.
     jobs : int, optional
@@ -89,14 +99,15 @@ def run_study(
     progress : bool
         Whether to show a progress bar.
     cache : bool
-        Whether to save finished cells and reuse them (see `studies.cache`).
+        Whether to save finished work and reuse it. A function of your own is always run afresh.
 
     Returns
     -------
     pandas.DataFrame
-        kind, series, alpha, distribution, burst, share, method, estimator and run; `intact`, the estimate
-        before the loss; `error`, the estimate after the repair less `intact`; and for a method that gives a
-        95 % interval its `width` and whether it `covered` the intact value (1 or 0), else NaN.
+        kind, series, alpha, distribution, pattern (the name of the lengths), burst, share, method, estimator
+        and run; `intact`, the estimate before the loss; `error`, the estimate after the repair less `intact`;
+        and for a method that draws, the `width` of its 95 % interval and whether that `covered` the intact
+        value (1 or 0). `studies.scores` turns the rows into RMSEs with their Monte Carlo errors.
 
     References
     ----------
@@ -108,113 +119,45 @@ def run_study(
     >>> len(trials)
     30
     """
-    kinds, shares, bursts = _several("kinds", kinds), _several("shares", shares), _several("bursts", bursts)
-    repairs, measures = (
-        _labelled("methods", methods, all_methods()),
-        _labelled("estimators", estimators, ESTIMATORS),
-    )
-    # A name may come to stand for another function, so a cell holds, and is saved under, the function itself.
-    measures = {
-        label: ESTIMATORS[chosen] if isinstance(chosen, str) else chosen for label, chosen in measures.items()
-    }
-    edits = {name: edit for name, edit in EDITS.items() if name in repairs.values()}
+    kinds, shares = _several("kinds", kinds), _several("shares", shares)
     for kind in kinds:
-        check_choice("kind", kind, LOSS_KINDS)
-    for burst, share in itertools.product(bursts, shares):
-        check_number("burst", burst, 1)
+        check_choice("kind", kind, KINDS)
+    for share in shares:
         check_number("share", share, 0, 1)
     check_count("runs", runs)
     check_count("seed", seed, 0)
+    repairs, measures = _methods(methods, kinds), labelled("estimators", estimators)
+    for measure in measures.values():
+        as_measure(measure)  # refuses a wrong name before any worker starts
     sources = _surrogates(alphas, distributions, n, offset) if series is None else _given(series)
-    losses = tuple(itertools.product(map(float, bursts), map(float, shares)))
+    losses = tuple(itertools.product(_patterns(bursts, lengths), map(float, shares)))
+
+    blocks = [range(first, min(first + BLOCK, runs)) for first in range(0, runs, BLOCK)]
+    # Each part is saved apart, so a new method or a user's function leaves the others' work in use.
+    method_parts = _parts(repairs, together=lambda method: isinstance(method, str) and method in CLASSIC)
+    measure_parts = _parts(measures, together=is_tracked)
     cells = [
-        Cell(
-            kind, source, losses, repairs, measures, range(first, min(first + BLOCK, runs)), int(seed), edits
-        )
-        for kind, source, first in itertools.product(kinds, sources, range(0, runs, BLOCK))
+        Cell(kind, source, losses, some_methods, some_measures, block, int(seed), draws)
+        for kind, source, block in itertools.product(kinds, sources, blocks)
+        for some_methods, some_measures in itertools.product(method_parts, measure_parts)
     ]
-    answers = map_cells(measure, cells, jobs, "Repairs" if progress else None, cache)
-    return _table(cells, answers)
+    answers = map_cells(run_cell, cells, jobs, "Repairs" if progress else None, cache)
+    return _table(cells, answers, list(repairs), list(measures))
 
 
-@dataclass(frozen=True)
-class IntactSeries:
-    """Where the intact series come from: one array, or a function that makes a new one for each run."""
+def repaired(
+    kind: str, x: Floats, hidden: Bools, method: Method, rng: Seed = 0, draws: int | None = None
+) -> Floats:
+    """One trial's repair: the intervals `x`, after those that are `hidden` were lost and put back.
 
-    name: str
-    make: Floats | Callable[..., Floats]
-    alpha: float = np.nan
-    distribution: str = ""
+    For "events", `hidden` has one place more than `x`. Of a method that draws, it is the first draw.
 
-
-@dataclass(frozen=True)
-class Cell:
-    """A block of runs of one kind and source, with every loss (burst, share), method and estimator."""
-
-    kind: str
-    source: IntactSeries
-    losses: tuple[tuple[float, float], ...]
-    methods: dict[str, Method]
-    estimators: dict[str, Estimator]
-    runs: range
-    seed: int
-    edits: dict[str, Callable[..., Any]]
-
-    def stream(self, *purpose: object) -> np.random.Generator:
-        """Random numbers that depend on nothing but the seed, the source, the block and `purpose`."""
-        label = repr((self.source.name, self.runs.start, *purpose)).encode()
-        return np.random.default_rng([self.seed, int.from_bytes(hashlib.sha256(label).digest()[:16])])
-
-
-def measure(cell: Cell) -> Floats:
-    """[loss, method, estimator, run, (intact, value, low, high)]."""
-    EDITS.update(cell.edits)  # a worker has its own copy of the table
-    make, rng = cell.source.make, cell.stream("series")
-    intact = [np.asarray(make(rng=rng) if callable(make) else make, dtype=float) for _ in cell.runs]
-    answer = np.full((len(cell.losses), len(cell.methods), len(cell.estimators), len(intact), 4), np.nan)
-    for place, estimator in enumerate(cell.estimators.values()):
-        answer[:, :, place, :, 0] = _exponents(estimator, intact if callable(make) else intact[:1])
-    for loss, by_method in zip(cell.losses, answer, strict=True):
-        rng = cell.stream("loss", *loss)
-        lost = [lose(x, cell.kind, *loss, rng) for x in intact]
-        damaged = [Damaged.of(values, cell.kind) for values in lost]
-        for method, by_estimator in zip(cell.methods.values(), by_method, strict=True):
-            rng = cell.stream("repair", *loss)
-            repairs: list[Any]
-            if isinstance(method, str) and method in CLASSIC:
-                repairs = [series.repaired(method, rng) for series in damaged]
-            else:
-                repairs = [repaired(values, cell.kind, method, rng) for values in lost]
-            for estimator, by_run in zip(cell.estimators.values(), by_estimator, strict=True):
-                if isinstance(repairs[0], Repair):
-                    by_run[:, 1:] = [repair.estimate(estimator) for repair in repairs]
-                else:
-                    by_run[:, 1] = _exponents(estimator, repairs)
-    return answer
-
-
-def lose(intervals: Floats, kind: str, burst: float, share: float, rng: np.random.Generator) -> Floats:
-    """The intervals, or their event times, with NaN for a random share of them."""
-    values = np.append(0, np.cumsum(intervals)) if kind == "events" else intervals
-    n = len(values)
-    lost = isolated_losses(n, share, rng) if burst == 1 else bursty_losses(n, share, burst, rng)
-    return np.where(lost, np.nan, values)
-
-
-def repaired(values: Floats, kind: str, method: Method, rng: np.random.Generator) -> Any:
-    """The repair of lost events or of lost intervals, without warnings."""
-    if callable(method):
-        return method(values.copy(), kind, rng)
-    return (repair_events if kind == "events" else repair_intervals)(values, method, rng, warn=False)
-
-
-def _exponents(estimator: Estimator, series: list[Floats]) -> Floats:
-    if estimator is spectral_slope and len({len(x) for x in series}) == 1:
-        with np.errstate(all="ignore"):
-            exponents = spectral_exponents(np.array(series))
-        if np.isfinite(exponents).all():
-            return exponents
-    return np.array([exponent_of(estimator, np.array(x)) for x in series])
+    >>> repaired("intervals", np.array([1.0, 5.0, 2.0]), np.array([False, True, False]), "LI")
+    array([1. , 1.5, 2. ])
+    """
+    check_choice("kind", kind, KINDS)
+    (method,) = _methods([method], [kind]).values()
+    return Loss(kind, np.asarray(x, float), hidden).repaired(method, np.random.default_rng(rng), draws)[0]
 
 
 def _several(name: str, values: Any) -> list[Any]:
@@ -224,18 +167,41 @@ def _several(name: str, values: Any) -> list[Any]:
     return values
 
 
-def _labelled(name: str, choices: Any, known: Iterable[str]) -> dict[str, Any]:
-    if not isinstance(choices, Mapping):
-        listed = _several(name, choices)
-        choices = {
-            getattr(getattr(choice, "func", choice), "__name__", str(choice)): choice for choice in listed
-        }
-        if len(choices) < len(listed):
-            raise InputError(f"Two of the {name} have one name. Pass a dict that gives each its own label.")
-    for label in _several(name, choices):
-        if not callable(choices[label]):
-            check_choice(name[:-1], choices[label], known)
-    return dict(choices)
+def _methods(given: Any, kinds: list[str]) -> dict[str, Method]:
+    known, usual = (GAP_METHODS, GAP_METHODS) if "gaps" in kinds else (ALL_METHODS, CLASSIC)
+    methods = labelled("methods", usual if given is None else given)
+    for method in methods.values():
+        if not callable(method):
+            check_choice("method", method, known)
+    return methods
+
+
+def _parts(choices: dict[str, Any], together: Any) -> list[dict[str, Any]]:
+    """Those that are faster `together` as one part, and each of the others as its own."""
+    shared = {label: choice for label, choice in choices.items() if together(choice)}
+    return [shared] * bool(shared) + [{label: choices[label]} for label in choices if label not in shared]
+
+
+def _patterns(bursts: Any, lengths: Any) -> list[Pattern]:
+    if lengths is None:
+        return [_bursts(burst) for burst in _several("bursts", 1 if bursts is None else bursts)]
+    if bursts is not None:
+        raise invalid("bursts", bursts, "left out if lengths are given")
+    named = labelled("lengths", lengths) if isinstance(lengths, Mapping) else {"given": lengths}
+    return [_drawn_from(str(name), sample) for name, sample in named.items()]
+
+
+def _bursts(mean_length: float) -> Pattern:
+    check_number("burst", mean_length, 1)
+    place = isolated_losses if mean_length == 1 else partial(bursty_losses, mean_length=mean_length)
+    return Pattern("", float(mean_length), place)
+
+
+def _drawn_from(name: str, sample: Any) -> Pattern:
+    if callable(sample):
+        return Pattern(name, np.nan, sample)
+    place_gaps(1, 0, sample)  # refuses what are no lengths
+    return Pattern(name, float(np.mean(sample)), partial(place_gaps, lengths=np.asarray(sample)))
 
 
 def _surrogates(alphas: Any, distributions: Any, n: int, offset: float) -> list[IntactSeries]:
@@ -258,31 +224,40 @@ def _given(series: Mapping[str, Any]) -> list[IntactSeries]:
     ]
 
 
-def _table(cells: list[Cell], answers: list[Floats]) -> pd.DataFrame:
+def _table(cells: list[Cell], answers: list[Floats], methods: list[str], measures: list[str]) -> pd.DataFrame:
     """Labels are categories, in the order given, which keeps 2.5 million rows under 200 MB."""
+    whole: dict[tuple[Any, ...], tuple[Cell, Floats]] = {}
+    for cell, answer in zip(cells, answers, strict=True):
+        shape = (len(cell.losses), len(methods), len(measures), len(cell.runs), 4)
+        _, joined = whole.setdefault((cell.kind, id(cell.source), cell.runs), (cell, np.empty(shape)))
+        rows, columns = np.ix_([*map(methods.index, cell.methods)], [*map(measures.index, cell.estimators)])
+        joined[:, rows, columns] = answer
+    cells, answers = map(list, zip(*whole.values(), strict=True))
+
     sizes = [answer.size // 4 for answer in answers]
     loss, method, estimator, run = np.concatenate(
         [np.indices(answer.shape[:-1], dtype=np.int32).reshape(4, -1) for answer in answers], axis=1
     )
     intact, value, low, high = np.concatenate([answer.reshape(-1, 4) for answer in answers]).T
-    losses = np.array(cells[0].losses)
+    patterns, shares = zip(*cells[0].losses, strict=True)
 
     def labels(names: list[str]) -> pd.Categorical:
-        return pd.Categorical(names, categories=list(dict.fromkeys(names))).repeat(sizes)
+        return pd.Categorical(names, categories=list(dict.fromkeys(names)))
 
-    columns = {
-        "kind": labels([cell.kind for cell in cells]),
-        "series": labels([cell.source.name for cell in cells]),
+    columns_by_name = {
+        "kind": labels([cell.kind for cell in cells]).repeat(sizes),
+        "series": labels([cell.source.name for cell in cells]).repeat(sizes),
         "alpha": np.repeat([cell.source.alpha for cell in cells], sizes),
-        "distribution": labels([cell.source.distribution for cell in cells]),
-        "burst": losses[loss, 0],
-        "share": losses[loss, 1],
-        "method": pd.Categorical.from_codes(method, list(cells[0].methods)),
-        "estimator": pd.Categorical.from_codes(estimator, list(cells[0].estimators)),
+        "distribution": labels([cell.source.distribution for cell in cells]).repeat(sizes),
+        "pattern": labels([pattern.name for pattern in patterns])[loss],
+        "burst": np.array([pattern.burst for pattern in patterns])[loss],
+        "share": np.array(shares)[loss],
+        "method": labels(methods)[method],
+        "estimator": labels(measures)[estimator],
         "run": run + np.repeat([cell.runs.start for cell in cells], sizes).astype(np.int32),
         "intact": intact.copy(),
         "error": value - intact,
         "width": high - low,
         "covered": np.where(np.isnan(low), np.nan, (low <= intact) & (intact <= high)),
     }
-    return pd.DataFrame(columns, copy=False)
+    return pd.DataFrame(columns_by_name, copy=False)

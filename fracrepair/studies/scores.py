@@ -7,14 +7,15 @@ import pandas as pd
 
 from fracrepair.checks import Floats, InputError
 
-CELL = ["kind", "series", "burst", "share", "estimator"]
+CELL = ["kind", "series", "pattern", "burst", "share", "estimator"]
 # Two methods are tied if they differ by less than this many standard errors of the difference.
 TIED_WITHIN = 2.0
 
 
 def cell_scores(trials: pd.DataFrame) -> pd.DataFrame:
     """One row for each cell and method: bias, rmse, its standard error rmse_se, coverage and mean width."""
-    groups = trials.assign(square=trials["error"] ** 2).groupby([*CELL, "method"], observed=True)
+    squared = trials.assign(square=trials["error"] ** 2)
+    groups = squared.groupby([*CELL, "method"], observed=True, dropna=False)
     table = groups.agg(
         alpha=("alpha", "first"),
         distribution=("distribution", "first"),
@@ -38,7 +39,7 @@ def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.Dat
     trials : pandas.DataFrame
         Rows of one `run_study`, with every method in every cell and run.
     by : sequence of str
-        The columns whose groups are scored apart, such as "alpha" or "series".
+        The columns whose groups are scored apart, such as "alpha" or "series". Estimators always are.
 
     Returns
     -------
@@ -56,8 +57,8 @@ def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.Dat
     >>> method_scores(trials).set_index("method")["average_best"].to_dict()
     {'HH': False, 'S3': True}
     """
-    tables = []
-    for key, group in trials.groupby(list(by), observed=True):
+    tables, by = [], list(dict.fromkeys([*([by] if isinstance(by, str) else by), "estimator"]))
+    for key, group in trials.groupby(by, observed=True, dropna=False):
         table = group.groupby("method", observed=True).agg(
             bias=("error", "mean"), coverage=("covered", "mean")
         )
@@ -71,7 +72,7 @@ def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.Dat
                 table.insert(place, summary + suffix, column)
         table = table.reset_index()
         tables.append(table.assign(**dict(zip(by, key, strict=True)))[[*by, *table.columns]])
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True).astype(trials.dtypes[by].to_dict())
 
 
 def _summary(trials: pd.DataFrame, summary: str) -> tuple[Floats, Floats]:
@@ -79,8 +80,8 @@ def _summary(trials: pd.DataFrame, summary: str) -> tuple[Floats, Floats]:
 
     Runs are independent, while the cells of one run share a series, so errors are taken across runs.
     """
-    method = trials["method"].cat.remove_unused_categories().cat.codes.to_numpy()
-    cell = trials.groupby(CELL, observed=True).ngroup().to_numpy()
+    method = trials.groupby("method", observed=True).ngroup().to_numpy()
+    cell = trials.groupby(CELL, observed=True, dropna=False).ngroup().to_numpy()
     run = pd.factorize(trials["run"])[0]
     squares = np.full((method.max() + 1, cell.max() + 1, run.max() + 1), np.nan)
     squares[method, cell, run] = trials["error"].to_numpy() ** 2
@@ -119,5 +120,7 @@ def mean_and_error(values: pd.Series, units: pd.Series) -> tuple[float, float]:
 
 def leaders(scores: pd.DataFrame, summary: str = "average") -> str:
     """The best method in one group's `method_scores` and those tied with it, such as "S3 (tied with S2)"."""
+    if scores["estimator"].nunique() > 1:
+        raise InputError("The leaders differ from one estimator to the next. Pass the scores of one.")
     best, *tied = scores[scores[f"{summary}_best"]].sort_values(summary)["method"]
-    return f"{best} (tied with {', '.join(tied)})" if tied else best
+    return f"{best} (tied with {', '.join(map(str, tied))})" if tied else best

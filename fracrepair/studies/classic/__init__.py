@@ -1,1 +1,1 @@
-"""Notebooks 02 and 03: the ten repairs of Shelhamer and Lowen (2017)."""
+"""What notebooks 01 to 03 and 07 share of the study of Shelhamer and Lowen (2017)."""

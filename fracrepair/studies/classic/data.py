@@ -34,23 +34,19 @@ def real_series(source: Source, kind: str) -> dict[str, Floats]:
         for number, (name, train) in enumerate(source.cohort("pairsdb").items()):
             cell = "LGN" if name.endswith("lgn") else "retina"
             records[f"{cell}: {'sim-' if source.simulated else ''}pair {number // 2 + 1}"] = train
-        return {name: _prepared(record, kind) for name, record in records.items()}
+        return {name: prepared(record, kind) for name, record in records.items()}
     walks = sorted(map(longest_clean_run, source.cohort("gaitndd").values()), key=len, reverse=True)
     records = {f"beat times: {heart.name}": longest_clean_run(heart) for heart in hearts}
     records |= {f"strides: {walk.name}": walk for walk in walks[:WALKERS]}
-    return {name: _prepared(record, kind) for name, record in records.items()}
+    return {name: prepared(record, kind) for name, record in records.items()}
 
 
-def own_series(files: Iterable[str], kind: str) -> dict[str, Floats]:
-    """Users' files, prepared like the rest; for "events", the longest stretch without gaps."""
-    series = {}
-    for number, path in enumerate(files, start=1):
-        recording = read(path)
-        try:
-            series[f"file {number}: {recording.name}"] = _prepared(recording, kind)
-        except InputError as error:
-            raise InputError(f"{path} cannot be used in the repair study. {error}") from None
-    return series
+def read_files(files: str | Iterable[str]) -> list[Recording]:
+    """The recordings of a notebook's parameter `files`. papermill's -p gives one name, and no list."""
+    try:
+        return [read(file) for file in ([files] if isinstance(files, str) else files)]
+    except (InputError, OSError) as error:
+        raise InputError(f"Parameter files: {error}") from None
 
 
 def properties(series: Mapping[str, Floats]) -> pd.DataFrame:
@@ -59,11 +55,12 @@ def properties(series: Mapping[str, Floats]) -> pd.DataFrame:
         name: (len(x), x.mean(), x.mean() / x.std(), *moments(x), spectral_slope(x).exponent)
         for name, x in series.items()
     }
-    columns = ["values", "mean (s)", "offset", "skewness", "kurtosis", "alpha"]
+    columns = ["values", "mean (s)", "offset", "skewness", "excess kurtosis", "alpha"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("series")
 
 
-def _prepared(recording: Recording, kind: str) -> Floats:
+def prepared(recording: Recording, kind: str) -> Floats:
+    """A series without gaps: normal intervals summed in blocks, or for "events" the longest run of them."""
     if kind == "intervals":
         values = recording.intervals[recording.normal]
         values = aggregate(values, LENGTH) if len(values) >= LENGTH else values

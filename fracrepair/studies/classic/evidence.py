@@ -1,9 +1,6 @@
 """The study behind `fr.recommend`. `python -m fracrepair.studies.classic.evidence` regenerates its table."""
 
-import argparse
 import json
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from fracrepair.io.files import PACKAGE, write_text
@@ -38,14 +35,5 @@ def evidence_table(runs: int = 1000, jobs: int | None = None) -> dict[str, Any]:
     }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Regenerate the table behind fr.recommend.")
-    parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--jobs", type=int)
-    parser.add_argument("--out", type=Path, default=PACKAGE / "repair" / TABLE_NAME)
-    options = parser.parse_args(arguments)
-    write_text(options.out, json.dumps(evidence_table(options.runs, options.jobs)) + "\n")
-
-
 if __name__ == "__main__":
-    main()
+    write_text(PACKAGE / "repair" / TABLE_NAME, json.dumps(evidence_table()) + "\n")

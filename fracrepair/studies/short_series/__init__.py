@@ -1,1 +1,1 @@
-"""Notebook 06: the paper on fluctuation analysis of short series."""
+"""The competing models of a short series, and the test between them."""

@@ -18,7 +18,9 @@ from fracrepair.simulate import signals
 
 # Each is this background, plus AR(2), plus white noise.
 MODELS = {"AR(1)": "ar1", "white": "white", "fractional Brownian": "fbm"}
-RIVALS = {"AR(1)": "fractional Brownian", "fractional Brownian": "AR(1)"}
+# Fractional Brownian motion drifts, so it alone cannot stand for 1/f noise and the fractals below that.
+BACKGROUNDS = MODELS | {"power law": "power_law"}
+RIVALS = {"AR(1)": "fractional Brownian", "fractional Brownian": "AR(1)", "power law": "AR(1)"}
 # The AR(2) part stands for breathing. Left free, it would turn into a second slow background.
 LONGEST_BREATH = 20
 # Spectra are compared in bands of about this many coefficients or more: a single one is mostly chance.
@@ -30,9 +32,10 @@ class Model:
     """A background, an AR(2) oscillator and white noise, each with its SD in the unit of the series.
 
     Attributes:
-        name: one of MODELS.
-        memory: the AR(1) coefficient or the Hurst exponent; 0 for a white background.
-        background: its SD, or for fractional Brownian motion that of one step.
+        name: one of BACKGROUNDS.
+        memory: the AR(1) coefficient, the Hurst exponent or a power law's spectral one; 0 for white noise.
+        background: its SD; for fractional Brownian motion that of one step; for a power law that of white
+            noise with the same power at one radian a sample.
         period, radius: as in `signals.ar2`.
     """
 
@@ -46,14 +49,21 @@ class Model:
 
     def simulate(self, n: int, rng: Seed = None) -> Floats:
         """n values drawn exactly from the model, without a mean."""
-        check_choice("name", self.name, MODELS)
+        check_choice("name", self.name, BACKGROUNDS)
         rng = np.random.default_rng(rng)
-        generate = signals.fractional_brownian_motion if MODELS[self.name] == "fbm" else signals.ar1
+        generators: dict[str, Any] = {"fbm": signals.fractional_brownian_motion, "power_law": _power_law}
+        generate = generators.get(BACKGROUNDS[self.name], signals.ar1)
         return (
             self.background * generate(n, self.memory, rng)
             + self.oscillator * signals.ar2(n, self.period, self.radius, rng)
             + self.noise * signals.white_noise(n, rng)
         )
+
+
+def _power_law(n: int, alpha: float, rng: np.random.Generator) -> Floats:
+    """Filtered white noise, cut from a longer series so that its end does not lead back to its start."""
+    angles = 2 * np.pi * np.fft.rfftfreq(4 * n)[1:]
+    return np.fft.irfft(np.fft.rfft(rng.normal(size=4 * n)) * np.append(0, angles ** (-alpha / 2)))[:n]
 
 
 # The paper gives the form of its two fitted models and H = 0.5, but no other number. These, in
@@ -180,8 +190,9 @@ def bootstrap_test(
     ----------
     x : array_like or Recording
         A complete series of at least 128 values, in any unit.
-    null : {"AR(1)", "fractional Brownian"}
-        The model on trial. The other is its rival.
+    null : {"AR(1)", "fractional Brownian", "power law"}
+        The model on trial. The rival of AR(1) is fractional Brownian motion, and that of the others AR(1).
+        A power law includes 1/f noise. Reject a fractal only if both kinds are rejected.
     replicates : int
         Series drawn from the null. p cannot fall below 1 / (replicates + 1).
     rng : int or numpy.random.Generator
@@ -230,14 +241,14 @@ def _prepare(x: SeriesLike) -> tuple[Floats, float, Bands]:
 
 
 def _fit(bands: Bands, names: list[str]) -> dict[str, Fit]:
-    keys = {name: (MODELS[name], True) for name in names}
+    keys = {name: (BACKGROUNDS[name], True) for name in names}
     smooth = {key: fit_background(bands, *key) for key in keys.values()}
     fits = add_oscillators(bands, smooth, smooth, LONGEST_BREATH)
     return {name: fits[key] for name, key in keys.items()}
 
 
 def _likelihood_ratio(bands: Bands, null: str) -> tuple[float, Fit]:
-    fits = _fit(bands, list(RIVALS))
+    fits = _fit(bands, sorted([null, RIVALS[null]]))
     return fits[null].misfit - fits[RIVALS[null]].misfit, fits[null]
 
 
@@ -245,7 +256,9 @@ def _model(name: str, fit: Fit, scale: float) -> Model:
     """A fitted spectrum in the generators' terms."""
     level, _, corner, drive, angle, damping, noise = np.exp(fit.parameters).tolist()
     memory, variance = 0.0, level
-    if MODELS[name] == "ar1":
+    if name == "power law":
+        memory = float(fit.parameters[ALPHA])
+    elif MODELS[name] == "ar1":
         memory = math.exp(-2 * math.asinh(corner / 2))
         variance = level * memory / (1 - memory**2)
     elif MODELS[name] == "fbm":

@@ -1,1 +1,1 @@
-"""Notebook 01: the surrogates of Shelhamer and Lowen (2017)."""
+"""The calibration of the surrogates."""

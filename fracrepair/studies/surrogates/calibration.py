@@ -1,12 +1,8 @@
 """The calibration of `fr.surrogate`. Run as a module, it regenerates the table."""
 
-from __future__ import annotations
-
-import argparse
 import json
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +22,20 @@ CLOSE = 1e-6
 CALIBRATION_STREAM = (2017, 0)
 
 
-def realisations(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) -> Iterator[Floats]:
+def phases(rng: np.random.Generator) -> Floats:
+    """The 32,768 phases that `fr.surrogate` draws from `rng` for 1,024 values, in order of frequency."""
+    angles = np.angle(surrogates.random_phases(LENGTH, rng))
+    times_longer = 2 * (len(angles) - 1)
+    frequency = np.arange(1, times_longer * LENGTH // 2 + 1)
+    # The layout is that of `synthesize`, where half of the frequencies stand as their mirror images.
+    mirrored = frequency % times_longer >= len(angles)
+    column, row = np.divmod(np.where(mirrored, times_longer * LENGTH - frequency, frequency), times_longer)
+    return np.where(mirrored, -1, 1) * angles[row, column]
+
+
+def realisations(
+    alpha0s: Floats, n: int, runs: range, stream: Sequence[int] = CALIBRATION_STREAM
+) -> Iterator[Floats]:
     """For each run, the zero-mean surrogates [trial, distribution, value] at `alpha0s` [trial, distribution].
 
     Every trial of a run has the same random numbers, so that the results vary smoothly with α0.
@@ -46,22 +55,16 @@ def realisations(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) ->
         yield series
 
 
-def batches(runs: int, size: int = 50) -> list[range]:
-    """The runs in pieces that do not depend on the number of workers."""
-    return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
-
-
 def mean_exponents(
     alpha0s: Floats, n: int, runs: int, stream: Sequence[int] = CALIBRATION_STREAM, jobs: int | None = None
 ) -> Floats:
     """The measured exponent [trial, distribution], averaged over the runs."""
-    return (
-        np.sum(list(parallel_map(partial(_summed, alpha0s, n, stream), batches(runs), jobs)), axis=0) / runs
-    )
+    batches = [range(first, min(first + 50, runs)) for first in range(0, runs, 50)]  # whatever the workers
+    return np.sum(list(parallel_map(partial(_summed, alpha0s, n, stream), batches, jobs)), axis=0) / runs
 
 
 def _summed(alpha0s: Floats, n: int, stream: Sequence[int], runs: range) -> Floats:
-    return np.sum([spectral_exponents(series) for series in realisations(alpha0s, n, stream, runs)], axis=0)
+    return np.sum([spectral_exponents(series) for series in realisations(alpha0s, n, runs, stream)], axis=0)
 
 
 def calibrate(runs: int = RUNS, steps: int = 24, jobs: int | None = None) -> dict[str, Any]:
@@ -117,14 +120,5 @@ def _refine(curves: Floats, runs: int, steps: int, jobs: int | None) -> Floats:
     return best
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Regenerate the calibration table of fr.surrogate.")
-    parser.add_argument("--runs", type=int, default=RUNS)
-    parser.add_argument("--jobs", type=int)
-    parser.add_argument("--out", type=Path, default=PACKAGE / "simulate" / surrogates.TABLE_NAME)
-    options = parser.parse_args(arguments)
-    write_text(options.out, json.dumps(calibrate(options.runs, jobs=options.jobs)) + "\n")
-
-
 if __name__ == "__main__":
-    main()
+    write_text(PACKAGE / "simulate" / surrogates.TABLE_NAME, json.dumps(calibrate()) + "\n")

@@ -26,22 +26,26 @@ class Exercise:
 
     hint: str
     right: Any = None
-    cases: Sequence[Sequence[Any]] = ()
     mistakes: Sequence[tuple[Any, str]] = ()
     tolerance: float = 1e-6
     follow_up: Callable[[Any], str] | None = None
+    cases: Sequence[Sequence[Any]] = ()
 
     def verdict(self, answer: Any) -> str:
         """Markdown for the student, or "" if the answer is not yet written."""
-        if self.cases and answer is not None and not callable(answer):
+        if answer is None or answer is Ellipsis:
+            return ""
+        if self.cases and not callable(answer):
             return f"{NOT_YET} Give the check the function itself, with no brackets after its name."
-        for number, (*arguments, right) in enumerate(self.cases or [[self.right]]):
+        for *arguments, right in self.cases or [[self.right]]:
             own = deepcopy(arguments)
             given = self._outcome(answer, own)
-            if (given is None or given is Ellipsis) and not number:
+            if given is Ellipsis:
                 return ""
+            if given is None:
+                return f"{NOT_YET} It gives nothing back. End it with `return`, followed by its result."
             if not self._equal(given, right):
-                return f"{NOT_YET} {self._fault(given, right, arguments)}{self._hint(answer, arguments)}"
+                return f"{NOT_YET} {self._fault(given, right, arguments)}{self._hint(answer)}"
             if repr(own) != repr(arguments):
                 return f"{NOT_YET} It changes the array that it is given. Work on a copy."
         return RIGHT
@@ -58,16 +62,16 @@ class Exercise:
             return False
         return np.allclose(given, right, self.tolerance, self.tolerance / 1e3, equal_nan=True)
 
-    def _hint(self, answer: Any, failed: list[Any]) -> str:
-        """That of the mistake that acts as the answer does on the `failed` arguments, and on most others."""
+    def _hint(self, answer: Any) -> str:
+        """That of the mistake that acts as the answer does in every case. In one, many mistakes agree."""
 
         def agrees(mistake: Any, arguments: Sequence[Any]) -> bool:
             given, mistaken = (self._outcome(each, deepcopy(arguments)) for each in (answer, mistake))
             return self._equal(given, mistaken)
 
-        fitting = [(mistake, hint) for mistake, hint in self.mistakes if agrees(mistake, failed)]
-        counts = [sum(agrees(mistake, case[:-1]) for case in self.cases) for mistake, _ in fitting]
-        return fitting[np.argmax(counts)][1] if fitting else self.hint
+        inputs = [case[:-1] for case in self.cases] or [[]]
+        fitting = (hint for wrong, hint in self.mistakes if all(agrees(wrong, each) for each in inputs))
+        return next(fitting, self.hint)
 
     def _fault(self, given: Any, right: Any, arguments: list[Any]) -> str:
         """What is wrong with an outcome. For a short input, it shows what a function should have given."""

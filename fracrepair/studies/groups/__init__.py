@@ -1,1 +1,0 @@
-"""Notebook 10: young against old, and how often the tests of groups raise a false alarm."""

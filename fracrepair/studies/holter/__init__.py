@@ -1,1 +1,0 @@
-"""Notebook 05: the Holter editing paper."""

@@ -1,1 +1,0 @@
-"""Notebook 07: this project's model against the published repairs."""
