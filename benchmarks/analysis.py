@@ -13,8 +13,8 @@ import numpy as np
 from timing import ROOT, best_time, peak_memory, show
 
 import fracrepair as fr
+from fracrepair.recording import NORMAL_LABELS
 from fracrepair.studies.cohorts import open_source
-from fracrepair.studies.detection import experiment as study
 
 RATE = 1_024  # a multiple of the recordings' 128 Hz, so that no peak is rounded
 BEATS = 20_000
@@ -26,6 +26,14 @@ from benchmarks.timing import peak_memory
 fr.analyze(np.random.default_rng(0).exponential(0.05, 1_000_000), series="spikes")
 print(peak_memory())
 """
+
+
+def score(recording, flagged):
+    """The percentage of labelled ectopic beats beside a flag, and of the other intervals flagged."""
+    ectopic = ~np.isin(recording.labels, NORMAL_LABELS)
+    found = (np.append(flagged, False) | np.append(False, flagged))[ectopic]
+    away = flagged[np.convolve(ectopic, np.ones(4))[2:-2] == 0]
+    return [100 * flags.mean() if len(flags) else np.nan for flags in (found, away)]
 
 
 def fixpeaks(intervals, iterative=True):
@@ -62,7 +70,7 @@ def accuracy(cohort):
     print(f"\nThe first {BEATS:,} beats of {len(cohort)} records, labels hidden")
     detectors = {"fracrepair": lambda x: fr.detect(x).flagged, "NeuroKit2": neurokit_flags}
     for name, flags in detectors.items():
-        scores = [study.score(record[:BEATS], flags(record.intervals[:BEATS])) for record in cohort.values()]
+        scores = [score(record[:BEATS], flags(record.intervals[:BEATS])) for record in cohort.values()]
         found, wrong = np.nanmean(scores, axis=0)
         show(f"{name}: ectopic beats found (%)", found)
         show(f"{name}: other intervals flagged (%)", wrong)

@@ -11,7 +11,7 @@ from timing import show
 import fracrepair as fr
 from fracrepair.parallel import parallel_map
 from fracrepair.simulate.gaps import place_gaps
-from fracrepair.studies.clean import clean_rows
+from fracrepair.studies.clean import longest_clean_run
 from fracrepair.studies.cohorts import open_source
 
 BEATS, HEARTS, SHARE, FRESH = 1_024, 8, 0.1, 100
@@ -40,7 +40,8 @@ def ratios(case):
 if __name__ == "__main__":
     source = open_source("nsrdb")
     print(f"Data: {source.description}")
-    hearts = [rows[0] for each in source.cohort("nsrdb").values() if len(rows := clean_rows(each, BEATS))]
+    clean = [longest_clean_run(each).intervals for each in source.cohort("nsrdb").values()]
+    hearts = [x[:BEATS] for x in clean if len(x) >= BEATS]
     cases = [(x, losses) for x in hearts[:HEARTS] for losses in GAP_LENGTHS]
     rows = [row for own in parallel_map(ratios, enumerate(cases)) for row in own]
     for losses, own in pd.DataFrame(rows, columns=["losses", "ratio"]).groupby("losses").ratio:

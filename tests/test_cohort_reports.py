@@ -86,14 +86,6 @@ def test_papermill_sees_every_parameter_and_its_help(path):
     assert ({"cohort", "record"} <= set(seen)) == (path.stem[:2] in ON_COHORTS)
 
 
-@pytest.mark.parametrize("number", ON_COHORTS)
-def test_a_report_has_no_cell_of_the_lesson(number):
-    cells = nbformat.read(find_notebook(number), 4).cells
-    kept = [cell for cell in cells if "lesson" not in cell.metadata.get("tags", ())]
-    assert [cell.metadata.get("tags") for cell in kept] == [["parameters"], None, ["report"]]
-    assert "page.end_report()" in cells[cells.index(kept[-1]) + 1].source
-
-
 def test_the_defaults_of_the_notebook_for_one_recording_are_the_librarys():
     cells = nbformat.read(find_notebook("08"), 4).cells
     cell = next(cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
@@ -146,17 +138,23 @@ def test_the_stages_of_a_folder_come_from_a_file_of_them(mine, tmp_path, browser
 
 
 @pytest.mark.slow
-def test_plain_papermill_makes_the_same_report_and_stops_before_the_lesson(mine, tmp_path):
-    command = [sys.executable, "-m", "papermill", str(find_notebook("06")), str(tmp_path / "out.ipynb")]
-    # papermill makes the number 1 of this name.
-    options = ["-p", "cohort", str(mine), "-p", "record", "01", "-p", "replicates", "19"]
+@pytest.mark.extended
+@pytest.mark.parametrize("number", ON_COHORTS)
+def test_plain_papermill_runs_every_cell_on_a_folder(number, mine, tmp_path):
+    command = [sys.executable, "-m", "papermill", str(find_notebook(number)), str(tmp_path / "out.ipynb")]
+    options = ["-p", "cohort", str(mine), "-p", "record", "01"]  # papermill makes the number 1 of this name
+    options += {"05": ["-p", "repeats", "2"], "06": ["-p", "replicates", "19", "-p", "runs", "1"]}.get(
+        number, []
+    )
     run = subprocess.run([*command, *options], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "unknown parameter" not in run.stderr
+    cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
+    assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
     words = words_in(tmp_path / "out.ipynb")
-    assert NOT_OF_A_REPORT.findall(words) == []
-    assert "segment from 01" in words
-    assert "up to 19 series" in words
+    assert "01&#46;txt" in words
+    assert "no verdict" in words
+    assert not re.search(r"reproduced|\bnan\b", words)
 
 
 @pytest.mark.slow
@@ -170,6 +168,9 @@ def test_reports_stand_side_by_side_and_can_be_checked(tmp_path, capsys):
     assert len(pages) == 2
     assert all(f'href="{page}"' in (out / "index.html").read_text() for page in pages)
     assert main(["report", "--check", str(out)]) == 0
+    np.savetxt(folder / "00.txt", 1000 * heartbeats(900, rng=99), fmt="%.1f")
+    assert main(["report", "--check", str(out)]) == 1
+    assert "00.txt changed" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -181,7 +182,6 @@ def test_reports_stand_side_by_side_and_can_be_checked(tmp_path, capsys):
         ("05", "spacing", "even"),
         ("06", "replicates", 5),
         ("09", "window", 0.0),
-        ("03", "measure", "entropy"),
     ],
 )
 def test_a_parameter_out_of_range_is_refused_by_name_in_the_set_up(number, name, value):

@@ -9,27 +9,29 @@ import numpy as np
 import pytest
 
 import fracrepair as fr
-from fracrepair.report.exercise import RIGHT, Exercise
+from fracrepair.exercises.answers import RIGHT, Exercise
+from fracrepair.exercises.course import EXERCISES
 from fracrepair.report.notebooks import all_notebooks, find_notebook
 from fracrepair.report.page import Page
 
 HEART = 0.08 * fr.surrogate(0.6, n=4096)
 WALK = np.cumsum(np.random.default_rng(0).normal(size=1000))
 # Stand-ins for what the lessons compute before a check.
-DATA = {"heart": HEART, "sizes": [4, 16, 64], "result": SimpleNamespace(intervals=HEART[:256]), "walk": WALK}
+DATA = {"sizes": [4, 8, 16, 32, 64], "found": SimpleNamespace(value=0.8), "walk": WALK}
+DATA |= dict.fromkeys(["heart", "intervals", "damaged", "x", "gappy", "whole", "faulty"], HEART)
 DATA |= {"F": fr.rms_fluctuation(WALK, 100).fluctuation, "line": np.array([-0.013, 2.9])}
 
 HALVES = "lambda x, at: np.concatenate([{}])"
 LOG_SLOPE = "lambda x: np.polyfit({}(n := np.array({})), {}([fluctuation(x, k) for k in n]), 1)[0]"
 SLOW = "lambda x: {}np.polyfit(*(np.log(each[periodogram(x)[0] {}]) for each in periodogram(x)), 1)[0]"
-FILLED = "lambda x, lost: np.where(np.isnan(x), {}, x)"
+FILLED = "lambda x: np.where(np.isnan(x), {}, x)"
 FACTOR = "(c @ t / (c**2).sum(1))"
 SCALED = f"(({FACTOR}[:, None] * c - t) ** 2).sum(1)"
 BOXES = """lambda x, n: np.sqrt(np.mean([
     np.var(row - np.polyval(np.polyfit(np.arange(len(row)), row, 1), np.arange(len(row))))
     for row in (np.cumsum(x - x.mean())[start + np.arange({})] for start in {})]))"""
-COUNT = "(2 * x[a:b].sum() / (x[a - 1] + x[b]))"
-EVEN = "lambda x, a, b: [x[a:b].sum() / {0}] * {0}"
+GAPS = "np.ma.clump_masked(np.ma.masked_invalid(x))"
+EVEN = f"lambda x, d: (y := x.copy(), [y[g].fill({{}}) for g, t in zip({GAPS}, d)])[0]"
 GUESS = "lambda x, a: np.where(np.isnan(x), {}, x)"
 MEANS = "(all_signs(len(x)) * x).mean(1)"
 RANKED = "p * np.arange(len(p), 0, -1)"
@@ -85,11 +87,11 @@ ANSWERS = {
         ("np.sqrt(np.mean([0.03**2, 0.04**2]))", "average"),
     ],
     ("03", 1): [
-        "lambda x, lost: np.interp(range(len(x)), np.flatnonzero(x > 0), x[x > 0])",
+        "lambda x: np.interp(range(len(x)), np.flatnonzero(x > 0), x[x > 0])",
         (FILLED.format("np.nanmean(x)"), "whole series"),
         (FILLED.format("np.roll(x, 1)"), "after the gap"),
         (FILLED.format("np.roll(x, 1) + np.roll(x, -1) / 2"), "brackets"),
-        ("lambda x, lost: (x.put(lost, (x[lost - 1] + x[lost + 1]) / 2), x)[1]", "copy"),
+        ("lambda x: (x.put(k := np.flatnonzero(np.isnan(x)), (x[k - 1] + x[k + 1]) / 2), x)[1]", "copy"),
     ],
     ("03", 2): [
         f"lambda t, c, m: {FACTOR}[{SCALED}.argmin()] * m[{SCALED}.argmin()]",
@@ -118,11 +120,11 @@ ANSWERS = {
         (BOXES.format("1, n + 1", "range(0, len(x) - n, n)"), "first point"),
     ],
     ("05", 1): [
-        EVEN.format(f"max(1, int({COUNT} + 0.5))"),
-        (EVEN.format(f"max(1, int({COUNT}))"), "nearest"),
-        (EVEN.format("(b - a)"), "as many as would fit"),
-        (f"lambda x, a, b: [(x[a - 1] + x[b]) / 2] * round({COUNT})", "That is M"),
-        (EVEN.format("max(1, round(x[a:b].sum() / x[a - 1]))"), "count"),
+        EVEN.format("t / len(x[g])"),
+        (EVEN.format("t"), "whole gap"),
+        (EVEN.format("t / 2"), "any number"),
+        (EVEN.format("(x[g.start - 1] + x[g.stop]) / 2"), "That is M"),
+        (EVEN.format("np.nanmean(x)"), "add up to"),
     ],
     ("05", 2): [
         "0.5",
@@ -199,14 +201,14 @@ ANSWERS = {
     ("11", 2): [
         "0.55",
         ("0", "spectral"),
-        ("exponent(result.intervals)", "their order"),
+        ("0.8", "their order"),
         ("0.6", "no memory"),
     ],
     ("12", 1): [
         "lambda lengths, n: np.floor(lengths / n).sum()",
         ("lambda lengths, n: sum(lengths) // n", "span two"),
         ("lambda lengths, n: sum(lengths / n)", "part of a box"),
-        ("lambda lengths, n: sum(lengths > n)", "several boxes"),
+        ("lambda lengths, n: sum(lengths >= n)", "several boxes"),
     ],
     ("12", 2): [
         f"lambda p: [min(1, max(({RANKED})[: k + 1])) for k in range(len(p))]",
@@ -224,9 +226,10 @@ def tagged(notebook, *tags):
 
 @cache
 def names_in(number):
-    """What a student has at hand: the imports, the lesson's functions, and the checks."""
+    """What a student has at hand: the imports, and the lesson's functions."""
     notebook = find_notebook(number)
-    names = {"page": Page(), "seed": 0} | DATA
+    names = {"page": Page(), "measures": {}, "references": {}} | DATA
+    exec(tagged(notebook, "parameters")[0], names)
     cells = [cell.source for cell in nbformat.read(notebook, 4).cells if cell.source.startswith("# Set-up")]
     for source in [*cells, *tagged(notebook, "method", "exercise")]:
         kept = [
@@ -235,21 +238,27 @@ def names_in(number):
             if isinstance(each, ast.Import | ast.ImportFrom | ast.FunctionDef)
         ]
         exec(compile(ast.Module(kept, []), number, "exec"), names)
-    for source in tagged(notebook, "check"):
-        exec(source, names)
     return names
+
+
+def exercise_of(number, place):
+    """The one that the cell's last line asks for."""
+    call = ast.parse(tagged(find_notebook(number), "exercise")[place - 1]).body[-1].value
+    name, *context = (eval(ast.unparse(argument), names_in(number)) for argument in call.args[1:])
+    return EXERCISES[name](*context)
 
 
 def test_no_exercise_is_left_out():
     counts = {path.stem[:2]: len(tagged(path, "exercise")) for path in all_notebooks()}
     assert set(ANSWERS) == {(number, k + 1) for number, count in counts.items() for k in range(count)}
     assert min(map(len, ANSWERS.values())) >= 4
+    assert len(EXERCISES) == len(ANSWERS)
 
 
 @pytest.mark.parametrize(("number", "place"), ANSWERS)
 def test_each_mistake_is_refused_with_a_hint_that_fits(number, place):
     names = names_in(number)
-    exercise, (right, *mistakes) = names[f"exercise_{place}"], ANSWERS[number, place]
+    exercise, (right, *mistakes) = exercise_of(number, place), ANSWERS[number, place]
     assert exercise.verdict(eval(right, names)) == RIGHT
     for code, words in mistakes:
         verdict = exercise.verdict(eval(code, names))
@@ -266,7 +275,7 @@ def test_an_exercise_that_asks_for_more_says_what_to_find(path):
     for place, question in enumerate(questions, start=1):
         asked = question.partition("**Exercise")[2].lower()
         if any(words in asked for words in ("then try", "then plot", "compare `", "then compare", "on `x`")):
-            assert names_in(path.stem[:2])[f"exercise_{place}"].follow_up
+            assert exercise_of(path.stem[:2], place).follow_up
 
 
 def test_the_follow_up_is_shown_only_after_a_right_answer():
@@ -276,3 +285,22 @@ def test_the_follow_up_is_shown_only_after_a_right_answer():
         page.display = lambda shown, outputs=outputs, **options: outputs.append(shown)
         assert page.check(answer, exercise) == is_shown
         assert ("It is 42." in str(outputs)) == is_shown
+
+
+def test_a_function_with_no_return_is_told_so_and_one_not_yet_written_is_not():
+    exercise = exercise_of("00", 1)
+    assert "`return`" in exercise.verdict(lambda x: None)
+    assert exercise.verdict(lambda x: ...) == ""
+
+
+def test_a_hint_is_that_of_a_mistake_that_fits_every_case():
+    exercise = exercise_of("00", 1)
+    assert "median" not in exercise.verdict(lambda x: 60 / x[1])  # which is the median of the first case
+
+
+def test_a_number_is_right_only_with_the_right_values_and_shape_and_is_never_given_away():
+    exercise = Exercise("A hint.", right=[71, 72])
+    verdicts = list(map(exercise.verdict, (71, [71, 72.01], [71], "seventy", [[71], [1, 2]], {"a": 1}, len)))
+    assert all(verdict.startswith("**Not yet.**") and "72" not in verdict for verdict in verdicts)
+    assert "That is one number, and the answer is 2 values." in verdicts[0]
+    assert exercise.verdict((71, 72)) == RIGHT

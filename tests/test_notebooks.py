@@ -51,6 +51,33 @@ def test_only_methods_and_exercises_lie_open_in_jupyterlab(path):
             assert is_open or cell.source.startswith("# Solution\n" if "solution" in tags(cell) else "# ")
 
 
+@each_notebook
+def test_its_cells_are_short_and_none_stops_the_notebook(path):
+    sources = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert max(len(source.splitlines()) for source in sources) <= 70
+    assert not re.search(r"\bexit\(|SystemExit|StopExecution", "\n".join(sources))
+
+
+@each_notebook
+def test_it_imports_only_names_that_the_manual_shows(path):
+    manual = (Path(__file__).parents[1] / "docs" / "own-notebook.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w.]+)` \|(.*)", manual, re.MULTILINE)
+    modules = {f"fracrepair.{module}" for module, _ in rows}
+    shown = {f"fracrepair.{module}.{name}" for module, text in rows for name in re.findall(r"`(\w+)", text)}
+    code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    nodes = list(ast.walk(ast.parse(code)))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and "fracrepair" in node.module]
+    names = {
+        each.asname or each.name: f"{node.module}.{each.name}" for node in imports for each in node.names
+    }
+    used = {
+        f"{names[node.value.id]}.{node.attr}"
+        for node in nodes
+        if isinstance(node, ast.Attribute) and names.get(getattr(node.value, "id", "")) in modules
+    }
+    assert (used | {*names.values()}) - shown - modules == set()
+
+
 def assigned(cell):
     """The names that a cell sets at its top level."""
     statements = ast.parse(cell.source).body
@@ -67,8 +94,7 @@ def test_each_exercise_checks_itself_and_its_solution_leaves_the_students_work_a
         n for n, cell in enumerate(cells) if "solution" in tags(cell)
     ]
     for number in exercises:
-        check, question, exercise, solution = cells[number - 2 : number + 2]
-        assert tags(check) == {"check", "lesson"}
+        question, exercise, solution = cells[number - 1 : number + 2]
         assert question.source.startswith("**Exercise") or "\n**Exercise" in question.source
         assert "page.check(" in exercise.source
         assert "page.check(" in solution.source

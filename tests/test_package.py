@@ -33,7 +33,7 @@ LAYERS = [
     {"io"},
     {"detection", "repair"},
     {"analysis"},
-    {"plots"},
+    {"plots", "exercises"},
     {"studies"},
     {"report"},
     {"cli", "__main__"},

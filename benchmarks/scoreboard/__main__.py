@@ -6,17 +6,27 @@ run it once, when the work is done.
 
 import argparse
 
+import pandas as pd
+
 from benchmarks.scoreboard.cases import SIZES, all_cases
 from benchmarks.scoreboard.hosts import of_part
 from benchmarks.scoreboard.scores import RECORDED, outcomes, scores
+from fracrepair.detection.regularity import erratic_intervals
 from fracrepair.studies.cohorts import open_source
-from fracrepair.studies.detection.coverage import fibrillation_test, named_shares
 
 
 def fibrillation(part):
     """How often afdb's stretches are named too irregular, in and out of atrial fibrillation."""
-    stretches = fibrillation_test(open_source("afdb", data="physionet"))
-    return named_shares(stretches[stretches.record.isin(of_part(sorted(set(stretches.record)), part))])
+    source, rows = open_source("afdb", data="physionet"), []
+    cohort = source.cohort("afdb")
+    for name in of_part(sorted(cohort), part):
+        x, fibrillating = cohort[name].intervals, source.rhythms(name) == "AFIB"
+        for first in range(0, len(x) - 299, 300):
+            if (share := fibrillating[first : first + 300].mean()) in (0, 1):
+                named = erratic_intervals(x[first : first + 300]).mean() > 0.5
+                rows.append(("fibrillation" if share else "other rhythms", 100 * named))
+    by_rhythm = pd.DataFrame(rows, columns=["rhythm", "named"]).groupby("rhythm").named
+    return by_rhythm.agg(**{"stretches": "size", "named too irregular (%)": "mean"})
 
 
 def main():

@@ -82,7 +82,8 @@ def look(number: int) -> dict[str, Any]:
 
 def legend_above(axes: Any) -> Any:
     """One legend over the whole figure, of all that its panels label."""
-    figure, entries = np.ravel(axes)[0].figure, {}
+    figure = np.ravel(axes)[0].figure
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         entries |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
         ax.legend_ = None
@@ -129,7 +130,7 @@ def log_log(ax: Axes) -> Axes:
     return ax
 
 
-def _tick_label(value: float, position: int) -> str:
+def _tick_label(value: float, position: float) -> str:
     if 1e-3 <= value <= 1e4 or value <= 0:
         return f"{value:,g}"
     factor, power = f"{value:.3e}".split("e")

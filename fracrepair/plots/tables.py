@@ -23,14 +23,14 @@ def facets(
     return style.gallery(parts, height=height, **{"sharex": True, "sharey": True} | shared)
 
 
-def lines(table: pd.DataFrame, x: str, y: str, by: str, error: str = "", log: str = "", **panels: Any) -> Any:
-    """A line of `y` against `x` for each label in `by`, with bars of ± `error`. `log` is "x", "y" or "xy"."""
+def lines(table: pd.DataFrame, x: str, y: str, by: str, log: str = "", **panels: Any) -> Any:
+    """A line of `y` against `x` for each label in `by`. `log` is "x", "y" or "xy"."""
     looks = {label: style.look(number) for number, label in enumerate(table[by].unique())}
     axes = []
     for ax, part in facets(table, **panels):
         for label, rows in part.groupby(by, sort=False, observed=True):
-            look = looks[label] | ({"marker": ""} if len(rows) > 25 else {}) | {"label": style.literal(label)}
-            ax.errorbar(rows[x], rows[y], rows[error] if error else None, lw=1.2, capsize=2, **look)
+            marks: dict[str, Any] = {"marker": ""} if len(rows) > 25 else {}
+            ax.plot(rows[x], rows[y], lw=1.2, label=style.literal(label), **looks[label] | marks)
         ax.set(xlabel=x, ylabel=y, **{f"{axis}scale": "log" for axis in log})
         axes.append(ax)
     return style.legend_above(axes)
@@ -44,7 +44,8 @@ def dots(table: pd.DataFrame, x: str, y: str, by: str, log: bool = True, **panel
     table = table.reset_index(drop=True)
     places = {label: place for place, label in enumerate(table[y].unique())}
     labels, axes = list(table[by].unique()), []
-    for ax, part in facets(table, **{"height": 1.4 + 0.26 * len(places)} | panels):
+    panels.setdefault("height", 1.4 + 0.26 * len(places))
+    for ax, part in facets(table, **panels):
         for label, rows in part.groupby(by, sort=False, observed=True):
             number = labels.index(label)
             heights = rows[y].map(places).astype(float) + 0.7 * ((number + 0.5) / len(labels) - 0.5)
@@ -62,9 +63,9 @@ def dots(table: pd.DataFrame, x: str, y: str, by: str, log: bool = True, **panel
     return style.legend_above(axes)
 
 
-def shaded(table: pd.DataFrame, ax: Axes, digits: int = 3, **colours: Any) -> Axes:
+def shaded(table: pd.DataFrame, ax: Axes, digits: int = 3, cmap: str = "Reds", **colours: Any) -> Axes:
     """A wide table with its numbers on a shade. `colours` go to `imshow`."""
-    image = ax.imshow(table, aspect="auto", **{"cmap": "Reds"} | colours)
+    image = ax.imshow(table, aspect="auto", cmap=cmap, **colours)
     for (row, column), value in np.ndenumerate(table.to_numpy()):
         ink = "white" if np.mean(image.to_rgba(value)[:3]) < 0.45 else style.BLACK
         text = f"{value:.{digits}f}" if abs(value) < 10 else f"{value:,.0f}"

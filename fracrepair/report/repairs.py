@@ -78,7 +78,7 @@ def show_recordings(
     best = pd.Series({labels: leaders(rows) for labels, rows in by_series}).unstack()
     caption = "Each series, and its best method on average. The offset is the mean over the SD."
     page.table(properties(series).join(best.add_prefix("best for ")), name, caption, digits=2)
-    page.table(method_scores(trials).drop(columns="coverage"), f"{name}_scores", "", show=False)
+    page.table(method_scores(trials).drop(columns="coverage"), f"{name[:-1]}_scores", "", show=False)
     label = "your files" if name == "your_files" else f"{page.origin}recordings"
     page.figure(
         figures.ranking({"surrogates": method_scores(simulated), label: method_scores(trials)}),

@@ -21,7 +21,7 @@ HEARTS = {
     "mitdb": (4, 2_300, 120),
 }
 # A database's place here seeds its stand-ins, so a new one goes last.
-DATABASES = (*HEARTS, "gaitndd", "pairsdb", "svdb", "afdb", "fantasia", "actes")
+DATABASES = (*HEARTS, "gaitndd", "pairsdb", "svdb", "afdb", "fantasia", "actes", "slpdb")
 # The rhythms of a stand-in for afdb, in order, each with its number of intervals.
 EPISODES = (("N", 1_500), ("AFIB", 1_200), ("N", 900), ("AFL", 300), ("AFIB", 900), ("N", 600))
 # The exercise test: seconds of rest and of recovery, and a load that rises by a step each minute, in watts.
@@ -70,6 +70,8 @@ def simulated_cohort(database: str, seed: int = 0) -> dict[str, Recording]:
         records = [
             _resting(f"sim-f1{age}{number:02}", age == "o", rng) for age in "oy" for number in range(1, 7)
         ]
+    elif database == "slpdb":
+        records = [_resting(f"sim-slp{number:02}", True, rng) for number in (1, 2, 3)]
     elif database == "actes":
         records = [_exercising(name, rng) for name in PEAK_LOADS]
     elif database == "gaitndd":

@@ -11,7 +11,7 @@ from fracrepair.repair.api import ALL_METHODS, GAP_METHODS
 from fracrepair.simulate import faults
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import place_gaps
-from fracrepair.studies.clean import clean_rows
+from fracrepair.studies.clean import longest_clean_run
 
 HEART = heartbeats(600, rng=3)
 
@@ -32,7 +32,7 @@ def with_missed_beats():
 
 @pytest.mark.parametrize("length", [1, 25])
 def test_it_predicts_the_errors_of_a_real_heart(length, data_folder):
-    heart = clean_rows(fr.load_physionet("nsr2db", "nsr004"), 1024)[0]
+    heart = longest_clean_run(fr.load_physionet("nsr2db", "nsr004")).intervals[:1024]
     rng, right = np.random.default_rng(length), fr.dfa(heart, range(4, 17)).exponent
     predicted = fr.try_repairs(losing(heart, rng, length)).to_frame().rmse
     fresh = [losing(heart, rng, length) for _ in range(40)]

@@ -6,6 +6,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from fracrepair.cli import main
 from fracrepair.report.notebooks import all_notebooks, assign_parameters, find_notebook
+from fracrepair.report.outcome import Outcome
 
 PARAMETERS = """\
 profile: str = "quick"
@@ -19,7 +20,7 @@ import sys
 import fracrepair as fr
 from fracrepair.report.page import Page
 from fracrepair.report.page import literal
-from fracrepair.studies.claims import Claim
+from fracrepair.studies.claims import Claims
 
 page = Page(profile, data, seed)
 shares = page.choose(shares, quick=[0.1], paper=[0.2])
@@ -28,10 +29,13 @@ page.figure(walk.plot(), "A walk.", "Strides against time.")
 page.table(walk.to_frame().assign(name=record)[:2], "strides", "Two strides.")
 page.say(f"Record {literal(record)} in {literal(sys.prefix)}")
 print("a stray warning", file=sys.stderr)
-own = Claim("Own", "", 2, high=1)
-claims = [Claim.near("Seed", 0, seed, 0.5), Claim("Real", "yes", 1, real=True), own]
+claims = Claims()
+claims.add("seed", "Seed", "0").test_near("It", seed, 0, 0.5)
+claims.add("real", "Real", "yes", real=True).test("It", 1)
+claims.add("own", "Own").test("It", 2, high=1)
 page.finding("A walk *wanders*.")
-page.conclusions("A paper", claims, page.conclusion("The seed is 0.", "Section 1", "It is.", "Seed"))
+claims.conclude("The seed is 0.", "Section 1", "It is.", "seed")
+page.conclusions("A paper", claims)
 page.claims(claims)
 """
 
@@ -141,3 +145,41 @@ def test_a_locked_table_of_claims_costs_only_that_file(tmp_path, locked, capsys)
     assert capsys.readouterr().err.count("claims.csv could not be replaced") == 1
     assert (out / "claims.csv").read_text() == "open in Excel"
     assert 'href="b.html"' in (out / "index.html").read_text()
+
+
+@pytest.mark.slow
+def test_check_notices_changed_data_and_changed_findings_with_no_claims(tmp_path, capsys):
+    (beats := tmp_path / "beats.txt").write_text("800\n810\n790\n" * 50)
+    body = f"import fracrepair as fr\nprint(f'Shortest {{fr.read({str(beats)!r}).intervals.min():.2f}}')"
+    path, out = notebook(tmp_path / "a.ipynb", body), str(tmp_path / "out")
+    assert main(["report", path, "--out", out]) == 0
+    beats.write_text("800\n820\n790\n" * 50)
+    assert main(["report", path, "--check", out]) == 1
+    printed = capsys.readouterr().out
+    assert "beats.txt changed" in printed
+    assert "Shortest" not in printed
+    beats.write_text("800\n810\n700\n" * 50)
+    assert main(["report", path, "--check", out]) == 1
+    assert '"Shortest 0.79" -> "Shortest 0.70"' in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_runs_of_your_own_notebook_stand_side_by_side_and_credit_their_data(tmp_path, data_folder):
+    body = "import fracrepair as fr\nprint(len(fr.load_physionet('chfdb', record)))"
+    path, out = notebook(tmp_path / "a.ipynb", body), tmp_path / "out"
+    for record in ("chf01", "chf03", "chf01"):
+        assert main(["report", path, "-p", "record", record, "--out", str(out)]) == 0
+    pages = [page.read_text() for page in out.glob("a*.html")]
+    assert len(pages) == 2
+    assert all("chfdb (" in page and "No public database" not in page for page in pages)
+
+
+def test_check_imports_nothing_that_only_a_stored_report_names(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trap.py").write_text("open('imported', 'w')")
+    stored = Outcome("02_event_repair", "", {"methods": "trap:spline"}, {}, {}, "", False, [], "")
+    stored.save(tmp_path / "out" / "02_event_repair.json")
+    assert main(["report", "--check", "out"]) == 2
+    assert "-p methods trap:spline" in capsys.readouterr().err
+    assert not (tmp_path / "imported").exists()

@@ -3,11 +3,13 @@ import numpy as np
 
 import fracrepair as fr
 from fracrepair.report.figures import before_and_after
-from fracrepair.studies.detection.experiment import example
+from fracrepair.simulate import faults
+from fracrepair.simulate.cohort import heartbeats
 
 
 def test_the_figures_mark_what_was_flagged_and_what_is_new():
-    result = fr.analyze(example()[1])
+    early = faults.premature(heartbeats(600, 0), [20, *range(90, 104, 2)], 0)[0]
+    result = fr.analyze(faults.missed(faults.extra(early, [65], 0)[0], [42])[0])
     top, bottom = before_and_after(result)
     for ax in (top, result.detection.plot()):
         marked = {line.get_label(): len(line.get_xdata()) for line in ax.lines[1:]}

@@ -12,9 +12,9 @@ from fracrepair.repair.result import Estimate
 from fracrepair.simulate.cohort import heartbeats
 from fracrepair.simulate.gaps import isolated_losses
 from fracrepair.simulate.signals import ar1, ar2
-from fracrepair.studies.model_repair.experiment import standings
-from fracrepair.studies.model_repair.series import heart_stretches
+from fracrepair.studies.clean import clean_stretches
 from fracrepair.studies.runner import run_study
+from fracrepair.studies.scores import method_scores
 
 TAPS = np.array([1, -0.9, 0.3])
 FILTER = linalg.toeplitz(np.append(TAPS, np.zeros(9)), np.zeros(12))
@@ -164,6 +164,16 @@ def test_the_interval_covers_one_more_draw(likeness):
     assert np.mean(covered) == pytest.approx(0.95, abs=0.02)
 
 
+def standings(trials):
+    """For each kind of loss, the model's error over that of the best classic method, and its coverage."""
+    scores = method_scores(trials).pivot(index="kind", columns="method")
+    errors = scores["average"]
+    return {
+        "model": errors["model"] / errors[list(CLASSIC)].min(axis=1),
+        "coverage": scores["coverage"]["model"],
+    }
+
+
 def test_the_model_beats_the_classic_methods_and_covers():
     trials = run_study(
         methods=["model", *CLASSIC], distributions="gaussian", shares=0.1, runs=16, jobs=1, progress=False
@@ -174,7 +184,8 @@ def test_the_model_beats_the_classic_methods_and_covers():
 
 
 def test_the_model_holds_on_real_hearts(data_folder):
-    segments = heart_stretches([fr.load_physionet("nsrdb", name) for name in ("16273", "16795")], 1200)
+    each = [clean_stretches(fr.load_physionet("nsrdb", name), 1200) for name in ("16273", "16795")]
+    segments = [x for own in each for x in own[:: -(-len(own) // 10)]]
     hearts = {"heart": lambda rng: segments[rng.integers(len(segments))]}
     options = {"shares": 0.05, "estimators": "dfa_short", "runs": 40, "jobs": 1, "progress": False}
     table = standings(run_study(methods=["model", *CLASSIC], series=hearts, **options))

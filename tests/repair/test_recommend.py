@@ -7,13 +7,19 @@ import fracrepair as fr
 from fracrepair.checks import InputError
 from fracrepair.repair import recommend as module
 from fracrepair.repair.classic.methods import CLASSIC
+from fracrepair.simulate.gaps import bursty_losses, isolated_losses
 from fracrepair.studies.classic import evidence
-from fracrepair.studies.runner import lose, run_study
+from fracrepair.studies.runner import run_study
 from fracrepair.studies.scores import cell_scores, method_scores
 
 
 def damaged(alpha, kind, share=0.1, distribution="gaussian", burst=1):
-    return lose(fr.surrogate(alpha, distribution, rng=5), kind, burst, share, np.random.default_rng(1))
+    x = fr.surrogate(alpha, distribution, rng=5)
+    values = np.append(0, x.cumsum()) if kind == "events" else x
+    hidden = (
+        isolated_losses(len(values), share, 1) if burst == 1 else bursty_losses(len(values), share, burst, 1)
+    )
+    return np.where(hidden, np.nan, values)
 
 
 @pytest.mark.parametrize("kind", ["events", "intervals"])
@@ -37,8 +43,8 @@ def test_the_mean_suits_only_white_noise():
     assert fr.recommend(damaged(1.5, "intervals")).method not in ("HH", "FF", "N0")
 
 
-def contingent(values, kind, rng):
-    return fr.repair_intervals(values, fr.recommend(values, kind).method, rng)
+def contingent(x, rng):
+    return fr.repair_intervals(x, fr.recommend(x).method, rng)
 
 
 def test_the_choice_beats_every_fixed_method_on_fresh_series():
@@ -56,8 +62,7 @@ def test_the_stored_errors_agree_with_a_fresh_study():
 
 
 def test_the_command_writes_a_table_of_the_shipped_shape(tmp_path):
-    evidence.main(["--runs", "1", "--jobs", "1", "--out", str(tmp_path / "table.json")])
-    table, shipped = json.loads((tmp_path / "table.json").read_text()), module._table()
+    table, shipped = json.loads(json.dumps(evidence.evidence_table(runs=1, jobs=1))), module._table()
     assert {**table, "runs": 1000, "rmse": 0, "scatter": 0} == {**shipped, "rmse": 0, "scatter": 0}
     assert np.shape(table["rmse"]["events"]["mixed"]) == np.shape(shipped["rmse"]["events"]["mixed"])
 

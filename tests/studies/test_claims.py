@@ -5,12 +5,17 @@ import pytest
 
 from fracrepair.checks import InputError
 from fracrepair.report.page import Page
-from fracrepair.report.verdicts import Conclusion, conclusion_row, row_of
-from fracrepair.studies.claims import CHOICE, STAND_IN, UNTESTABLE, Claim, tolerance
+from fracrepair.report.verdicts import conclusion_row
+from fracrepair.studies.claims import CHOICE, STAND_IN, UNTESTABLE, Claim, Claims
 
-HOLDS = Claim("Under one.", "under 1", 0.5, high=1)
+HOLDS = Claim("Under one.", "under 1", value=0.5, high=1)
 FAILS = replace(HOLDS, value=1.5)
 NOISY = replace(HOLDS, error=1)
+
+
+def near_two(value):
+    (claim := Claim("It is two.", "2")).test_near("It", value, 2)
+    return claim
 
 
 @pytest.mark.parametrize(
@@ -27,8 +32,8 @@ NOISY = replace(HOLDS, error=1)
         (replace(HOLDS, published=""), "met"),
         (replace(FAILS, published=""), "missed"),
         (replace(FAILS, published="", error=0.3), "too close to call"),
-        (Claim.near("Two.", 2, 2.039, tolerance(2)), "reproduced"),
-        (Claim.near("Two.", 2, 1.959, tolerance(2)), "not reproduced"),
+        (near_two(2.039), "reproduced"),
+        (near_two(1.959), "not reproduced"),
     ],
 )
 def test_verdicts(claim, verdict):
@@ -51,9 +56,12 @@ def test_other_interpretations_stand_beside_the_verdict_and_never_change_it(main
     assert (claim.verdict(), claim.agreement) == (main.verdict(), agreement)
 
 
-def concluded(claims, simulated=False, words="Under"):
-    rows = [row_of(claim, simulated) for claim in claims]
-    return conclusion_row("A paper", Conclusion("It is small.", "Section 1", "It was.", [words]), rows)
+def concluded(behind, simulated=False):
+    claims = Claims()
+    claims.update({str(number): claim for number, claim in enumerate(behind)})
+    claims.add("other", "Another claim.", "yes").test("It", 2, high=1)
+    claims.conclude("It is small.", "Section 1", "It was.", *list(claims)[:-1])
+    return conclusion_row("A paper", claims.conclusions["It is small."], simulated)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +73,6 @@ def concluded(claims, simulated=False, words="Under"):
         ([FAILS, NOISY], "not reproduced"),
         ([NOISY], "too close to call"),
         ([FAILS, replace(HOLDS, basis=CHOICE)], "not reproduced"),
-        ([HOLDS, replace(FAILS, text="Something else.")], "reproduced"),
         ([replace(HOLDS, basis=UNTESTABLE)], "cannot be tested"),
     ],
 )
@@ -78,24 +85,32 @@ def test_simulated_subjects_give_a_conclusion_no_verdict_and_no_figures():
     assert (row["verdict"], row["found"], row["stand_in"]) == ("not tested", "", True)
 
 
-def test_a_conclusion_must_rest_on_a_claim():
-    with pytest.raises(InputError, match="No claim holds"):
-        concluded([HOLDS], words="Over")
-
-
-def test_an_exercise_is_right_only_with_the_right_values_and_shape(monkeypatch):
-    said = []
-    monkeypatch.setattr(Page, "say", lambda page, text: said.append(text))
-    wrong = ([71, 72.01], [71], 71, None, ..., "seventy", [[71], [1, 2]], {"a": 1}, len)
-    assert [Page().check(answer, Page().exercise("A hint.", right=[71, 72])) for answer in wrong] == [
-        False
-    ] * len(wrong)
-    assert not any("72" in text for text in said)
-    assert "That is one number, and the answer is 2 values." in said[2]
-    assert Page().check((71, 72), Page().exercise("A hint.", right=[71, 72]))
+def test_a_conclusion_rests_on_claims_by_their_names():
+    with pytest.raises(InputError, match="name of a claim"):
+        Claims().conclude("It is small.", "Section 1", "It was.", "small")
 
 
 def test_a_claim_whose_standard_error_is_unknown_gets_no_firm_verdict():
-    assert (
-        Claim("It is small.", "at most 1", 0.99, high=1, error=float("nan")).verdict() == "too close to call"
-    )
+    assert replace(HOLDS, error=nan).verdict() == "too close to call"
+
+
+def test_a_mean_is_tested_with_its_standard_error():
+    (claim := Claim("It is small.", "small")).test_mean("Mean", [1, 3, nan], high=5)
+    assert (claim.value, claim.error, claim.verdict()) == (2, 1, "reproduced")
+
+
+def test_only_an_interpretation_that_moves_a_claim_is_noted():
+    main, other = Claims(), Claims()
+    main.update(same=replace(HOLDS, readings={}), moved=replace(HOLDS, readings={}))
+    other.update(same=HOLDS, moved=FAILS)
+    main.also_under("otherwise", other)
+    assert [claim.agreement for claim in main.values()] == ["", "differ"]
+
+
+def test_another_protocol_gets_one_line_and_no_verdict():
+    page, shown, claims = Page(), [], Claims()
+    page.display = lambda bundle, **options: shown.append(bundle.get("text/markdown"))
+    claims["holds"] = HOLDS
+    assert not page.can_judge({"its gaps are others": True, "its shares are others": False})
+    page.claims(claims)
+    assert shown == ["This run gives no verdict on the paper, since its gaps are others."]

@@ -34,7 +34,7 @@ def test_a_name_keeps_its_age_group(source):
 
 def test_fibrillation_is_where_the_beats_are_irregular(source):
     steps = np.abs(np.diff(source.record("afdb", "04043").intervals, prepend=1))
-    fibrillation = source.fibrillation("04043")
+    fibrillation = source.rhythms("04043") == "AFIB"
     assert np.median(steps[fibrillation]) > 3 * np.median(steps[~fibrillation])
     assert set(source.rhythms("04043")) == {"N", "AFIB", "AFL"}
 

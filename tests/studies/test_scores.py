@@ -11,7 +11,7 @@ def trials_of(**errors):
     shares, runs = np.shape(next(iter(errors.values())))
     index = pd.MultiIndex.from_product([errors, range(shares), range(runs)], names=["method", "share", "run"])
     table = pd.DataFrame({"error": np.ravel(list(errors.values()))}, index).reset_index()
-    labels = dict.fromkeys(["kind", "series", "burst", "estimator", "alpha", "distribution"], 1)
+    labels = dict.fromkeys(["kind", "series", "pattern", "burst", "estimator", "alpha", "distribution"], 1)
     return table.assign(
         **labels, covered=np.nan, width=np.nan, method=pd.Categorical(table["method"], errors)
     )

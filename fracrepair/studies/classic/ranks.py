@@ -125,7 +125,7 @@ def interpreted(
     changes = {f"offset {each:g}": (MOVED_BY_OFFSET[kind], each) for each in others}
     verdicts = {f"offset {study['offset']:g}": claims}
     for name, (methods, offset) in (changes | {CUT: ({"RR": remove_and_cut}, study["offset"])}).items():
-        rows = run_study(kind, methods, **study | {"offset": offset})
+        rows = run_study(kind, methods, runs=study["runs"], offset=offset, seed=study["seed"])
         changed = resampled(pd.concat([first[~first["method"].isin(list(methods))], rows]))
         verdicts[name] = claims_of(changed)
         # Below an offset of 5, over one Laplace interval in 2,000 is negative, and events lose their order.

@@ -33,6 +33,13 @@ def test_curves_and_spectra_are_in_the_unit_of_the_series():
     assert len(comparison.plot()[0].lines) == 4
 
 
+def test_true_pink_noise_is_seldom_rejected_as_a_power_law():
+    series = [fr.surrogate(1.0, rng=seed) for seed in range(20)]
+    p = [bootstrap_test(x, "power law", 19, rng=0, enough=1).p_value for x in series]
+    assert sum(each <= 0.05 for each in p) <= 3
+    assert bootstrap_test(CONTROL.simulate(1000, rng=0), "power law", 19).p_value == 0.05
+
+
 def test_the_p_value_counts_the_data_among_the_replicates():
     x = CONTROL.simulate(1000, rng=2)
     kept, rejected = (bootstrap_test(x, null, 19) for null in ("AR(1)", "fractional Brownian"))
