@@ -19,7 +19,13 @@ from fracrepair.analysis.settings import Settings
 from fracrepair.checks import InputError
 from fracrepair.cli import main
 from fracrepair.report.cohort import open_cohorts
-from fracrepair.report.notebooks import all_notebooks, declared_parameters, find_notebook, page_name
+from fracrepair.report.notebooks import (
+    all_notebooks,
+    declared_parameters,
+    find_notebook,
+    is_lesson,
+    page_name,
+)
 from fracrepair.simulate.cohort import heartbeats
 
 each_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
@@ -27,7 +33,7 @@ ON_COHORTS = ["00", "04", "05", "06", "09", "11", "12"]
 # The papers' data, the lessons' words for it, and the verdicts.
 NOT_OF_A_REPORT = re.compile(
     r"nsrdb|chfdb|nsr2db|mitdb|gaitndd|slpdb|actes|16265|18184|chf\d|Holter|heart.failure|healthy|failing"
-    r"|Huntington|apnoea|reproduced|Replication|Exercise \d|stands in|\bnan\b",
+    r"|Huntington|apnoea|reproduced|Replication|Exercise \d|stands in|(?<!np\.)\bnan\b",
     re.IGNORECASE,
 )
 
@@ -86,6 +92,15 @@ def test_papermill_sees_every_parameter_and_its_help(path):
     assert ({"cohort", "record"} <= set(seen)) == (path.stem[:2] in ON_COHORTS)
 
 
+@pytest.mark.parametrize("number", ON_COHORTS)
+def test_no_cell_of_a_report_needs_one_of_the_lesson(number):
+    cells = nbformat.read(find_notebook(number), 4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code" and not is_lesson(cell))
+    command = [sys.executable, "-m", "ruff", "check", "--select", "F821", "-"]
+    undefined = subprocess.run(command, input=code, capture_output=True, text=True)
+    assert undefined.returncode == 0, undefined.stdout
+
+
 def test_the_defaults_of_the_notebook_for_one_recording_are_the_librarys():
     cells = nbformat.read(find_notebook("08"), 4).cells
     cell = next(cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
@@ -134,7 +149,7 @@ def test_the_stages_of_a_folder_come_from_a_file_of_them(mine, tmp_path, browser
     stages = tmp_path / "stages.csv"
     stages.write_text("name,start,end\nW,0,850\nN2,850,1800\n")
     text = report("12", tmp_path / "out", browser, cohort=folder, stages_file=stages)
-    assert re.search(r"in wake \(3 recordings\) and \S+ in light \(3 recordings\)", text)
+    assert re.search(r"3 awake, 3 in light sleep", text)
 
 
 @pytest.mark.slow

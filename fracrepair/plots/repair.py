@@ -4,16 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fracrepair.analysis.repair_trial import RepairTrial
-from fracrepair.checks import Floats
 from fracrepair.plots import style
 from fracrepair.repair.recommend import Recommendation
 from fracrepair.repair.result import Repair
 
 
-def repaired(
-    repair: Repair, ax: Axes | None = None, span: slice = slice(None), truth: Floats | None = None
-) -> Axes:
-    """The intervals in `span` with the new ones marked, over a few of the other draws and the `truth`."""
+def repaired(repair: Repair, ax: Axes | None = None, span: slice = slice(None)) -> Axes:
+    """The intervals in `span` with the new ones marked, over a few of the other draws."""
     ax = style.axes(ax)
     places = np.arange(len(repair))[span]
     values, new, few = repair.intervals[span], repair.filled[span], len(places) <= 300
@@ -23,8 +20,6 @@ def repaired(
         ax.plot(places, fill.series()[span], color=style.SKY, lw=0.6, alpha=0.7, label=label)
     ax.plot(places, values, color=style.BLACK, lw=1.0 if few else 0.4)
     ax.plot(places[new], values[new], "o", ms=4.5 if few else 1.5, color=style.VERMILION, label="filled")
-    if truth is not None:
-        ax.plot(places[new], truth[span][new], "x", ms=6, color=style.GREEN, mew=1.5, label="lost value")
     ax.set(xlabel="Interval number", ylabel="Interval (input's unit)", title=f"Repair by {repair.method}")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0, columnspacing=1)
     return ax
@@ -36,19 +31,10 @@ def recommendation(result: Recommendation, ax: Axes | None = None) -> Axes:
     ax.hlines(table["method"], table["expected_rmse"], table["worst_rmse"], color=style.GREY)
     ax.plot(table["expected_rmse"], table["method"], "o", label=f"at α = {result.alpha:.2f}")
     low, high = result.alphas
-    ax.plot(
-        table["worst_rmse"],
-        table["method"],
-        "s",
-        ms=7,
-        mfc="none",
-        label=f"worst for α from {low:.2f} to {high:.2f}",
-    )
-    ax.set(
-        xlabel="RMSE of the exponent in simulations",
-        title=f"{result.method} for {result.share:.1%} of {result.kind} lost",
-    )
-    ax.set_xlim(left=0)
+    label = f"worst for α from {low:.2f} to {high:.2f}"
+    ax.plot(table["worst_rmse"], table["method"], "s", ms=7, mfc="none", label=label)
+    ax.set(xlabel="RMSE of the exponent in simulations", xlim=(0, None))
+    ax.set_title(f"{result.method} for {result.share:.1%} of {result.kind} lost")
     ax.invert_yaxis()
     ax.legend(loc="upper right")
     return ax

@@ -32,9 +32,8 @@ def other_changes(stored: Outcome, now: Outcome, stored_tables: Path, tables: Pa
             if stored.data.get(name) != now.data.get(name):
                 how = "is new" if name not in stored.data else "changed" if name in now.data else "is gone"
                 yield f"The data {name} {how}."
-    before, after = (
-        ([stored.finding], [now.finding]) if stored.text is None else (stored.text, now.text or [])
-    )
+    before = [stored.finding] if stored.text is None else stored.text
+    after = [now.finding] if stored.text is None else now.text or []
     if stored.finding or stored.text is not None:
         for change, *ends in difflib.SequenceMatcher(None, before, after, autojunk=False).get_opcodes():
             if change != "equal":

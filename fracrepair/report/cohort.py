@@ -56,9 +56,7 @@ class Cohort:
         names = [*self.recordings, *self.left_out]
         if self.stand_ins and record not in ("", *names):
             return self.stand_ins(str(record)).name
-        found = [name for name in names if name == str(record)] or [
-            name for name in names if _could_be(record, name)
-        ]
+        found = [str(record)] if str(record) in names else [name for name in names if _could_be(record, name)]
         if record != "" and len(found) != 1:
             some = ", ".join((found or names)[:MOST_NAMED])
             raise invalid("Parameter record", record, f"one recording of {self.name}, such as {some}")

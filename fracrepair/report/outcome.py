@@ -107,9 +107,7 @@ def stored_outcomes(folder: Path) -> list[Outcome]:
                 known = content.keys() & Outcome.__dataclass_fields__
                 outcomes.append(Outcome(**{name: content[name] for name in known}))
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"{path} is damaged ({error!r}). Delete it and run its notebook again."
-            ) from None
+            raise InputError(f"{path} is damaged ({error!r}). Delete it, and run its notebook.") from None
         if newer:
             raise InputError(f"{path} was written by a newer fracrepair. Upgrade to read it.")
     return outcomes

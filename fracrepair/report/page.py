@@ -119,9 +119,8 @@ class Page:
         cohorts, self._is_report, self._judges = open_cohorts(cohort, other_cohort, reading), True, False
         title = title.format(" and ".join(each.name for each in cohorts))
         self._show({"text/markdown": f"# {literal(title)}"}, kind="title", title=title)
-        self._show(
-            kind="source", description="; ".join(each.source for each in cohorts), simulated=False, reason=""
-        )
+        sources = "; ".join(each.source for each in cohorts)
+        self._show(kind="source", description=sources, simulated=False, reason="")
         self.summary("This page gives no verdict on a paper, since it is on other data.")
         return cohorts
 
@@ -160,9 +159,7 @@ class Page:
             if own or measure not in usual:
                 order = ", ".join(literal(method) for method in row.sort_values(kind="stable").index)
                 ranks = row.round(12).rank(method="min")
-                places = "".join(
-                    f" **{literal(name)}** ranks {ranks[name]:.0f} of {len(row)}." for name in own
-                )
+                places = "".join(f" **{literal(m)}** ranks {ranks[m]:.0f} of {len(row)}." for m in own)
                 self.summary(f"By {literal(measure)}, from the least error to the most: {order}.{places}")
 
     def can_judge(self, departures: Mapping[str, bool] | None = None) -> bool:
@@ -252,10 +249,8 @@ class Page:
             return
         import ipywidgets
 
-        widgets = {
-            name: ipywidgets.interactive.widget_from_abbrev(control, defaults[name])
-            for name, control in controls.items()
-        }
+        widget_for = ipywidgets.interactive.widget_from_abbrev
+        widgets = {name: widget_for(control, defaults[name]) for name, control in controls.items()}
         for name, widget in widgets.items():
             widget.description, widget.continuous_update = name.replace("_", " "), False
         drawn = ipywidgets.interactive_output(

@@ -120,10 +120,9 @@ def _show_trial(page: Page, number: int, recording: Recording, own: dict[str, An
     name, trial = literal(recording.name), try_repairs(recording, measure, seed=page.seed)
     if own:  # which of ours apply depends on the recording's faults
         trial = try_repairs(recording, measure, methods={m: m for m in trial.errors} | own, seed=page.seed)
-    page.say(
-        f"**{name}** needs {trial.share:.1%} of it repaired. {literal(trial.advice)} Use `{trial.call}`."
-    )
-    page.summary(f"**{name}:** {literal(trial.advice)}")
+    advice = literal(trial.advice)
+    page.say(f"**{name}** needs {trial.share:.1%} of it repaired. {advice} Use `{trial.call}`.")
+    page.summary(f"**{name}:** {advice}")
     for warning in trial.warnings:
         page.warn(warning)
     page.figure(

@@ -84,17 +84,16 @@ def run_notebook(
 def check_replaceable(target: Path) -> None:
     """Refuse to overwrite any notebook but one that a report wrote."""
     if target.exists() and f'"{RECORD}_report": true' not in target.read_text("utf-8", errors="replace"):
-        raise InputError(
-            f"{target} is not a report's output, and would be overwritten. Choose another --out."
-        )
+        raise InputError(f"{target} is not a report's output, and would be lost. Choose another --out.")
 
 
 def _execute(source: Path, parameters: dict[str, Any], progress: bool) -> tuple[nbformat.NotebookNode, str]:
     notebook = nbformat.read(source, as_version=4)
     if chosen_cohorts(source, parameters):
         notebook.cells = [cell for cell in notebook.cells if not is_lesson(cell)]
-        for cell in notebook.cells:  # the lesson's two parts are gone, so their sections move up
-            if cell.cell_type == "markdown":
+        for cell in notebook.cells:  # with no lesson to explain it, all code is folded
+            cell.metadata["tags"] = [tag for tag in cell.metadata.get("tags", ()) if tag != "method"]
+            if cell.cell_type == "markdown":  # the lesson's two parts are gone, so their sections move up
                 cell.source = re.sub("^### ", "## ", cell.source, flags=re.MULTILINE)
     values = ", ".join(f"{name}={name}" for name in declared_parameters(source))
     closing = f"from fracrepair.report.page import record_run\n\nrecord_run(dict({values}))"
@@ -136,9 +135,8 @@ def _execute(source: Path, parameters: dict[str, Any], progress: bool) -> tuple[
     ]
     for cell in executed.cells:
         if "injected-parameters" in cell.metadata.get("tags", ()):
-            cell.source = "\n".join(
-                f"{name} = {value!r}" for name, value in without_folders(parameters).items()
-            )
+            shown = without_folders(parameters)
+            cell.source = "\n".join(f"{name} = {value!r}" for name, value in shown.items())
         if "outputs" in cell:
             cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
     return executed, error

@@ -56,9 +56,8 @@ def map_cells(
     Cells that hold a function from outside this package are never saved, as its code cannot be tracked.
     """
     paths = [_path_of((work, cell)) if cache else None for cell in cells]
-    answers = {
-        index: saved for index, path in enumerate(paths) if path and (saved := _load(path)) is not None
-    }
+    saved = {index: _load(path) for index, path in enumerate(paths) if path}
+    answers = {index: answer for index, answer in saved.items() if answer is not None}
     missing = [index for index in range(len(cells)) if index not in answers]
     if missing:
         tasks: list[Any] = [partial(_signed, work, cells[index]) for index in missing]

@@ -1,8 +1,8 @@
 """The engine of the experiments: lose values from a series, repair it, and see how far a measure moved."""
 
-import itertools
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -130,7 +130,7 @@ def run_study(
     for measure in measures.values():
         as_measure(measure)  # refuses a wrong name before any worker starts
     sources = _surrogates(alphas, distributions, n, offset) if series is None else _given(series)
-    losses = tuple(itertools.product(_patterns(bursts, lengths), map(float, shares)))
+    losses = tuple(product(_patterns(bursts, lengths), map(float, shares)))
 
     blocks = [range(first, min(first + BLOCK, runs)) for first in range(0, runs, BLOCK)]
     # Each part is saved apart, so a new method or a user's function leaves the others' work in use.
@@ -138,8 +138,8 @@ def run_study(
     measure_parts = _parts(measures, together=is_tracked)
     cells = [
         Cell(kind, source, losses, some_methods, some_measures, block, int(seed), draws)
-        for kind, source, block in itertools.product(kinds, sources, blocks)
-        for some_methods, some_measures in itertools.product(method_parts, measure_parts)
+        for kind, source, block in product(kinds, sources, blocks)
+        for some_methods, some_measures in product(method_parts, measure_parts)
     ]
     answers = map_cells(run_cell, cells, jobs, "Repairs" if progress else None, cache)
     return _table(cells, answers, list(repairs), list(measures))
@@ -206,9 +206,7 @@ def _drawn_from(name: str, sample: Any) -> Pattern:
 
 def _surrogates(alphas: Any, distributions: Any, n: int, offset: float) -> list[IntactSeries]:
     sources = []
-    for alpha, name in itertools.product(
-        _several("alphas", alphas), _several("distributions", distributions)
-    ):
+    for alpha, name in product(_several("alphas", alphas), _several("distributions", distributions)):
         calibrated_exponent(alpha, name, n)  # refuses bad values before any worker starts
         make = partial(surrogate, float(alpha), name, n, offset=offset)
         sources.append(IntactSeries(f"{name} {alpha:g}", make, float(alpha), name))

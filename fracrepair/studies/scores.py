@@ -59,17 +59,14 @@ def method_scores(trials: pd.DataFrame, by: Sequence[str] = ("kind",)) -> pd.Dat
     """
     tables, by = [], list(dict.fromkeys([*([by] if isinstance(by, str) else by), "estimator"]))
     for key, group in trials.groupby(by, observed=True, dropna=False):
-        table = group.groupby("method", observed=True).agg(
-            bias=("error", "mean"), coverage=("covered", "mean")
-        )
+        by_method = group.groupby("method", observed=True)
+        table = by_method.agg(bias=("error", "mean"), coverage=("covered", "mean"))
         for summary in ("worst", "average"):
             score, influence = _summary(group, summary)
             lead = score.argmin()
             tied = score - score[lead] <= TIED_WITHIN * np.nan_to_num(_error(influence - influence[lead]))
-            for place, (suffix, column) in enumerate(
-                [("", score), ("_se", _error(influence)), ("_best", tied)]
-            ):
-                table.insert(place, summary + suffix, column)
+            columns = {summary: score, f"{summary}_se": _error(influence), f"{summary}_best": tied}
+            table = pd.DataFrame(columns, table.index).join(table)
         table = table.reset_index()
         tables.append(table.assign(**dict(zip(by, key, strict=True)))[[*by, *table.columns]])
     return pd.concat(tables, ignore_index=True).astype(trials.dtypes[by].to_dict())

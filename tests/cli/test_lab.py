@@ -94,7 +94,7 @@ def test_a_student_runs_the_first_hour_in_jupyterlab(lab, browser):
     from playwright.sync_api import expect
 
     page = run_all(lab, browser, "00_first_hour.ipynb")
-    expect(page.get_by_text("Write your answer above")).to_have_count(3, timeout=180_000)
+    expect(page.get_by_text("in the place of the three dots")).to_have_count(3, timeout=180_000)
     assert not any("page.figure" in text for text in page.locator(".cm-content:visible").all_inner_texts())
 
     figure = page.locator(".widget-output img")
@@ -104,13 +104,20 @@ def test_a_student_runs_the_first_hour_in_jupyterlab(lab, browser):
     readout.press("Enter")
     expect(figure).not_to_have_attribute("src", before, timeout=60_000)
 
-    page.locator(".cm-line", has_text="zeta = None").click()
-    page.keyboard.press("End")
-    page.keyboard.type("\nzeta = 0.8")
+    page.locator(".cm-line", has_text="return ...  # replace the dots with your code").click()
+    page.keyboard.press("Home")
+    page.keyboard.type("return 60 / intervals.mean()  # ")
     page.keyboard.press("Control+Enter")
     page.get_by_text("Right.", exact=True).wait_for()
     page.get_by_text("What you should find").click()
-    expect(page.get_by_text("It lies between white noise and 1/f noise.").last).to_be_visible()
+    expect(page.get_by_text("times a minute.").last).to_be_visible()
+
+    cell = page.locator(".jp-Cell", has_text="Figure 2.")
+    cell.locator(".jp-OutputArea img").evaluate("image => image.id = 'first'")
+    cell.locator(".jp-OutputArea img").click()
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#first")).to_have_count(0)
+    expect(cell).to_contain_text("Figure 2. What steers", timeout=60_000)
     assert complaints(page) == []
 
 

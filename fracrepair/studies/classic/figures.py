@@ -41,9 +41,7 @@ def spectra(kind: str, intact: Iterable[Floats], cases: Mapping[str, tuple[Metho
     axes[0].loglog(*whole, color=style.BLACK, label="intact", zorder=3)
     for number, (label, (method, share)) in enumerate(cases.items()):
         masks = [isolated_losses(len(x) + (kind == "events"), share, rng) for x in intact]
-        mended = [
-            repaired(kind, x, mask, method, rng, draws=2) for x, mask in zip(intact, masks, strict=True)
-        ]
+        mended = [repaired(kind, x, lost, method, rng, 2) for x, lost in zip(intact, masks, strict=True)]
         frequency, power = _in_bands(mended)
         # A repair may shorten the series, so that its frequencies are not those of the intact one.
         ratio = power / np.exp(np.interp(np.log(frequency), *np.log(whole)))
@@ -58,9 +56,7 @@ def spectra(kind: str, intact: Iterable[Floats], cases: Mapping[str, tuple[Metho
 def _in_bands(series: list[Floats]) -> Floats:
     """The frequency and the mean power, in bands of a third of an octave."""
     powers = [periodogram(x) for x in series]
-    frequency = np.concatenate(
-        [np.arange(1, len(p) + 1) / len(x) for p, x in zip(powers, series, strict=True)]
-    )
+    frequency = np.concatenate([np.fft.rfftfreq(len(x))[1:] for x in series])
     table = pd.DataFrame({"frequency": frequency, "power": np.concatenate(powers)})
     return table.groupby(np.ceil(3 * np.log2(frequency))).mean().to_numpy().T
 
@@ -72,9 +68,8 @@ def by_setting(scores: pd.DataFrame, setting: str, label: str, summaries: Iterab
     for ax, (rows, summary) in style.gallery(parts, across=1, height=0.8 + 0.3 * scores[setting].nunique()):
         wide = rows.pivot(index=setting, columns="method").rename(index="{:g}".format)
         values = rows[list(summaries)].to_numpy().clip(1e-4 * rows["worst"].max() + 1e-12)
-        tables.shaded(wide[summary], ax, norm=LogNorm(values.min(), values.max(), clip=True)).set_ylabel(
-            label
-        )
+        tables.shaded(wide[summary], ax, norm=LogNorm(values.min(), values.max(), clip=True))
+        ax.set_ylabel(label)
         for row, column in np.argwhere(wide[f"{summary}_best"].to_numpy()):
             ax.add_patch(Rectangle((column - 0.45, row - 0.42), 0.9, 0.84, fill=False, lw=1.3))
     return ax

@@ -132,8 +132,6 @@ def interpreted(
         if kind == "intervals" or offset >= 5 or name == CUT:
             claims.also_under(name, verdicts[name], like=on_fewer)
             claims.also_under(f"{name}, with other rivals", claims_of(changed, loosely=True), verdicts[name])
-    table = pd.DataFrame(
-        {name: {c.text: c.outcome for c in each.values()} for name, each in verdicts.items()}
-    )
+    table = pd.DataFrame({name: {c.text: c.outcome for c in own.values()} for name, own in verdicts.items()})
     disagree = (table == "reproduced").any(axis=1) & (table == "not reproduced").any(axis=1)
     return claims, table[disagree].rename_axis("claim")
