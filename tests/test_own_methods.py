@@ -8,8 +8,13 @@ import pandas as pd
 import pytest
 
 import fracrepair as fr
+from fracrepair.checks import InputError
 from fracrepair.cli import main
 from fracrepair.report.notebooks import find_notebook
+from fracrepair.report.page import Page
+from fracrepair.report.repairs import show_files
+from fracrepair.simulate.cohort import heartbeats
+from fracrepair.simulate.faults import premature
 from fracrepair.studies.clean import longest_clean_run
 
 MINE = """\
@@ -54,3 +59,16 @@ def test_a_spline_and_higuchis_dimension_join_by_parameter(number, data_folder, 
             fr.load_physionet("nsr2db" if "nsr" in intact.series else "nsrdb", intact.series)
         )
         assert intact.higuchi == pytest.approx(antropy.higuchi_fd(x.intervals.copy()))
+
+
+def test_a_files_bad_beats_are_no_part_of_the_truth_that_repairs_are_scored_on():
+    def experiment(series):
+        given.extend(series.values())
+        raise InputError("Enough.")
+
+    page, given, clean = Page(), [], heartbeats(900, rng=0)
+    page.display = lambda *shown, **options: None
+    faulty = fr.Recording.from_intervals(premature(clean, [300, 400], 0)[0])
+    show_files(page, [faulty], {}, "rmssd", experiment, pd.DataFrame({"kind": ["events"]}))
+    assert len(given[0]) > 400
+    assert np.isin(given[0], clean).all()

@@ -98,8 +98,10 @@ def _fills(
 ) -> list[Fill]:
     """One stretch's fills, in a recording of `length` values. Those that draw all make equally many."""
     shown, others = gap_sets[0], len(gap_sets) - 1
+    if callable(method):  # what a user's function puts in is never replaced
+        return fills_of(shown, method, rng)[:1]
     if method != "model":
-        fills = fills_of(shown, method, rng)[:1]
+        fills = fills_of(shown, method, rng)
     elif not others:
         fills = fills_of(shown, method, rng, draws.usual_draws(length))
     elif all(map(draws.can_fit, gap_sets)) and any(len(gaps.at) for gaps in gap_sets):

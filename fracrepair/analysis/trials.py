@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,10 @@ class Loss:
             repair = edit_gaps(self.intact, self.hidden, method, rng, counts=counts, draws=draws, warn=False)
         elif method in CLASSIC:
             return [self._damaged.repaired(method, rng)]  # the same, without the checks and the warnings
+        elif self.kind == "events" and self.intact.min() <= 0:
+            # These methods need times that rise, which a surrogate's do not at a low offset.
+            lift = self.intact.std() - self.intact.min()
+            return [x - lift for x in replace(self, intact=self.intact + lift).repaired(method, rng, draws)]
         else:
             mend = repair_events if self.kind == "events" else repair_intervals
             repair = mend(self.values, method, rng, draws=draws, warn=False)
@@ -73,8 +77,16 @@ class Loss:
             gaps = gaps_of(self.intact, self.intact, self.hidden).with_counts(self._counts())
             return own_series(counted(gaps), function, rng)
         gaps = Gaps.of_events(self.values)
-        fills = [(fill_in(gaps, series), series) for series in own_series(gaps, function, rng)]
-        return [series if fill is None else fill.stretched().series() for fill, series in fills]
+        return [_between_the_events(gaps, series) for series in own_series(gaps, function, rng)]
+
+
+def _between_the_events(gaps: Gaps, series: Floats) -> Floats:
+    """A function's series, with each gap's intervals scaled to its duration, as those of our methods are."""
+    if len(series) != len(gaps.filled):
+        return series if (fill := fill_in(gaps, series)) is None else fill.stretched().series()
+    scaled = series.copy()
+    scaled[gaps.positions] = gaps.stretched(series[gaps.positions])
+    return scaled
 
 
 def estimates(

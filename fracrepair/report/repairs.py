@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fracrepair.analysis.api import analyze
 from fracrepair.analysis.repair_trial import try_repairs
 from fracrepair.checks import Floats, InputError
 from fracrepair.recording import Recording
@@ -98,6 +100,7 @@ def show_files(
 ) -> None:
     """Every repair of each recording with its own losses, and then the notebook's `experiment` on them."""
     series, functions = {}, {label: each for label, each in methods.items() if callable(each)}
+    kind = simulated["kind"].iloc[0]
     for number, recording in enumerate(recordings, start=1):
         name = literal(recording.name)
         try:
@@ -105,11 +108,12 @@ def show_files(
         except InputError as error:
             page.say(f"**{name}** has no trial on its own losses. {literal(error)}")
         try:
-            series[f"file {number}: {recording.name}"] = prepared(recording, simulated["kind"].iloc[0])
+            good = np.where(analyze(recording, method="LI").flagged, np.nan, recording.intervals)
+            series[f"file {number}: {recording.name}"] = prepared(Recording.from_intervals(good), kind)
         except InputError:
             page.say(f"{name} has too few good intervals for the paper's own experiment.")
     if series:
-        page.say("Now the paper's own experiment, with **its** single losses, on up to 1,024 values of each.")
+        page.say("Now the paper's own experiment, with **its** single losses, on good values of each.")
         try:
             show_recordings(page, "your_files", series, experiment(series=series), simulated)
         except InputError as error:

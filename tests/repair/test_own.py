@@ -159,3 +159,23 @@ def test_every_form_of_a_measure_means_the_same_everywhere(measure):
     studied = run_study("gaps", "D", series={"x": HEART}, estimators=[measure], runs=1, progress=False)
     found = [fr.repair_intervals(HEART).estimate(measure).value, analysed.repair.estimate(measure).value]
     assert_allclose([*found, studied.intact[0]], analysed.measures["it"].value)
+
+
+def test_an_analysis_keeps_what_it_puts_in_however_unlikely():
+    assert (fr.analyze(MISSED, method=lambda x: np.nan_to_num(x, nan=2.0)).intervals == 2.0).any()
+
+
+def test_lost_events_keep_their_gaps_also_if_it_rounds_the_intact_values():
+    def constant(x):
+        return np.nan_to_num(x, nan=5.0)
+
+    methods = {"HH": "HH", "exact": constant, "rounded": lambda x: constant(x).round(5)}
+    trials = run_study("events", methods, series={"x": HEART}, shares=0.05, runs=2, jobs=1, progress=False)
+    errors = trials.pivot(index="run", columns="method", values="error")
+    assert_allclose(errors[["exact", "rounded"]], errors[["HH", "HH"]], atol=2e-3)
+
+
+def test_the_model_repairs_the_events_of_a_surrogate_with_negative_values():
+    grid = {"alphas": 1, "distributions": "gaussian", "shares": 0.05, "runs": 3, "jobs": 1, "progress": False}
+    at_zero, at_ten = (run_study("events", "model", offset=offset, **grid).error for offset in (0, 10))
+    assert_allclose(at_zero, at_ten, atol=0.01)
