@@ -117,7 +117,8 @@ def if_slow(items: Iterable[Item], title: str) -> Iterable[Item]:
 
 
 def _bar(items: Iterable[Item], title: str, **options: Any) -> Iterable[Item]:
-    is_on_a_page = "ipykernel" in sys.modules and not os.environ.get(STATIC_VARIABLE)
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    is_on_a_page = hasattr(shell, "kernel") and not os.environ.get(STATIC_VARIABLE)
     file: Any = _LineOnAPage() if is_on_a_page else sys.stderr
     return tqdm(items, desc=title, leave=False, disable=not _is_watched(), file=file, **options)
 

@@ -150,7 +150,7 @@ def test_a_locked_table_of_claims_costs_only_that_file(tmp_path, locked, capsys)
 @pytest.mark.slow
 def test_check_notices_changed_data_and_changed_findings_with_no_claims(tmp_path, capsys):
     (beats := tmp_path / "beats.txt").write_text("800\n810\n790\n" * 50)
-    body = f"import fracrepair as fr\nprint(f'Shortest {{fr.read({str(beats)!r}).intervals.min():.2f}}')"
+    body = f"import fracrepair as fr\nprint('Shortest %.2f' % fr.read({str(beats)!r}).intervals.min())"
     path, out = notebook(tmp_path / "a.ipynb", body), str(tmp_path / "out")
     assert main(["report", path, "--out", out]) == 0
     beats.write_text("800\n820\n790\n" * 50)
