@@ -15,8 +15,6 @@ from fracrepair.checks import NOTICE_VARIABLE, InputError, check_count
 
 # An environment variable, so that `--scheduler` reaches the studies inside a notebook's kernel.
 SCHEDULER_VARIABLE = "FRACREPAIR_SCHEDULER"
-# Set in a report's kernel, where an explorer becomes a figure, and progress goes to the terminal.
-STATIC_VARIABLE = "FRACREPAIR_STATIC"
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -106,6 +104,17 @@ def _file_of(module: Any) -> str:
     return str(getattr(module, "__dict__", {}).get("__file__"))
 
 
+def cell_request() -> dict[str, Any]:
+    """The message that made this kernel run the current cell. Empty outside a kernel."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return getattr(shell, "parent_header", None) or {}
+
+
+def is_unattended() -> bool:
+    """Whether papermill or the like runs the notebook. Nobody can use a widget there, and one can hang it."""
+    return not cell_request().get("content", {}).get("allow_stdin", True)
+
+
 def _is_watched() -> bool:
     """Whether a progress bar would go to a terminal or a notebook, and not into a log."""
     return sys.stderr.isatty() or "ipykernel" in sys.modules
@@ -117,9 +126,7 @@ def if_slow(items: Iterable[Item], title: str) -> Iterable[Item]:
 
 
 def _bar(items: Iterable[Item], title: str, **options: Any) -> Iterable[Item]:
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    is_on_a_page = hasattr(shell, "kernel") and not os.environ.get(STATIC_VARIABLE)
-    file: Any = _LineOnAPage() if is_on_a_page else sys.stderr
+    file: Any = _LineOnAPage() if cell_request() and not is_unattended() else sys.stderr
     return tqdm(items, desc=title, leave=False, disable=not _is_watched(), file=file, **options)
 
 

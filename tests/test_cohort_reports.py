@@ -139,7 +139,7 @@ def test_a_report_on_another_database(number, data_folder, tmp_path, browser, mo
     monkeypatch.setenv("FRACREPAIR_DATA", str(tmp_path))
     text = report(number, tmp_path / "out", browser, cohort="restdb", record="f1y02")
     assert "f1y02 of restdb" in text
-    assert "though series asks for 20" in text or number != "05"
+    assert "references of restdb" in text or number != "05"
 
 
 @pytest.mark.slow
@@ -161,7 +161,7 @@ def test_plain_papermill_runs_every_cell_on_a_folder(number, mine, tmp_path):
     options += {"05": ["-p", "repeats", "2"], "06": ["-p", "replicates", "19", "-p", "runs", "1"]}.get(
         number, []
     )
-    run = subprocess.run([*command, *options], capture_output=True, text=True)
+    run = subprocess.run([*command, *options], capture_output=True, text=True, timeout=400)
     assert run.returncode == 0, run.stderr
     assert "unknown parameter" not in run.stderr
     cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
@@ -169,6 +169,7 @@ def test_plain_papermill_runs_every_cell_on_a_folder(number, mine, tmp_path):
     words = words_in(tmp_path / "out.ipynb")
     assert "01&#46;txt" in words
     assert "no verdict" in words
+    assert "opens the controls" in words  # the explorer is a plain figure
     assert not re.search(r"reproduced|\bnan\b", words)
 
 

@@ -10,9 +10,7 @@ import base64
 import html
 import inspect
 import io
-import os
 import platform
-import sys
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from importlib.metadata import version
@@ -31,7 +29,7 @@ from fracrepair.checks import check_choice, check_count
 from fracrepair.exercises.answers import RIGHT, Exercise
 from fracrepair.io.files import csv_text
 from fracrepair.io.physionet import DATA_CHOICES
-from fracrepair.parallel import STATIC_VARIABLE
+from fracrepair.parallel import cell_request, is_unattended
 from fracrepair.plots import style
 from fracrepair.report.notebooks import PROFILES, RECORD, without_folders
 from fracrepair.report.own_code import with_own
@@ -59,8 +57,7 @@ class Numbers:
         self._run, self._place = None, 0
 
     def next(self) -> int:
-        kernel = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-        request = getattr(kernel, "parent_header", None) or {}
+        request = cell_request()
         run = request.get("header", {}).get("msg_id")
         self._run, self._place = run, self._place + 1 if run == self._run else 1
         cell = request.get("metadata", {}).get("cellId", run)
@@ -201,7 +198,7 @@ class Page:
             check_choice("exercise", exercise, EXERCISES)
             exercise = EXERCISES[exercise](*context)
         verdict = exercise.verdict(answer)
-        self.say(verdict or (TRY_IT if os.environ.get(STATIC_VARIABLE) else UNANSWERED))
+        self.say(verdict or (TRY_IT if is_unattended() else UNANSWERED))
         if verdict == RIGHT and exercise.follow_up:
             found = html.escape(exercise.follow_up(answer))
             self._show({"text/html": f"<details><summary>What you should find</summary>{found}</details>"})
@@ -243,7 +240,7 @@ class Page:
         A control is a tuple (lowest, highest, step) for a slider, or a list for a menu.
         """
         defaults = {name: inspect.signature(draw).parameters[name].default for name in controls}
-        if os.environ.get(STATIC_VARIABLE):
+        if is_unattended():
             settings = ", ".join(f"`{name}` = {value}" for name, value in defaults.items())
             self.figure(draw(), f"{caption} *Shown at {settings}; `fracrepair lab` opens the controls.*", alt)
             return
@@ -260,7 +257,7 @@ class Page:
 
     def widget(self, make: Callable[[], Any]) -> None:
         """Show the widget that `make` returns. A report leaves it out."""
-        if not os.environ.get(STATIC_VARIABLE):
+        if not is_unattended():
             self.display(make())
 
     def conclusions(self, paper: str, claims: Claims) -> None:

@@ -19,7 +19,7 @@ from nbclient.exceptions import DeadKernelError
 from fracrepair.checks import COMPILING, InputError
 from fracrepair.io.files import write_text
 from fracrepair.io.provenance import LOG_VARIABLE
-from fracrepair.parallel import STATIC_VARIABLE, inherited
+from fracrepair.parallel import inherited
 from fracrepair.report.notebooks import (
     RECORD,
     chosen_cohorts,
@@ -42,7 +42,7 @@ class ThisInterpreter(AsyncKernelManager):
         # An inherited MPLBACKEND=Agg would silently drop figures.
         environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
         options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=CRITICAL"]
-        await super().start_kernel(**options, env={**environment, STATIC_VARIABLE: "1"})
+        await super().start_kernel(**options, env=environment)
 
 
 def run_notebook(
