@@ -1,9 +1,13 @@
+import ast
 import json
 
+import nbformat
 import numpy as np
 import pytest
+from matplotlib.path import Path
 
 from fracrepair import spectral_slope, surrogate
+from fracrepair.report.notebooks import find_notebook
 from fracrepair.simulate.surrogates import DISTRIBUTIONS, LENGTH, calibrated_exponent, calibration_table
 from fracrepair.studies.surrogates import calibration
 
@@ -29,3 +33,15 @@ def test_the_command_writes_roots_that_hold_on_its_own_seeds(monkeypatch):
     errors = np.abs(measured.T - table["alphas"])
     # With four runs the stairs of the steepest spectra are tall.
     assert np.median(errors) < 1e-4 and errors[:, :4].max() < 0.01
+
+
+def test_the_ellipse_holds_half_of_a_gaussian_cloud_in_the_known_area():
+    cells = nbformat.read(find_notebook("01"), 4).cells
+    (source,) = (cell.source for cell in cells if "def ellipse(" in cell.source)
+    functions = [each for each in ast.parse(source).body if isinstance(each, ast.FunctionDef)]
+    exec(compile(ast.Module(functions, []), "01", "exec"), names := {"np": np})
+    points = np.random.default_rng(0).normal(size=(4000, 2)) @ [[3, 1], [0, 0.5]] + [5, -2]
+    outline = names["ellipse"](points)
+    x, y = outline.T
+    assert Path(outline).contains_points(points).mean() == pytest.approx(0.5, abs=0.002)
+    assert abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2 == pytest.approx(np.pi * 1.5 * 2 * np.log(2), rel=0.06)
