@@ -1,4 +1,4 @@
-"""How well the two 95 % intervals hold for measures that are not ours: it takes a size of the scoreboard.
+"""How well the 95 % intervals hold for the usual indices and for any function. It takes a size.
 
 The interval for the recording is scored on the transplants, against the spread of the draws alone. The total
 one is scored on simulated hearts and strides, whose right value is the mean over many of their kind.
@@ -22,6 +22,7 @@ from fracrepair.parallel import parallel_map
 
 RATE, LF, HF = 4, (0.04, 0.15), (0.15, 0.4)  # Hz
 BEATS, OTHERS = 600, 300
+INDICES = ("pnn50", "sd1", "sd2", "lf", "hf", "lf_hf", "sampen")
 
 
 @lru_cache(maxsize=1_000)
@@ -56,9 +57,40 @@ MEASURES = {name: function for name, function in FUNCTIONS.items() if name not i
 MEASURES["second-order DFA"] = fr.dfa_measure(6, 30, order=2)
 
 
+def for_the_indices(case):
+    """Our usual indices. The truth is the host's own value, whose formulas the tests check against Kubios."""
+    jitter = None if case.row == CLOCK else 0
+    result = fr.analyze(fr.Recording.from_intervals(case.damaged), measures=INDICES, jitter=jitter)
+    host = fr.analyze(
+        fr.Recording.from_intervals(case.clean), measures=INDICES, repair=False, detector="none"
+    ).measures
+    found = result.measures
+    return [(name, case.row, host[name].value, found[name].low, found[name].high) for name in INDICES]
+
+
+def index_coverage(rows, part, count):
+    """A column for each row of the scoreboard. It is over the cases that got a value."""
+    chosen = [case for row in rows for case in cases(row, part, count)]
+    lines = [line for own in parallel_map(for_the_indices, chosen) for line in own]
+    table = pd.DataFrame(lines, columns=["measure", "row", "truth", "low", "high"])
+    held = {
+        row: scored(own.dropna(), "low", "high")["coverage (%)"]
+        for row, own in table.groupby("row", sort=False)
+    }
+    given = 100 * table.low.notna().groupby(table.measure).mean()
+    return pd.DataFrame(held).assign(**{"given (%)": given})
+
+
 def for_the_recording(case):
     # A host has a clock of its own. Unless the clock is what is tried, neither side is corrected for it.
-    result, rows = fr.analyze(case.damaged, measures=MEASURES, jitter=None if case.row == CLOCK else 0), []
+    result, rows = (
+        fr.analyze(
+            fr.Recording.from_intervals(case.damaged),
+            measures=MEASURES,
+            jitter=None if case.row == CLOCK else 0,
+        ),
+        [],
+    )
     for name, function in FUNCTIONS.items():
         if not ((found := result.measures[name]).withheld or result.repair.cuts):
             _, *draws = replace(result.repair, analysed=None).estimate(function)
@@ -107,6 +139,11 @@ def process_coverage(process, part, count):
 
 def main(size):
     part, count = SIZES[size]
+    print(
+        "Our indices, coverage (%)",
+        index_coverage([*BANDS, CLOCK], part, count).round(1).to_string(),
+        sep="\n",
+    )
     print("Transplants", recording_scores(BANDS, part, count).round(3).to_string(), sep="\n")
     print(CLOCK, recording_scores([CLOCK], part, count // 2).round(3).to_string(), sep="\n")
     totals = {process: process_coverage(process, part, count // 2) for process in ("linear", "nonlinear")}

@@ -7,17 +7,17 @@ import pkgutil
 import sys
 from itertools import pairwise
 
-import antropy
 import numpy as np
 import pandas as pd
 
 import fracrepair as fr
 from benchmarks.scoreboard import damage, hosts
 from benchmarks.scoreboard.cases import NEIGHBOUR_LENGTHS
+from benchmarks.scoreboard.measures import INDICES
 from benchmarks.scoreboard.scores import agreement, scores
 from fracrepair.parallel import parallel_map
 
-OWN = {"median interval": np.median, "sample entropy": antropy.sample_entropy}
+OWN = {"median interval": np.median} | {name: name for name in INDICES}
 BEATS, COARSE_STEP = 600, 1 / 64
 
 

@@ -88,10 +88,10 @@ def analyze(
         The shortest and longest possible interval, in seconds. None outside them is kept or drawn. For
         heartbeats the default is 0.2 to 3 s, widened if need be to a third of and twice the median.
     detrend : float, optional
-        λ of the smoothness priors (Tarvainen et al. 2002) whose trend is taken off before DFA, SDNN, RMSSD
-        and your own measures. Kubios uses 500, which removes what is slower than about 0.035 Hz.
+        λ of the smoothness priors (Tarvainen et al. 2002) whose trend is taken off before every measure but
+        the mean and the spectral exponent. Kubios uses 500, which removes what is slower than about 0.035 Hz.
     block : int, optional
-        Average the DFA exponents of consecutive blocks of so many intervals, and drop the remainder. Kubios
+        Average DFA and the sample entropy over blocks of so many intervals, and drop the remainder. Kubios
         uses 1,000. A series with no whole block is fitted as one.
     trusted : array-like of bool, optional
         True for each interval that you know to be good. It is kept, whatever the detector, the labels or the
@@ -107,10 +107,11 @@ def analyze(
     decisions : str, path or dict, optional
         A file that `result.review()` saved, or "good" or "bad" by position in `result.recording.intervals`.
         A decision overrules the detector, `marked` and `trusted`.
-    measures : dict, optional
-        Your own, by name. Each is from `fr.dfa_measure`, or is any function from intervals in seconds to a
-        number, or to a result with `.exponent`. One that is named like one of ours takes its place. Over
-        several stretches, a function may need `fr.function_measure`.
+    measures : list or dict, optional
+        Further indices by name: "pnn50" (%), "sd1", "sd2" (ms), "lf", "hf" (ms²), "lf_hf" and "sampen". A
+        dict gives each a name, and also takes your own: from `fr.dfa_measure`, or any function from intervals
+        in seconds to a number, or to a result with `.exponent`. One that is named like one of ours takes its
+        place. Over several stretches, a function may need `fr.function_measure`.
     signal : str, optional
         "ecg" or "pulse": what a heart's beats were timed on. None goes by the source. The 95 % intervals of a
         pulse allow for all the noise that there may be, and those of an ECG for none.

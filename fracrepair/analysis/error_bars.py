@@ -65,8 +65,8 @@ class Measurement:
 
     def text(self, number: float) -> str:
         """A number of this measure. One with no fit may be of any size, such as a power in s²."""
-        is_small = abs(self.value) < 0.1 and np.isnan(self.r_squared)
-        return f"{number:.3g}" if is_small else f"{number:.3f}"
+        size = abs(self.value) if np.isnan(self.r_squared) else 1
+        return format(number, ".3g" if size < 0.1 else ".3f" if size < 20 else ".1f")
 
 
 class Errors(NamedTuple):
@@ -92,11 +92,14 @@ class Traits:
     Attributes:
         sensitivity: how far a misjudged value moves it, beside the short-term exponent. With none, its least
             half-widths are found by trial.
-        lowest: the least value that it can have.
+        lowest, highest: the least and the greatest value that it can have.
+        is_logarithmic: whether it varies by factors, as a power does. Groups are compared on its logarithm.
     """
 
     sensitivity: float | None = None
     lowest: float = -inf
+    highest: float = inf
+    is_logarithmic: bool = False
 
     # Whether it depends on the spectrum alone, so that a replica need not keep the values' distribution.
     is_exponent: ClassVar[bool] = False
@@ -140,15 +143,17 @@ def error_bars(
         limits = (LEAST_DRIFT, inf) if measure.is_exponent else (1, MOST_DRIFT)
         growth = np.clip(np.sqrt(summary.intervals / measure.steady_beats), *limits)
         chance = np.hypot(chance * growth, errors.rate)
+    if measure.is_logarithmic:
+        chance = value * np.abs(np.expm1(np.multiply.outer([-1, 1], chance / value)))
     total = np.hypot(reach, chance)
     # 6: the estimator's own bias.
     bias = np.vectorize(measure.bias)(value)
     return {
         "value": value,
         "low": np.maximum(value - reach[0], measure.lowest),
-        "high": value + reach[1],
+        "high": np.minimum(value + reach[1], measure.highest),
         "total_low": np.maximum(value - total[0] - bias, measure.lowest),
-        "total_high": value + total[1],
+        "total_high": np.minimum(value + total[1], measure.highest),
         "corrected": uncorrected + shift,
         "uncorrected": uncorrected,
     }

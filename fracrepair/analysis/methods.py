@@ -10,7 +10,7 @@ from fracrepair.analysis.decisions import Decisions
 from fracrepair.analysis.error_bars import LEAST_DRIFT, MOST_DRIFT, RATE_DRIFT, STEADY_BEATS, Measurement
 from fracrepair.analysis.measures.base import Measure, Measured
 from fracrepair.analysis.measures.built_in import measures_for
-from fracrepair.analysis.measures.exponents import EXPONENT_BEATS, share_in_blocks
+from fracrepair.analysis.measures.exponents import EXPONENT_BEATS, DFAMeasure, share_in_blocks
 from fracrepair.analysis.recording_warnings import EARLY_OR_NOISE, about_unfilled_gaps, timed_early
 from fracrepair.analysis.span_warnings import about_spells, listed
 from fracrepair.analysis.spans import Span
@@ -134,7 +134,7 @@ def how_measured(measures: Iterable[Measure]) -> list[str]:
     ends: dict[str, list[str]] = {}
     for start, end in (measure.method() for measure in measures):
         ends.setdefault(start, []).append(end)
-    return [f"{start} {' and '.join(own)}." for start, own in ends.items() if start]
+    return [f"{start} {listed(list(dict.fromkeys(own)))}." for start, own in ends.items() if start]
 
 
 def _about_the_repair(span: Span, decisions: Decisions) -> Iterator[str]:
@@ -177,7 +177,7 @@ def _about_the_measures(measured: Measured, given: dict[str, Measure]) -> Iterat
     if settings.detrend is not None:
         yield _detrending(timeline, own)
     yield from how_measured(given.values())
-    if any(getattr(measure, "block", None) for measure in given.values()):
+    if any(isinstance(measure, DFAMeasure) and measure.block for measure in given.values()):
         yield (
             f"DFA at every box size was averaged over consecutive blocks of {settings.block:,} "
             f"intervals, without the remainder, and so its exponents use {100 * used:.0f} % of the intervals."
@@ -195,7 +195,9 @@ def _about_the_measures(measured: Measured, given: dict[str, Measure]) -> Iterat
     if indices.keys() >= {"mean", "cv"}:
         mean = f"{indices['mean']:.4g}{' s' if timeline.recording.in_seconds else ''}"
         yield f"The mean was {mean}, and the coefficient of variation {indices['cv']:.3g} %."
-    if values := [f"{name} was {found[name]}" for name in own if name in given and name != leading]:
+    if values := [
+        f"{given[name].title} was {found[name]}" for name in own if name in given and name != leading
+    ]:
         yield f"With its 95 % interval, {listed(values)}."
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from fracrepair.analysis.error_bars import Measurement
 from fracrepair.analysis.inputs import Input
 from fracrepair.analysis.measures.base import Measure, too_coarse
-from fracrepair.analysis.measures.built_in import TITLES, measures_for
+from fracrepair.analysis.measures.built_in import TITLES, index_names, measures_for, usual_indices
 from fracrepair.analysis.over_time.periods import Periods, measure_periods
 from fracrepair.analysis.over_time.windows import STEP, WINDOW, Windows, measure_windows
 from fracrepair.analysis.plan import Plan
@@ -72,8 +72,8 @@ class Analysis(Result):
 
     @property
     def indices(self) -> dict[str, Measurement]:
-        """A heart's "mean_hr" (bpm), "sdnn", "rmssd" (ms). Strides, spikes and trials: "mean", "cv" (%)."""
-        return {name: self.measures[name] for name in self.plan.kind.indices}
+        """A heart's "mean_hr", "sdnn" and "rmssd", or else "mean" and "cv"; and any that were asked for."""
+        return {name: self.measures[name] for name in index_names(self.plan, self.own_measures)}
 
     @property
     def recording(self) -> Recording:
@@ -155,7 +155,7 @@ class Analysis(Result):
             The length of a window, and the time from one to the next, in seconds. Values that are no
             durations, such as asynchronies, count as one second each.
         measure : str
-            Any name in `.measures`; by default the short-term exponent.
+            Any name in `.measures`, or an index such as "hf"; by default the short-term exponent.
 
         Returns
         -------
@@ -171,6 +171,7 @@ class Analysis(Result):
         array([ 60., 120., 180.])
         """
         measures = measures_for(self.plan, self.settings, self.own_measures)
+        measures = usual_indices(self.settings) | measures
         check_choice("measure", measure, measures)
         return measure_windows(self._timeline(), measure, measures[measure], window, step)
 
@@ -269,7 +270,9 @@ class Analysis(Result):
         """The user's decisions and measures, as they are stored."""
         decisions = {str(position): word for position, word in self.decisions.items()}
         own = {name: measure.definition for name, measure in self.own_measures.items()}
-        return {"decisions": decisions, "own_measures": own}
+        titles = {name: measure.title for name, measure in self.own_measures.items()}
+        logarithmic = [name for name, measure in self.own_measures.items() if measure.is_logarithmic]
+        return {"decisions": decisions, "own_measures": own, "titles": titles, "logarithmic": logarithmic}
 
     def _timeline(self) -> Timeline:
         # Not kept, since it holds every draw in full.

@@ -20,6 +20,7 @@ WHOLE = "whole"  # the one period of a study that has no others
 SHARE = "share_edited"
 # Columns that a user does not see: a row's name in a warning, whose it is, its slopes and its methods.
 NAME, SUBJECT, PATTERN, PROCEDURE, RELEASE = "_name", "_subject", "_pattern", "_procedure", "_release"
+LOGARITHMIC = "_logarithmic"  # its measures that are compared on their logarithm
 
 
 def describe_span(
@@ -88,8 +89,15 @@ def labelled_table(
     table[SUBJECT] = table.get("subject", table.file)
     table[PATTERN] = [(record.get("pattern") or {}).get("slope") for record in recordings]
     table[PROCEDURE] = [tuple(record.get("procedure", ())) for record in recordings]
+    table[LOGARITHMIC] = [tuple(record.get("logarithmic", ())) for record in recordings]
     table[RELEASE] = [record.get("fracrepair") for record in recordings]
     return table
+
+
+def is_logarithmic(rows: pd.DataFrame, measure: str) -> bool:
+    """Whether a measure of a long table is a power or a ratio of ours, in every row that has it."""
+    flags = [measure in names for names in rows[LOGARITHMIC][rows[measure].notna()]]
+    return bool(flags) and all(flags)
 
 
 def titles_of(records: Sequence[Record]) -> dict[str, str]:
@@ -98,7 +106,8 @@ def titles_of(records: Sequence[Record]) -> dict[str, str]:
     exponents = widest_kind(kind.name for kind in kinds).exponents
     titles = {name: f"{TITLES[name]} exponent" for name in exponents}
     titles |= {name: TITLES[name] for kind in kinds for name in kind.indices}
-    own = [name for record in records for name in record.get("own_measures", ())]
-    titles |= {name: name for name in own if name not in exponents}
+    for record in records:
+        own = (name for name in record.get("own_measures", ()) if name not in exponents)
+        titles |= {name: record.get("titles", {}).get(name, name) for name in own}
     taken = {name for record in records for name in record["measures"]}
     return {name: title for name, title in titles.items() if name in taken or not records}

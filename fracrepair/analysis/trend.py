@@ -21,17 +21,24 @@ def detrended(intervals: Floats, smoothing: float) -> Floats:
     >>> bool(detrended(ramp, 500).std() < 1e-4)
     True
     """
+    grid, even = resampled(intervals)
+    if len(grid) < len(SECOND_DIFFERENCE):
+        return intervals
+    return intervals - np.interp(np.cumsum(np.maximum(intervals, 0)), grid, trend_of(even, smoothing))
+
+
+def resampled(intervals: Floats) -> tuple[Floats, Floats]:
+    """An even grid of time, and a cubic spline on it through the intervals less their mean."""
     from scipy.interpolate import CubicSpline
 
     # A false interval of zero or less takes no time, and has no place on the spline.
     times, placed = np.cumsum(np.maximum(intervals, 0)), intervals > 1e-9
     if RATE * times[-1] > MOST_SAMPLES:
-        raise InputError("The series lasts too long to detrend at 4 Hz. Check its unit, or drop `detrend`.")
+        raise InputError("The series lasts too long to resample at 4 Hz. Check its unit, or drop `detrend`.")
     grid = np.arange(times[placed.argmax()], times[-1], 1 / RATE)
-    if len(grid) < len(SECOND_DIFFERENCE):
-        return intervals
-    even = CubicSpline(times[placed], intervals[placed] - intervals.mean())(grid)
-    return intervals - np.interp(times, grid, _trend(even, smoothing))
+    if not len(grid):
+        return grid, grid
+    return grid, CubicSpline(times[placed], intervals[placed] - intervals.mean())(grid)
 
 
 def detrended_by_position(values: Floats, smoothing: float, spacing: float) -> Floats:
@@ -48,10 +55,10 @@ def detrended_by_position(values: Floats, smoothing: float, spacing: float) -> F
         return values
     # λ weighs second differences, so the same frequency is cut if it changes with the square of the rate.
     smoothing = min(smoothing / (RATE * spacing) ** 2, MOST_SMOOTHING)
-    return values - _trend(values - values.mean(), smoothing)
+    return values - trend_of(values - values.mean(), smoothing)
 
 
-def _trend(even: Floats, smoothing: float) -> Floats:
+def trend_of(even: Floats, smoothing: float) -> Floats:
     """(I + λ² D₂ᵀD₂)⁻¹ times the values. The matrix has five diagonals, so the cost is linear."""
     bands = np.zeros((3, len(even)), order="F")
     for lag, column in zip(*np.triu_indices(3), strict=True):

@@ -48,7 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--long", type=int, nargs=2, metavar=("FROM", "TO"), help="long-term DFA boxes" + _default("long"))
     add("--band", type=float, nargs=2, metavar=("FROM", "TO"), help="cycles per interval" + _default("band"))
     add("--detrend", type=float, metavar="LAMBDA", help="detrend by smoothness priors, as Kubios does at 500")
-    add("--block", type=int, metavar="N", help="average DFA over blocks of N values, as Kubios does at 1000")
+    add("--block", type=int, metavar="N", help="average DFA and entropy over blocks; Kubios takes 1000")
+    indices = "add any of pnn50, sd1, sd2, lf, hf, lf_hf and sampen"
+    add("--indices", nargs="+", action="extend", default=[], metavar="NAME", help=indices)
     boxes, function = ("NAME", "SMALLEST", "LARGEST", "ORDER"), ("NAME", "MODULE:FUNCTION")
     add("--dfa", nargs=4, action="append", default=[], metavar=boxes, help="add a DFA; may be repeated")
     add("--measure", nargs=2, action="append", default=[], metavar=function, help="add any function")

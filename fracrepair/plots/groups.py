@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from fracrepair.analysis.groups.comparison import Comparison
 from fracrepair.analysis.groups.significance import LEVEL, PatternDifference
-from fracrepair.analysis.rows import SHARE, SUBJECT
+from fracrepair.analysis.rows import SHARE, SUBJECT, is_logarithmic
 from fracrepair.analysis.study.result import Study
 from fracrepair.checks import InputError, check_choice
 from fracrepair.plots import style
@@ -77,7 +78,8 @@ def dots(rows: pd.DataFrame, measure: str, conditions: dict[str, list[str]], ax:
     Lines join the same subject. The first of the `conditions` sets the colour.
     """
     keys = [rows[column] for column in (*conditions, SUBJECT)]
-    table = rows[measure].groupby(keys, sort=False).mean().dropna().unstack(list(range(len(conditions))))
+    mean = _geometric_mean if is_logarithmic(rows, measure) else pd.Series.mean
+    table = rows[measure].groupby(keys, sort=False).agg(mean).dropna().unstack(list(range(len(conditions))))
     table.columns = pd.Index(
         [(cell,) if isinstance(cell, str) else cell for cell in table], tupleize_cols=False
     )
@@ -90,14 +92,26 @@ def dots(rows: pd.DataFrame, measure: str, conditions: dict[str, list[str]], ax:
     for place, cell in enumerate(cells):
         values, look = table[cell], next(iter(conditions.values())).index(cell[0]) % len(style.COLOURS)
         ax.plot(place + sideways, values, style.MARKERS[look], ms=4, alpha=0.8, color=style.COLOURS[look])
-        ax.hlines(values.mean(), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
+        ax.hlines(mean(values), place - 0.3, place + 0.3, color=style.BLACK, zorder=3)
     labels = [
         "\n".join([*(textwrap.fill(name, 12) for name in cell), f"n = {table[cell].count()}"])
         for cell in cells
     ]
     ax.set_xticks(range(len(cells)), labels, parse_math=False, rotation=90 if len(cells) > 9 else 0)
     ax.set_xlim(-0.5, len(cells) - 0.5)
+    if mean is _geometric_mean:
+        ax.set_yscale("log")
+        _plain_log_ticks(ax.yaxis)
     return ax
+
+
+def _geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    axis.set_major_formatter("{x:,g}")
 
 
 def subjects(study: Study, ax: Axes | None = None, measure: str | None = None, by: str = "group") -> Axes:
@@ -119,13 +133,17 @@ def differences(found: Comparison, ax: Axes | None = None, measure: str | None =
     """Each pair's difference with its 95 % interval. A dot is filled if it passes Holm's correction."""
     check_choice("measure", measure := measure or next(iter(found.titles)), found.titles)
     ax, rows = style.axes(ax), found.tests[found.tests.measure == measure]
-    places, labels = np.arange(len(rows)), rows["second"] + " less " + rows["first"]
-    ax.axvline(0, color=style.GREY, lw=0.8)
-    ax.hlines(places, rows.low, rows.high, color=style.BLUE)
+    word, what, columns, level = " less ", "Difference in", ["difference", "low", "high"], 0
+    if is_logarithmic(found.rows, measure):
+        word, what, columns, level = " over ", "Ratio of", ["ratio", "ratio_low", "ratio_high"], 1
+    places, labels = np.arange(len(rows)), rows["second"] + word + rows["first"]
+    value, low, high = rows[columns].to_numpy().T
+    ax.axvline(level, color=style.GREY, lw=0.8)
+    ax.hlines(places, low, high, color=style.BLUE)
     fills = np.where(rows.p_holm <= LEVEL, style.BLUE, "white")
-    ax.scatter(rows.difference, places, c=fills, ec=style.BLUE, zorder=3)
+    ax.scatter(value, places, c=fills, ec=style.BLUE, zorder=3)
     ax.set_yticks(places, labels + ", " + rows.within if found.within else labels, parse_math=False)
-    ax.set_xlabel(f"Difference in {measure}, with its 95 % interval", parse_math=False)
+    ax.set_xlabel(f"{what} {measure}, with its 95 % interval", parse_math=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     return ax
 
@@ -133,6 +151,5 @@ def differences(found: Comparison, ax: Axes | None = None, measure: str | None =
 def _box_axes(ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     ax.set(xscale="log", xlabel="Box size n (intervals)")
-    ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-    ax.xaxis.set_major_formatter("{x:,.0f}")
+    _plain_log_ticks(ax.xaxis)
     return ax

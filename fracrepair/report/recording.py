@@ -56,7 +56,9 @@ def _exponents(page: Page, result: Analysis) -> None:
         + "".join(f" {text}" for column, text in wording.COLUMN_MEANINGS.items() if column in table),
     )
     if result.own_measures:
-        caption = "Your own measures, with the same 95 % intervals. The methods paragraph says what each is."
+        caption = (
+            "The measures that you asked for, with both intervals. The methods paragraph says what each is."
+        )
         page.table(result.measure_table().rename(columns=HEADINGS), "measures", caption, digits=None)
     if result.fits:
         page.say(methods.INTERVAL_MEANING if "total to" in table else wording.NO_INTERVAL)
@@ -93,6 +95,7 @@ def _before_and_after(page: Page, result: Analysis) -> None:
 def _over_time(page: Page, result: Analysis, window: float, step: float) -> None:
     page.say("## Indices, and change over time")
     recording, table = result.recording, result.index_table().rename(columns=HEADINGS)
+    table = table.iloc[: len(result.plan.kind.indices)].dropna(axis=1, how="all")  # the others stand above
     if recording.unit_doubt:
         page.say("The unit is unclear, so the indices that depend on it are withheld.")
     if result.heartbeats and "value" in table:

@@ -45,6 +45,8 @@ def show_findings(page: Page, comparison: Comparison) -> None:
 
 def show_differences(page: Page, comparison: Comparison, measures: Sequence[str] = ()) -> None:
     caption = "Mean ± SD over subjects. Each difference is the second less the first."
+    if "ratio" in comparison.tests:
+        caption += " A power or a ratio has its geometric mean and SD, and the second over the first."
     if any(pair.paired for pair in comparison.pairs):
         caption += " A paired test counts only those who have both values."
     if len(comparison.pairs) > 1:

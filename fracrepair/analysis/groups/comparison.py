@@ -14,7 +14,7 @@ import pandas as pd
 
 from fracrepair.analysis.groups import cautions, significance, wording
 from fracrepair.analysis.groups.significance import FEWEST_SUBJECTS, LEVEL, Difference, PatternDifference
-from fracrepair.analysis.rows import NAME, PATTERN, SHARE, SUBJECT
+from fracrepair.analysis.rows import NAME, PATTERN, SHARE, SUBJECT, is_logarithmic
 from fracrepair.analysis.stored import LOG_SCALES
 from fracrepair.checks import Floats, InputError
 from fracrepair.results import Result
@@ -87,7 +87,10 @@ class Comparison(Result):
         return table.assign(p_holm=table.groupby("measure").p.transform(significance.holm))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each pair and measure. `p_holm` is `p`, adjusted for all the rows of that measure."""
+        """A row for each pair and measure. `p_holm` is `p`, adjusted for all the rows of that measure.
+
+        A power or a ratio is compared on its natural logarithm, and so are its means. It also has a `ratio`.
+        """
         return self.tests.rename(columns={"within": self.within}) if self.within else self.tests.iloc[:, 1:]
 
     def check_tested(self) -> None:
@@ -151,8 +154,13 @@ def compare_rows(
             share_a_subject = bool({*sides[0][SUBJECT]} & {*sides[1][SUBJECT]})
             pair = Pair(level, groups, share_a_subject, {})
             for measure in titles:
-                first, second, absent = _by_subject(sides, measure, pair.paired)
-                pair.differences[measure] = significance.t_test(first[:, 0], second[:, 0], pair.paired)
+                on_log = is_logarithmic(rows, measure)
+                scaled = (
+                    [side.assign(**{measure: np.log(side[measure])}) for side in sides] if on_log else sides
+                )
+                first, second, absent = _by_subject(scaled, measure, pair.paired)
+                found = significance.t_test(first[:, 0], second[:, 0], pair.paired)
+                pair.differences[measure] = replace(found, is_logarithmic=on_log)
                 left_out[measure] += absent
             pairs.append(pair)
             doubts += cautions.about_a_pair(pair, sides, titles)
@@ -216,4 +224,6 @@ def _row(pair: Pair, measure: str) -> dict[str, Any]:
         row[f"{side}_n"] = len(values)
         row[f"{side}_mean"] = values.mean() if len(values) else nan
         row[f"{side}_sd"] = values.std(ddof=1) if len(values) > 1 else nan
+    if any(each.is_logarithmic for each in pair.differences.values()):
+        row |= dict(zip(("ratio", "ratio_low", "ratio_high"), found.ratio, strict=True))
     return row | {"paired": pair.paired}

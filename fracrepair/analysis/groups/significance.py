@@ -27,7 +27,8 @@ TINY = 1e-12
 class Difference:
     """The second group's mean less the first's, with its 95 % interval and its two-sided p-value.
 
-    `first` and `second` hold the values that were compared. With too few of them, the rest is NaN.
+    `first` and `second` hold the values that were compared. With too few of them, the rest is NaN. If it
+    `is_logarithmic`, all are natural logarithms, and `ratio` is that of the geometric means.
     """
 
     first: Floats
@@ -36,10 +37,18 @@ class Difference:
     low: float = nan
     high: float = nan
     p: float = nan
+    is_logarithmic: bool = False
+
+    @property
+    def ratio(self) -> Floats:
+        """The ratio and the two ends of its 95 % interval; NaN for a plain difference."""
+        return np.exp([self.value, self.low, self.high]) if self.is_logarithmic else np.full(3, nan)
 
     def __str__(self) -> str:
         if np.isnan(self.value):
             return "not compared"
+        if self.is_logarithmic:
+            return "ratio {:.3g} ({:.3g} to {:.3g}), ".format(*self.ratio) + p_text(self.p)
         form = "z.3g" if 0 < self.high - self.low < 0.005 else "z.3f"
         return f"{self.value:+{form}} ({self.low:{form}} to {self.high:{form}}), {p_text(self.p)}"
 

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fracrepair.analysis.groups.significance import LEVEL, TINY, p_text
-from fracrepair.analysis.rows import PROCEDURE, RELEASE, SHARE, SUBJECT, WHOLE
+from fracrepair.analysis.rows import PROCEDURE, RELEASE, SHARE, SUBJECT, WHOLE, is_logarithmic
 from fracrepair.analysis.span_warnings import listed
 from fracrepair.series import KINDS
 
 if TYPE_CHECKING:
     from fracrepair.analysis.groups.comparison import Comparison
+
+RATIO = ".3g"
 
 
 def methods(
@@ -74,6 +76,8 @@ def _about_the_tests(comparison: Comparison) -> Iterator[str]:
         f"The measures were compared by {by} ({conditions}){within}, by {how}, two-sided, with {subjects} "
         "subjects in each test."
     )
+    if logged := [comparison.titles[name] for name in tests.measure.unique() if is_logarithmic(rows, name)]:
+        yield f"The logarithm was compared for the {listed(logged)}, which gives a ratio of geometric means."
     if rows.duplicated([SUBJECT, by, *filter(None, [comparison.within])]).any():
         yield "The values of one subject in one condition were averaged."
     if tests.measure.duplicated().any():
@@ -96,10 +100,13 @@ def findings(comparison: Comparison) -> Iterator[str]:
     for test in clear.itertuples():
         form = _form_for(tests[tests.measure == test.measure])
         where = f"In {comparison.within} {test.within}, the" if test.within else "The"
-        low, high = sorted([abs(test.low), abs(test.high)])
+        size, low, high = abs(test.difference), *sorted([abs(test.low), abs(test.high)])
+        how = f"{'higher' if test.difference > 0 else 'lower'} in {test.second} than"
+        if is_logarithmic(comparison.rows, test.measure):
+            size, low, high, form = test.ratio, test.ratio_low, test.ratio_high, RATIO
+            how = f"times as high in {test.second} as"
         yield (
-            f"{where} {_called(test.measure, comparison.titles)} is {abs(test.difference):{form}} "
-            f"{'higher' if test.difference > 0 else 'lower'} in {test.second} than in {test.first} "
+            f"{where} {_called(test.measure, comparison.titles)} is {size:{form}} {how} in {test.first} "
             f"(95 % interval {low:{form}} to {high:{form}}; {p_text(test.p_holm)})."
         )
     others = tests.measure[~tests.measure.isin(clear.measure)].unique()
@@ -117,14 +124,21 @@ def readable(comparison: Comparison, measures: Sequence[str] = ()) -> pd.DataFra
     conditions, rows = comparison.conditions[comparison.by], []
     for name in measures or titles:
         own = tests[tests.measure == name]
-        form = _form_for(own)
+        form, on_log = _form_for(own), is_logarithmic(comparison.rows, name)
         for _, test in own.iterrows():
             sides = []
             for side in ("first", "second"):
                 mean, sd, count = (test[f"{side}_{key}"] for key in ("mean", "sd", "n"))
-                text = f"{mean:{form}} ± {sd:{form}} (n={count})" if count > 1 else f"n={count}"
+                text = f"{mean:{form}} ± {sd:{form}}"
+                if on_log:
+                    text = f"{np.exp(mean):{',.0f' if mean > np.log(100) else '.3g'}} ×/÷ {np.exp(sd):.2f}"
+                text = f"{text} (n={count})" if count > 1 else f"n={count}"
                 sides.append(f"{test[side]}: {text}" if len(conditions) > 2 else text)
             difference = f"{test.difference:+{form}} ({test.low:{form}} to {test.high:{form}})"
+            if on_log:
+                difference = (
+                    f"ratio {test.ratio:{RATIO}} ({test.ratio_low:{RATIO}} to {test.ratio_high:{RATIO}})"
+                )
             p = p_text(test.p_holm).removeprefix("p ").removeprefix("= ").replace(" ", "")
             found = ["not compared", ""] if np.isnan(test.p) else [difference, p]
             rows.append([titles[name], *filter(None, [test.within]), *sides, *found])

@@ -11,7 +11,7 @@ import numpy as np
 from fracrepair.analysis import sampling
 from fracrepair.analysis.error_bars import ENDS
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import built_in
+from fracrepair.analysis.measures.built_in import built_in, usual_indices
 from fracrepair.analysis.measures.even_boxes import EvenDFA
 from fracrepair.analysis.measures.exponents import SENSITIVITIES, DFAMeasure
 from fracrepair.analysis.settings import Settings
@@ -218,7 +218,8 @@ def as_measure(given: Any, settings: Settings | None = None) -> Measure:
     if isinstance(given, Measure):
         return given
     if not callable(given):
-        named = built_in(settings or Settings()) | ON_REQUEST
+        settings = settings or Settings()
+        named = built_in(settings) | usual_indices(settings) | ON_REQUEST
         check_choice("measure", given, named)
         return as_measure(named[given])
     return FunctionMeasure.of(given)
@@ -231,25 +232,29 @@ def as_plain_measure(given: Any, length: int) -> Measure:
 
 def as_measures(given: Any, settings: Settings) -> dict[str, Measure]:
     """The `measures` of `fr.analyze`, checked."""
-    ours = built_in(settings)
-    expected = 'a dict of names and functions or results of fr.dfa_measure, such as {"sd": np.std}'
+    ours = built_in(settings) | usual_indices(settings)
+    expected = 'a list of our names, or a dict of those and functions, such as {"lf": "lf", "sd": np.std}'
     if not isinstance(given := {} if given is None else given, Mapping):
-        raise invalid("measures", given, expected)
+        names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not all(isinstance(name, str) for name in names):
+            raise invalid("measures", given, expected)
+        given = dict(zip(names, names, strict=True))
     columns = {
         f"{name}_{end}"
-        for name in (*given, *ours)
+        for name in (*given, *built_in(settings))
         for end in (*ENDINGS, "r_squared", "withheld", "fit_from", "fit_to")
     }
     measures: dict[str, Measure] = {}
-    for name, measure in given.items():
-        is_measure = callable(measure) or isinstance(measure, Measure | str)
-        if not (isinstance(name, str) and name.strip() and is_measure):
-            raise invalid("measures", {name: measure}, expected)
+    for name, each in given.items():
+        if not (
+            isinstance(name, str) and name.strip() and (callable(each) or isinstance(each, Measure | str))
+        ):
+            raise invalid("measures", {name: each}, expected)
+        measure = as_measure(each, settings)
         if name in TAKEN or name in columns:
             raise InputError(f"The measure {name!r} has the name of a column in our tables. Give it another.")
-        takes_an_exponents_place = name in ours and ours[name].is_exponent
-        title = ours[name].title if takes_an_exponents_place else name
-        measure = replace(as_measure(measure, settings), title=title)
+        keeps_our_title = name in ours and (ours[name].is_exponent or measure == ours[name])
+        measure = replace(measure, title=ours[name].title if keeps_our_title else name)
         measures[name] = replace(measure, block=settings.block) if type(measure) is DFAMeasure else measure
     return measures
 

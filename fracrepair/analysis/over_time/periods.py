@@ -10,7 +10,7 @@ import numpy as np
 
 from fracrepair.analysis.error_bars import Measurement
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.measures.built_in import take_all
+from fracrepair.analysis.measures.built_in import index_names, take_all
 from fracrepair.analysis.rows import Record, describe_span, table_of
 from fracrepair.analysis.span_warnings import about_a_span, one_range
 from fracrepair.analysis.spans import Span
@@ -89,7 +89,7 @@ def measure_periods(
                 f"The periods' exponents were fitted over different boxes: here {smallest} to {largest:,}. "
                 f"To compare them, {one_range(kind.main[0])}"
             )
-    return Periods(measures, records, kind)
+    return Periods(measures, records, kind._replace(indices=index_names(timeline.plan, own)))
 
 
 def period_spans(

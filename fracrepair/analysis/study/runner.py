@@ -68,7 +68,7 @@ class Job:
         try:
             source, timeline = begun.repaired or self.repair(task)
             record = {}
-            if timeline.plan.kind.main[0] == "dfa" and "dfa" not in (self.measures or {}):
+            if timeline.plan.kind.main[0] == "dfa" and "dfa" not in as_measures(self.measures, self.settings):
                 record = plain({"sizes": _sizes(replace(timeline), task), "boxes": begun.boxes})
                 if begun.boxes is None:
                     return Outcome(task, record, repaired=(source, timeline))

@@ -1,23 +1,30 @@
-"""The measures that `--dfa` and `--measure` name. Nothing else makes the command import a user's code."""
+"""The measures that `--indices`, `--dfa` and `--measure` name. Only the last imports a user's code."""
 
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from fracrepair.analysis.measures.built_in import usual_indices
 from fracrepair.analysis.measures.own import as_measures, dfa_measure
+from fracrepair.analysis.settings import Settings
 from fracrepair.analysis.study.runner import Job
-from fracrepair.checks import InputError, invalid
+from fracrepair.checks import InputError, check_choice, invalid
 from fracrepair.cli.batch.folder import sha256
 from fracrepair.report.own_code import load_function
 
 
-def named_measures(dfa: Sequence[Sequence[str]], functions: Sequence[Sequence[str]]) -> dict[str, Any]:
+def named_measures(
+    indices: Sequence[str], dfa: Sequence[Sequence[str]], functions: Sequence[Sequence[str]]
+) -> dict[str, Any]:
     """The `measures` of `fr.analyze`, from the words of each flag."""
-    found = {name: _dfa(numbers) for name, *numbers in dfa}
+    for name in indices:
+        check_choice("Each of --indices", name, usual_indices(Settings()))
+    found: dict[str, Any] = {name: name for name in indices}
+    found |= {name: _dfa(numbers) for name, *numbers in dfa}
     found |= {name: load_function(path, "--measure") for name, path in functions}
-    if len(found) < len(dfa) + len(functions):
-        raise InputError("Two of --dfa and --measure have one name. Give each its own.")
+    if len(found) < len({*indices}) + len(dfa) + len(functions):
+        raise InputError("Two of --indices, --dfa and --measure have one name. Give each its own.")
     return found
 
 

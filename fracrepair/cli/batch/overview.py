@@ -70,7 +70,9 @@ def write_comparisons(study: Study, folder: Folder, index: str) -> tuple[Path, l
 
 
 def _write_two_groups(comparison: Comparison, folder: Folder) -> None:
-    tables = {"groups-differences.csv": comparison.tests.loc[:, "measure":"second_sd"].drop(columns="p_holm")}
+    tables = {
+        "groups-differences.csv": comparison.tests.loc[:, "measure":].drop(columns=["p_holm", "paired"])
+    }
     if comparison.pattern:
         tables["groups-patterns.csv"] = comparison.pattern.to_frame()
     for name, table in tables.items():

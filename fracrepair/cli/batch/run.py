@@ -35,7 +35,7 @@ class Run:
         for name, seconds in self.windows.items():
             check_number(f"--{name}", seconds, low=1e-6)
         options = {name: given[name] for name in OPTIONS if name in given}
-        options["measures"] = named_measures(arguments.dfa, arguments.measure)
+        options["measures"] = named_measures(arguments.indices, arguments.dfa, arguments.measure)
         self.tasks, job, self.design = plan_study(
             arguments.paths, arguments.groups, arguments.periods, options
         )
