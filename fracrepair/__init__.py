@@ -4,7 +4,7 @@ import lazy_loader
 
 from fracrepair.io.files import keeps_kernels, make_room_for_kernels
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # The public names are listed in __init__.pyi and load on first use, which keeps the import quick.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

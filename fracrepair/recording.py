@@ -49,6 +49,7 @@ class Recording(Result):
         onsets: for trials, when each began, in seconds after `start`, if the source says; else None.
         unit_doubt: if the unit is unclear, a sentence with the option that settles it. The seconds may then
             be off by one factor, and `fr.analyze` withholds what that would change.
+        record: the path of the WFDB record that it came from, where a review looks for its signal; or "".
 
     >>> Recording.from_times([0.0, 0.75, 1.75]).intervals
     array([0.75, 1.  ])
@@ -71,6 +72,7 @@ class Recording(Result):
     signal: str | None = None
     onsets: Floats | None = None
     unit_doubt: str = ""
+    record: str = ""
 
     plotter = "plots.series:tachogram"
 

@@ -92,7 +92,7 @@ def test_papermill_sees_every_parameter_and_its_help(path):
     assert ({"cohort", "record"} <= set(seen)) == (path.stem[:2] in ON_COHORTS)
 
 
-@pytest.mark.parametrize("number", ON_COHORTS)
+@pytest.mark.parametrize("number", [*ON_COHORTS, "10"])
 def test_no_cell_of_a_report_needs_one_of_the_lesson(number):
     cells = nbformat.read(find_notebook(number), 4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code" and not is_lesson(cell))
@@ -126,6 +126,24 @@ def test_a_report_on_a_folder_names_it_and_what_was_left_out(number, mine, tmp_p
     # These two show one recording, and try no other.
     assert "scrap.txt" in left_out or number in ("00", "09")
     assert "This is left out, since" in text or number not in ("04", "09")
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_a_study_is_planned_on_a_cohorts_own_windows(tmp_path, browser):
+    from statsmodels.stats.power import TTestIndPower, TTestPower
+
+    folder, out = folder_of(tmp_path / "pilot", count=5), tmp_path / "out"
+    text = report("10", out, browser, cohort=folder, measure="hf", difference=0.2, minutes="2,5,60")
+    assert "a ratio of 1.22 in hf" in text
+    plan = pd.read_csv(next(out.glob("*/plan.csv")), index_col="minutes")
+    assert list(plan.index) == [2, 5]
+    logs = [np.log(fr.analyze(file).over_time(120, 120, "hf").value) for file in folder.iterdir()]
+    assert plan["SD within a person"][2] == pytest.approx(np.mean([x.var(ddof=1) for x in logs]) ** 0.5)
+    assert plan["SD between people"][2] == pytest.approx(np.concatenate(logs).std(), rel=0.2)
+    for _, (_, between, each, within, pairs) in plan.iterrows():
+        assert each == np.ceil(TTestIndPower().solve_power(0.2 / between, alpha=0.05, power=0.8))
+        assert pairs == np.ceil(TTestPower().solve_power(0.2 / within / 2**0.5, alpha=0.05, power=0.8))
 
 
 @pytest.mark.slow

@@ -6,7 +6,8 @@ import pytest
 
 import fracrepair as fr
 from benchmarks.scoreboard import damage, recorded_numbers
-from benchmarks.scoreboard.cases import all_cases
+from benchmarks.scoreboard.cases import BANDS, all_cases
+from benchmarks.scoreboard.measures import index_coverage
 from benchmarks.scoreboard.scores import RECORDED, ours, scores, worse
 
 
@@ -58,3 +59,11 @@ def test_the_interval_score_is_the_width_plus_forty_times_the_miss():
     found = scores(table).loc["a"]
     assert found["interval score"] == pytest.approx((0.2 + 0.2 + 40 * 0.1) / 2)
     assert (found["coverage (%)"], found["given (%)"]) == pytest.approx((50, 66.667))
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_each_usual_index_has_an_interval_that_holds_on_the_transplants(data_folder):
+    coverage = index_coverage(BANDS, "design", 20).loc["jitter=None"].mean()
+    assert len(coverage) == 7
+    assert coverage.min() >= 88

@@ -58,27 +58,30 @@ MEASURES["second-order DFA"] = fr.dfa_measure(6, 30, order=2)
 
 
 def for_the_indices(case):
-    """Our usual indices. The truth is the host's own value, whose formulas the tests check against Kubios."""
-    jitter = None if case.row == CLOCK else 0
-    result = fr.analyze(fr.Recording.from_intervals(case.damaged), measures=INDICES, jitter=jitter)
-    host = fr.analyze(
-        fr.Recording.from_intervals(case.clean), measures=INDICES, repair=False, detector="none"
-    ).measures
-    found = result.measures
-    return [(name, case.row, host[name].value, found[name].low, found[name].high) for name in INDICES]
+    """Our usual indices. The truth is the host's own value, whose formulas the tests check against Kubios.
+
+    A host has a clock of its own, so either both sides are corrected for theirs, or neither is.
+    """
+    clean, damaged = map(fr.Recording.from_intervals, (case.clean, case.damaged))
+    host, lines = fr.analyze(clean, measures=INDICES, repair=False, detector="none").measures, []
+    for jitter in (None,) if case.row == CLOCK else (None, 0):
+        found = fr.analyze(damaged, measures=INDICES, jitter=jitter).measures
+        for name in INDICES:
+            truth = host[name].value if jitter == 0 else host[name].corrected
+            lines.append((name, f"jitter={jitter}", case.row, truth, found[name].low, found[name].high))
+    return lines
 
 
 def index_coverage(rows, part, count):
-    """A column for each row of the scoreboard. It is over the cases that got a value."""
+    """A line for each row of the scoreboard and each setting. It is over the cases that got a value."""
     chosen = [case for row in rows for case in cases(row, part, count)]
     lines = [line for own in parallel_map(for_the_indices, chosen) for line in own]
-    table = pd.DataFrame(lines, columns=["measure", "row", "truth", "low", "high"])
-    held = {
-        row: scored(own.dropna(), "low", "high")["coverage (%)"]
-        for row, own in table.groupby("row", sort=False)
-    }
-    given = 100 * table.low.notna().groupby(table.measure).mean()
-    return pd.DataFrame(held).assign(**{"given (%)": given})
+    table = pd.DataFrame(lines, columns=["measure", "setting", "row", "truth", "low", "high"])
+    groups = table.dropna().groupby(["setting", "row"])
+    held = {key: scored(own, "low", "high")["coverage (%)"] for key, own in groups}
+    return pd.DataFrame(
+        held | {("all", "given (%)"): 100 * table.low.notna().groupby(table.measure).mean()}
+    ).T
 
 
 def for_the_recording(case):

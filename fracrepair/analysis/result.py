@@ -117,11 +117,19 @@ class Analysis(Result):
         """The values that were called "good" or "bad" in a review, by position in `recording.intervals`."""
         return dict(self.source.decisions)
 
-    def review(self) -> Any:
+    def review(self, *, ecg: Any = None, rate: float | None = None) -> Any:
         """A JupyterLab widget that steps through the flagged and doubtful values, the most influential first.
 
         It shows each in its surroundings, takes "good" or "bad" on it or on any other value, and updates the
         exponent. It offers any decisions that were saved in the working folder. This analysis stays as it is.
+
+        Parameters
+        ----------
+        ecg : array-like, optional
+            The samples of one lead, to be drawn around each value. The first is at time zero of
+            `recording.times`. A WFDB record's own signal is drawn without it, if its file is at hand.
+        rate : float, optional
+            Samples a second (Hz).
 
         Returns
         -------
@@ -141,7 +149,7 @@ class Analysis(Result):
         >>> review.decisions, bool(review.result.flagged[300])
         ({300: 'good'}, False)
         """
-        return pkgutil.resolve_name("fracrepair.plots.review:Review")(self)
+        return pkgutil.resolve_name("fracrepair.plots.review:Review")(self, ecg, rate)
 
     def over_time(self, window: float = WINDOW, step: float = STEP, measure: str = "dfa_short") -> Windows:
         """A measure and the heart rate in moving windows, on the recording's own clock.

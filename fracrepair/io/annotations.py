@@ -60,6 +60,8 @@ def read_annotations(
     """
     path = Path(path)
     header = header or path.with_suffix(".hea")
+    # At a rate of the user's, the beats would not lie on the record's signal.
+    record = "" if rate else str(header.absolute().with_suffix(""))
     content, rate = _open(path, header, rate)
     beats = _parse(content, cache)
     notes = (f"WFDB annotations at {rate:g} samples a second; marks that are not beats are left out.",)
@@ -87,7 +89,7 @@ def read_annotations(
     recording = Recording(
         np.diff(samples) / rate, samples / rate, beats.labels[kept], name=path.stem, **about
     )
-    return replace(recording, notes=notes, warnings=tuple(warnings), heartbeats=True)
+    return replace(recording, notes=notes, warnings=tuple(warnings), heartbeats=True, record=record)
 
 
 def _about_the_record(path: Path) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from fracrepair.analysis.groups.comparison import Comparison
@@ -101,17 +100,11 @@ def dots(rows: pd.DataFrame, measure: str, conditions: dict[str, list[str]], ax:
     ax.set_xlim(-0.5, len(cells) - 0.5)
     if mean is _geometric_mean:
         ax.set_yscale("log")
-        _plain_log_ticks(ax.yaxis)
     return ax
 
 
 def _geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values).mean()))
-
-
-def _plain_log_ticks(axis: Axis) -> None:
-    axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-    axis.set_major_formatter("{x:,g}")
 
 
 def subjects(study: Study, ax: Axes | None = None, measure: str | None = None, by: str = "group") -> Axes:
@@ -151,5 +144,6 @@ def differences(found: Comparison, ax: Axes | None = None, measure: str | None =
 def _box_axes(ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     ax.set(xscale="log", xlabel="Box size n (intervals)")
-    _plain_log_ticks(ax.xaxis)
+    ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    ax.xaxis.set_major_formatter("{x:,.0f}")
     return ax

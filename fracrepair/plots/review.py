@@ -7,10 +7,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import ipywidgets
-import numpy as np
-from matplotlib.figure import Figure
 
 from fracrepair.analysis import decisions
 from fracrepair.analysis.api import analyze_input
@@ -19,10 +18,9 @@ from fracrepair.analysis.influence import groups_to_review, influences, suspects
 from fracrepair.analysis.measures.built_in import TITLES
 from fracrepair.analysis.result import Analysis
 from fracrepair.checks import InputError, check_choice, check_count
-from fracrepair.plots import style
-from fracrepair.plots.analysis import marked, value_label
+from fracrepair.io.ecg import signal_of
+from fracrepair.plots.suspect import view
 
-SURROUNDINGS = 25  # values shown on each side
 # Seconds after a click, and after its work is done, in which another is half of a double click.
 DOUBLE_CLICK, REACTION = 0.5, 0.15
 
@@ -34,12 +32,14 @@ class Review(ipywidgets.VBox):
         suspects: the `.positions` and the present `.influence` of each, in the order in which they are shown.
     """
 
-    def __init__(self, result: Analysis) -> None:
+    def __init__(self, result: Analysis, ecg: Any = None, rate: float | None = None) -> None:
         if not result.settings.repair:
             raise InputError("Repair is off, so a decision would change nothing. Analyse with repair=True.")
         self._first = self._result = result
+        self._signal = signal_of(result.recording, ecg, rate)
         self._decisions, self.suspects = result.decisions, suspects(result)
         self._number, self._positions = 0, self.suspects[0].positions if self.suspects else range(1)
+        self._find_the_first_undecided()
         # Before each decision: the decisions, the suspect's number, and the positions decided.
         self._history: list[tuple[Decisions, int, range]] = []
         # What this review last read from each file, or wrote to it.
@@ -93,10 +93,11 @@ class Review(ipywidgets.VBox):
         self._show()
 
     def resume(self, path: str | os.PathLike[str]) -> None:
-        """Add the decisions that were saved in a file to those made here."""
+        """Add the decisions in a file to those made here, and show the first undecided value."""
         file = decisions.located(path)
         self._merge(file, decisions.decisions_for(self._first.recording, file))
-        self._show()
+        is_open = self._find_the_first_undecided()
+        self._show("" if is_open or not self.suspects else "Every flagged or doubtful value is decided.")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the decisions for `fr.analyze(decisions=path)`. Any that the file holds are resumed first."""
@@ -131,6 +132,14 @@ class Review(ipywidgets.VBox):
         listed = {position for group in groups for position in group}
         groups += [group for group in groups_to_review(self._result) if not listed.issuperset(group)]
         self.suspects = influences(self._result, groups)
+
+    def _find_the_first_undecided(self) -> bool:
+        """Go to it, if there is one."""
+        for number, suspect in enumerate(self.suspects):
+            if not self.decisions.keys() >= {*suspect.positions}:
+                self._number, self._positions = number, suspect.positions
+                return True
+        return False
 
     def _step(self, change: int) -> None:
         """Show another suspect. From any other value, the way leads back to the one that was left."""
@@ -204,7 +213,8 @@ class Review(ipywidgets.VBox):
         name, exponent = next(iter(result.exponents.items()))
         (shown,) = influences(result, [self._positions])
         effect = "" if exponent.withheld else f" It can move the exponent by about {shown.influence:.2g}."
-        self._picture.value = _picture(result, self._positions)
+        view(result, self._positions, self._signal).savefig(png := io.BytesIO(), format="png")
+        self._picture.value = png.getvalue()
         self._place.value = self._slider.value = first
         where = f"position {first:,}" if first == last else f"positions {first:,} to {last:,}"
         if self._is_at_a_suspect:
@@ -242,23 +252,3 @@ def _state(result: Analysis, positions: range) -> str:
     if len(words) == len(positions) and len(set(words.values())) == 1:
         return f"<b>You called it {words[positions[0]]}.</b>"
     return f"<b>You called {', '.join(f'{at:,} {word}' for at, word in words.items())}.</b>"
-
-
-def _picture(result: Analysis, positions: range) -> bytes:
-    """The whole recording, and the values in their surroundings, as a PNG file."""
-    figure = Figure(figsize=(style.WIDTH, 4.2), dpi=120, layout="tight")
-    near, whole = figure.subplots(2, height_ratios=[2, 1])
-    places = np.arange(len(result.recording), dtype=float)
-    around = slice(max(positions.start - SURROUNDINGS, 0), positions.stop + SURROUNDINGS)
-    marked(result.detection, places, around, near)
-    near.axvspan(positions.start - 0.5, positions.stop - 0.5, fill=False, color=style.BLACK, lw=1.5)
-    # A very long value is drawn at the top of the axes, so the numbers are given too.
-    values = ", ".join(f"{value:.4g}" for value in result.recording.intervals[positions])
-    near.set(xlabel=f"Position. The values in the frame are: {values}", ylabel=value_label(result))
-    marked(result.detection, places, slice(None), whole)
-    whole.legend([], [], frameon=False)
-    whole.axvline(positions.start, color=style.BLACK, lw=1)
-    whole.set(xlabel="Position in the whole recording", xmargin=0.005)
-    png = io.BytesIO()
-    figure.savefig(png, format="png")
-    return png.getvalue()

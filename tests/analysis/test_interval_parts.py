@@ -8,7 +8,7 @@ import pytest
 
 import fracrepair as fr
 from benchmarks.scoreboard.scores import pooled_exponent
-from fracrepair.analysis.error_bars import Errors, error_bars
+from fracrepair.analysis.error_bars import Errors, Traits, error_bars
 from fracrepair.analysis.measures.even_boxes import slope_bias
 from fracrepair.analysis.sampling import replicas, shortened
 from fracrepair.scaling.pooled import pooled_spectrum
@@ -26,7 +26,7 @@ def with_early_beats(x, places, early=0.3):
 def bars_about_one(least=(0, 0), clock=(0, 0, 0), sampling=0.0, bias=0.0, rate=0.0, count=450, **options):
     timeline = fr.analyze(heartbeats(count), detector="none", **options)._timeline()
     measure = SimpleNamespace(
-        sensitivity=1, lowest=-np.inf, is_exponent=False, steady_beats=450, bias=lambda _: bias
+        **vars(Traits(sensitivity=1)), is_exponent=False, steady_beats=450, bias=lambda _: bias
     )
     errors = Errors(np.ones(1), np.array(least), np.array(clock), rate)
     return error_bars(timeline, timeline.summary(), measure, errors, lambda _: sampling)

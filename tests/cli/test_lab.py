@@ -1,3 +1,4 @@
+import io
 import json
 import re
 import subprocess
@@ -6,6 +7,8 @@ import sys
 import nbformat
 import numpy as np
 import pytest
+from PIL import Image
+from scipy import ndimage
 
 import fracrepair as fr
 from fracrepair.cli import main
@@ -147,7 +150,7 @@ def go_to(widget, position):
 
     widget.get_by_label("Position").fill(str(position))
     widget.get_by_label("Position").press("Enter")
-    expect(widget).to_contain_text(re.compile(rf"[Pp]osition {position}\."), timeout=60_000)
+    expect(widget).to_contain_text(re.compile(rf"[Pp]osition {position:,}\."), timeout=60_000)
 
 
 @pytest.mark.slow
@@ -174,7 +177,8 @@ def test_a_review_is_made_saved_and_applied_again(lab, browser, tmp_path):
 
     restart_and_run_all(page)
     expect(widget).to_contain_text("decisions.json holds 1 earlier decision(s)", timeout=180_000)
-    press(widget, "Resume", "You called it good")
+    press(widget, "Resume", "With 1 value(s) decided")
+    expect(widget).to_contain_text("positions 399 to 400.")
     go_to(widget, 471)
     press(widget, "Bad", "With 2 value(s) decided")
     press(widget, "Save", "Saved the decisions on 2 value(s)")
@@ -218,4 +222,36 @@ def test_a_review_with_nothing_flagged_shows_the_present_influence(lab, browser,
     expect(widget).to_contain_text("decisions.json holds 1 earlier decision(s)", timeout=180_000)
     press(widget, "Resume", "With 1 value(s) decided")
     assert stated_influence() == present
+    assert complaints(page) == []
+
+
+def dots_on_spikes(widget):
+    """For each dot in the strip on the screen, the share of 30 rows under it that the trace crosses."""
+    picture = Image.open(io.BytesIO(widget.locator("img").screenshot())).convert("RGB")
+    pixels = np.asarray(picture, int)[: picture.height // 3]
+    dots, _ = ndimage.label(np.abs(pixels - (0x00, 0x72, 0xB2)).sum(axis=2) < 40)
+    centres = ndimage.center_of_mass(dots > 0, dots, range(1, dots.max() + 1))
+    _, *centres = [(round(row), round(column)) for row, column in centres]  # the first is the legend's
+    is_trace = pixels.max(axis=2) < 150
+    return [
+        is_trace[row + 5 : row + 35, column - 3 : column + 4].any(axis=1).mean() for row, column in centres
+    ]
+
+
+@pytest.mark.slow
+def test_a_review_shows_the_ecg_at_both_ends_of_a_record(lab, browser, tmp_path, data_folder):
+    from playwright.sync_api import expect
+
+    page, widget = open_review(
+        lab, browser, tmp_path / "class", "fr.analyze(fr.load_physionet('mitdb', '100')).review()"
+    )
+    expect(widget).to_contain_text("1 of", timeout=180_000)
+    for position in (12, 2266):
+        picture = widget.locator("img").get_attribute("src")
+        go_to(widget, position)
+        expect(widget.locator("img")).not_to_have_attribute("src", picture)
+        heights = dots_on_spikes(widget)
+        assert len(heights) >= 7
+        assert min(heights) > 0.7
+    press(widget, "Bad", "With 1 value(s) decided")
     assert complaints(page) == []

@@ -188,6 +188,8 @@ class Measure(Traits, ABC):
         if sum(lengths) * sampling.REPLICAS <= sampling.MOST_VALUES:
             replicas = span.shared((make, id(stretches), *lengths), replicas)
         values = self.values(replicas, "sampling error")
+        if self.is_logarithmic:  # a replica may have the power at another level
+            values = self.value(stretches) * np.log(values)
         return float(values.std(ddof=1)) if len(values) > 1 else nan
 
     def series(self, span: Span) -> list[list[Floats]]:

@@ -1,12 +1,13 @@
 """Sample entropy (Richman and Moorman 2000), for runs of two values and a tolerance of 0.2 SD."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
 from fracrepair.analysis.measures.exponents import blocks_of
 from fracrepair.analysis.measures.indices import Index, about_short_stretches
+from fracrepair.analysis.spans import Span
 from fracrepair.checks import Floats, InputError, Ints, is_constant
 from fracrepair.kernels import kernel
 
@@ -20,6 +21,7 @@ class SampleEntropy(Index):
     """Its mean over the stretches, by their length; or over the whole blocks, if a `block` is given."""
 
     block: int | None = None
+    tolerance: float = TOLERANCE
 
     @property
     def needed_in_a_row(self) -> int:
@@ -34,7 +36,8 @@ class SampleEntropy(Index):
 
     def value(self, stretches: list[Floats]) -> float:
         parts = self._parts(stretches)
-        entropies, lengths = np.array([*map(sample_entropy, parts)]), np.array([*map(len, parts)])
+        entropies = np.array([sample_entropy(x, self.tolerance) for x in parts])
+        lengths = np.array([len(x) for x in parts])
         if not (given := np.isfinite(entropies)).any():
             raise InputError(
                 f"It needs {FEWEST_VALUES} values in a row that vary, and runs of three that match."
@@ -44,6 +47,18 @@ class SampleEntropy(Index):
     def warning(self, stretches: list[Floats]) -> str:
         return about_short_stretches(self._parts(stretches), stretches)
 
+    def least_half_widths(self, span: Span, by_draw: Floats) -> Floats:
+        """Uncorrected, it jumps where the tolerance passes a step of the clock, and a repair moves the SD."""
+        least, step = super().least_half_widths(span, by_draw), max(span.timeline.clocks).step
+        if span.timeline.settings.corrects or not (step and span.summary.share_edited):
+            return least
+        on_the_clock = [step * np.round(x / step) for x in self.series(span)[0]]
+        slack = np.array([-1, 1]) * span.summary.share_edited / 2
+        others = [
+            replace(self, tolerance=each).values([on_the_clock], "clock") for each in TOLERANCE * (1 + slack)
+        ]
+        return np.fmax(least, [by_draw[0] - np.min(others), np.max(others) - by_draw[0]])
+
     def _parts(self, stretches: list[Floats]) -> list[Floats]:
         parts = blocks_of(stretches, self.block) or [
             part for x in stretches for part in np.array_split(x, ceil(len(x) / LONGEST_PART))
@@ -51,14 +66,14 @@ class SampleEntropy(Index):
         return [part for part in parts if len(part) >= FEWEST_VALUES]
 
 
-def sample_entropy(x: Floats) -> float:
+def sample_entropy(x: Floats, share_of_sd: float = TOLERANCE) -> float:
     """Minus the log of the chance that two runs which match for two values also match for a third.
 
     As in Kubios, each count is a share of all the pairs of runs of its length. NaN if nothing matches.
     """
     order = np.argsort(x[:-1])
     first, second, third = x[order], x[order + 1], np.append(x, np.nan)[order + 2]
-    tolerance = TOLERANCE * x.std(ddof=1)
+    tolerance = share_of_sd * x.std(ddof=1)
     stops = np.searchsorted(first, first + tolerance, side="right")
     of_two, of_three = _matches(second, third, stops, tolerance)
     if is_constant(x) or not of_three:
