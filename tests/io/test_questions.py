@@ -326,3 +326,12 @@ def test_every_sample_is_read_right_or_asked_about(samples):
     with pytest.raises(InputError, match="resampled"):
         fr.read(folder / "pair_on_grid.csv", "RR_A")
     assert fr.analyze(folder / "sparse_wrist_IBI.csv").measures["dfa_short"].withheld
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_coarse_clock_with_corrected_values_between_its_ticks_is_not_taken_for_held(seed):
+    rng = np.random.default_rng(seed)
+    x = np.round(128 * (0.6 + 0.3 * (heartbeats(600, seed) - 0.8))) / 128
+    corrected = rng.random(600) < 0.2
+    x[corrected] += rng.normal(0, 0.01, corrected.sum())
+    assert fr.read(x).intervals == pytest.approx(x)

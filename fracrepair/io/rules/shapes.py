@@ -40,6 +40,10 @@ def refuse_held(values: Floats) -> None:
     steps, levels = np.abs(np.diff(values)), np.unique(values)
     if len(levels) < 10:
         return
+    # Another program's corrections lie between the clock's ticks, and each occurs only once.
+    visited, visits = np.unique(values[1:][steps > 0], return_counts=True)
+    if np.count_nonzero(visits > 2) > 2 and visits[visits > 2].sum() > visits.sum() / 2:
+        levels = visited[visits > 2]
     runs = np.count_nonzero(np.diff(steps == 0, prepend=False)) / 2
     by_one_tick = np.count_nonzero((steps > 0) & (steps < 1.5 * np.quantile(np.diff(levels), 0.75))) / 2
     # In 120,000 stretches of public recordings, the runs were never over twice as many.
