@@ -22,6 +22,7 @@ EXPONENTS = """
     the last, and 1.5 for a smooth wander. The *spectral* exponent gives 0 and 2 for the same two cases. A
     changed exponent does not say why it changed: age, illness, the task and bad values can all move it.
 """
+MOST_COLUMNS = 6  # that fit across a page, each with its interval
 LONG_ENOUGH = 15 * 60  # seconds, for a curve over time
 
 
@@ -69,6 +70,8 @@ def _periods(page: Page, result: Analysis, periods: Periods) -> None:
     table = periods.to_frame()[[]]
     for name in dict.fromkeys((*periods.kind.main, *result.indices, *result.own_measures)):
         table[result.title(name)] = [str(found[name]) for found in periods.measures.values()]
+    if len(table.columns) > max(MOST_COLUMNS, len(table)):
+        table = table.T.rename_axis(index="measure", columns=None)
     page.table(table, "periods", "Each period's measures, with their total 95 % intervals.", stacked=True)
     for period, warnings in periods.warnings.items():
         if own := [warning for warning in warnings if warning not in result.warnings]:

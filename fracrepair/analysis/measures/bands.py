@@ -14,6 +14,7 @@ BANDS = {"LF": (0.04, 0.15), "HF": (0.15, 0.4)}  # Hz
 SEGMENT = 300  # seconds
 # The Task Force (1996) asks for about two minutes and about one. Whole intervals never quite fill those.
 LEAST_SECONDS = {"LF": 110, "HF": 55, "LF/HF": 110}
+FEWEST_BEATS = 20
 # The three measures meet the same draws and replicas, so the powers of the latest are kept, by checksum.
 _KNOWN: dict[tuple[bytes, float | None], Floats] = {}
 MOST_KNOWN = 20_000
@@ -47,7 +48,7 @@ class BandPower(Index):
         return start, what
 
     def fit(self, stretches: list[Floats]) -> None:
-        if max(x.sum() for x in stretches) < LEAST_SECONDS[self.band]:
+        if max(map(_seconds, stretches)) < LEAST_SECONDS[self.band]:
             raise InputError(f"The series is too short: it needs {LEAST_SECONDS[self.band]} s without a gap.")
 
     def of_each(self, series: list[list[Floats]]) -> Floats:
@@ -67,8 +68,13 @@ class BandPower(Index):
 
     def _long_enough(self, stretches: list[Floats]) -> list[Floats]:
         """A draw or a replica may be a little shorter than the series, and keeps its longest stretch."""
-        least = min(LEAST_SECONDS[self.band], max(x.sum() for x in stretches))
-        return [x for x in stretches if x.sum() >= least]
+        least = min(LEAST_SECONDS[self.band], max(map(_seconds, stretches)))
+        return [x for x in stretches if _seconds(x) >= least]
+
+
+def _seconds(intervals: Floats) -> float:
+    """How long a stretch lasts. A few silences that were left in make no stretch."""
+    return float(intervals.sum()) if np.count_nonzero(intervals > 0) >= FEWEST_BEATS else 0.0
 
 
 def _remembered(intervals: Floats, smoothing: float | None) -> Floats:
