@@ -239,6 +239,7 @@ def dots_on_spikes(widget):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_a_review_shows_the_ecg_at_both_ends_of_a_record(lab, browser, tmp_path, data_folder):
     from playwright.sync_api import expect
 

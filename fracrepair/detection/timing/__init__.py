@@ -1,4 +1,4 @@
-"""Bad beats from timing alone. docs/detector.md gives the equations and a worked example.
+"""Bad beats from timing alone. docs/detector.md gives the equations.
 
 The model is a hidden semi-Markov one. A labelling divides the series into steps, each a sinus interval or a
 fault that stands for some hidden sinus intervals. The logarithms of the sinus intervals follow a local
