@@ -255,10 +255,12 @@ class Page:
         )
         self.display(ipywidgets.VBox([*widgets.values(), drawn]))
 
-    def widget(self, make: Callable[[], Any]) -> None:
-        """Show the widget that `make` returns. A report leaves it out."""
-        if not is_unattended():
-            self.display(make())
+    def widget(self, make: Callable[[], Any]) -> Any:
+        """Show the widget that `make` returns, and return it. A report leaves it out, and gets None."""
+        if is_unattended():
+            return None
+        self.display(widget := make())
+        return widget
 
     def conclusions(self, paper: str, claims: Claims) -> None:
         """The table of a paper's main conclusions, each judged by some of its `claims`."""
