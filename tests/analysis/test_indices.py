@@ -160,6 +160,8 @@ def test_groups_are_compared_on_the_logarithm_of_our_powers_alone():
     assert "logarithm was compared for the HF power" in comparison.methods
 
 
+@pytest.mark.slow
+@pytest.mark.extended
 def test_the_command_takes_them_and_its_page_gives_the_ratio(tmp_path, capsys):
     (folder := tmp_path / "in").mkdir()
     for number, x in enumerate(hearts(1, 0)[:3] + hearts(0.5, 4)[:3]):

@@ -79,10 +79,17 @@ def lab(tmp_path, monkeypatch):
 
 
 def run_all(lab, browser, name):
+    from playwright.sync_api import TimeoutError as BrowserTimeout
+
     page = browser.new_page(viewport={"width": 1200, "height": 12_000})
     page.set_default_timeout(180_000)
     page.goto(f"{lab[1]}/tree/{name}{lab[2]}")
-    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for(state="attached")
+    idle = page.get_by_text("Python 3 (ipykernel) | Idle")
+    try:
+        idle.wait_for(state="attached", timeout=45_000)
+    except BrowserTimeout:  # now and then, JupyterLab's first connection to a new kernel never settles
+        page.reload()
+        idle.wait_for(state="attached")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
     return page
@@ -154,6 +161,7 @@ def go_to(widget, position):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_a_review_is_made_saved_and_applied_again(lab, browser, tmp_path):
     from playwright.sync_api import expect
 
