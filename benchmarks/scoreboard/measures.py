@@ -16,7 +16,8 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter, welch
 
 import fracrepair as fr
-from benchmarks.scoreboard.cases import BANDS, CLOCK, SIZES, cases
+from benchmarks.scoreboard.cases import BANDS, CLOCK, FINE_CLOCK, SIZES, cases
+from benchmarks.scoreboard.damage import coarse_clock
 from benchmarks.scoreboard.scores import MISS_COST
 from fracrepair.parallel import parallel_map
 
@@ -62,14 +63,23 @@ def for_the_indices(case):
 
     A host has a clock of its own, so either both sides are corrected for theirs, or neither is.
     """
-    clean, damaged = map(fr.Recording.from_intervals, (case.clean, case.damaged))
+    is_clock = case.row == CLOCK
+    series = without_its_grid(case) if is_clock else (case.clean, case.damaged)
+    clean, damaged = map(fr.Recording.from_intervals, series)
     host, lines = fr.analyze(clean, measures=INDICES, repair=False, detector="none").measures, []
-    for jitter in (None,) if case.row == CLOCK else (None, 0):
+    for jitter in (None,) if is_clock else (None, 0):
         found = fr.analyze(damaged, measures=INDICES, jitter=jitter).measures
         for name in INDICES:
-            truth = host[name].value if jitter == 0 else host[name].corrected
+            truth = host[name].value if is_clock or jitter == 0 else host[name].corrected
             lines.append((name, f"jitter={jitter}", case.row, truth, found[name].low, found[name].high))
     return lines
+
+
+def without_its_grid(case):
+    """The host with its own clock blurred, and that on the coarse one. A grid moves a count or an entropy."""
+    rng = np.random.default_rng(round(1e6 * case.clean.sum()))
+    exact = case.clean + FINE_CLOCK * np.diff(rng.random(len(case.clean) + 1))
+    return exact, coarse_clock(exact, case.clock_step, rng)
 
 
 def index_coverage(rows, part, count):
@@ -86,14 +96,8 @@ def index_coverage(rows, part, count):
 
 def for_the_recording(case):
     # A host has a clock of its own. Unless the clock is what is tried, neither side is corrected for it.
-    result, rows = (
-        fr.analyze(
-            fr.Recording.from_intervals(case.damaged),
-            measures=MEASURES,
-            jitter=None if case.row == CLOCK else 0,
-        ),
-        [],
-    )
+    damaged, rows = fr.Recording.from_intervals(case.damaged), []
+    result = fr.analyze(damaged, measures=MEASURES, jitter=None if case.row == CLOCK else 0)
     for name, function in FUNCTIONS.items():
         if not ((found := result.measures[name]).withheld or result.repair.cuts):
             _, *draws = replace(result.repair, analysed=None).estimate(function)
@@ -142,11 +146,8 @@ def process_coverage(process, part, count):
 
 def main(size):
     part, count = SIZES[size]
-    print(
-        "Our indices, coverage (%)",
-        index_coverage([*BANDS, CLOCK], part, count).round(1).to_string(),
-        sep="\n",
-    )
+    indices = index_coverage([*BANDS, CLOCK], part, count)
+    print("Our indices, coverage (%)", indices.round(1).to_string(), sep="\n")
     print("Transplants", recording_scores(BANDS, part, count).round(3).to_string(), sep="\n")
     print(CLOCK, recording_scores([CLOCK], part, count // 2).round(3).to_string(), sep="\n")
     totals = {process: process_coverage(process, part, count // 2) for process in ("linear", "nonlinear")}
