@@ -93,7 +93,8 @@ def _named(measures: list[Measure]) -> str:
     """As in "the spectral exponent and the measure sampen", without the first article."""
     exponents = [measure.title for measure in measures if measure.is_exponent]
     names = [f"{listed(exponents)} exponent{'s' if exponents[1:] else ''}"] if exponents else []
-    names += [f"measure {measure.title}" for measure in measures if not measure.is_exponent]
+    if others := [measure.title for measure in measures if not measure.is_exponent]:
+        names.append(f"measure{'s' if others[1:] else ''} {listed(others)}")
     return " and the ".join(names)
 
 

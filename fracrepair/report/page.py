@@ -25,6 +25,7 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from fracrepair import __version__
+from fracrepair.analysis.measures.own import as_measure
 from fracrepair.checks import check_choice, check_count
 from fracrepair.exercises.answers import RIGHT, Exercise
 from fracrepair.io.files import csv_text
@@ -147,7 +148,10 @@ class Page:
     def with_own(self, ours: Mapping[str, Any], **parameter: str | list[str]) -> dict[str, Any]:
         """Our methods or measures by label, and those that one parameter adds by name or module:function."""
         ((name, given),) = parameter.items()
-        return with_own(ours, name, given)
+        every = with_own(ours, name, given)
+        for measure in every.values() if name == "measure" else ():
+            as_measure(measure)  # refuses a wrong name before a recording is blamed for it
+        return every
 
     def ranking(self, errors: pd.DataFrame, usual: Collection[str]) -> None:
         """Say how the methods rank, wherever one of them (a column) or a measure (a row) is not `usual`."""

@@ -8,10 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracrepair.analysis.measures.own import as_plain_measure
+from fracrepair.analysis.measures.indices import NOT_SECONDS
+from fracrepair.analysis.measures.own import as_measure, as_plain_measure
+from fracrepair.analysis.plan import POSSIBLE
 from fracrepair.analysis.trials import Loss, estimates, values_of
 from fracrepair.checks import Floats, InputError
 from fracrepair.repair.own import Method
+
+HEART_MEAN, HEART_SD = 0.8, 0.08  # seconds
 
 
 class IntactSeries(NamedTuple):
@@ -69,6 +73,8 @@ def run_cell(cell: Cell) -> Floats:
 def _answer(cell: Cell) -> Floats:
     make, rng = cell.source.make, cell.stream("series")
     intact = [np.asarray(make(rng=rng) if callable(make) else make, dtype=float) for _ in cell.runs]
+    if any(map(needs_a_heart, cell.estimators.values())):
+        intact = list(map(_as_heartbeats, intact))
     measures = [
         replace(as_plain_measure(estimator, len(intact[0])), title=str(label))
         for label, estimator in cell.estimators.items()
@@ -83,6 +89,18 @@ def _answer(cell: Cell) -> Floats:
             rngs = cell.streams("repair", pattern, share)
             found[..., 1:] = estimates(trials, method, measures, rngs, cell.draws)
     return answer
+
+
+def needs_a_heart(estimator: Any) -> bool:
+    return getattr(as_measure(estimator), "of_hearts", False)
+
+
+def _as_heartbeats(x: Floats) -> Floats:
+    """A surrogate or a spike train at a heart's scale. What may be a heart in ms is left to be refused."""
+    median = np.median(x)
+    if median > NOT_SECONDS or (POSSIBLE[0] <= median <= POSSIBLE[1] and x.min() > 0):
+        return x
+    return HEART_MEAN + HEART_SD * (x - x.mean()) / x.std()
 
 
 def _loss(kind: str, x: Floats, pattern: Pattern, share: float, rng: np.random.Generator) -> Loss:

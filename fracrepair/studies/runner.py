@@ -34,7 +34,7 @@ from fracrepair.simulate.surrogates import (
     surrogate,
 )
 from fracrepair.studies.cache import is_tracked, map_cells
-from fracrepair.studies.cells import Cell, IntactSeries, Pattern, run_cell
+from fracrepair.studies.cells import Cell, IntactSeries, Pattern, needs_a_heart, run_cell
 
 SHARES = (0.01, 0.02, 0.05, 0.1, 0.2)
 # Runs in a cell. It fixes the random streams, so it does not depend on the number of workers.
@@ -88,6 +88,8 @@ def run_study(
         function of (n, share, rng) may give True for each of n values that is lost.
     estimators : iterable or mapping
         Measures: names such as "rmssd", results of `fr.dfa_measure`, or functions. A mapping gives labels.
+        Our indices need intervals in seconds. For one that only a heart has, such as "hf", a series with a
+        median outside 0.2 to 3 s, such as a surrogate, is first given a mean of 0.8 s and an SD of 0.08 s.
     runs : int
         How often each combination is repeated, with new losses and, for surrogates, a new series.
     draws : int, optional
@@ -135,7 +137,8 @@ def run_study(
     blocks = [range(first, min(first + BLOCK, runs)) for first in range(0, runs, BLOCK)]
     # Each part is saved apart, so a new method or a user's function leaves the others' work in use.
     method_parts = _parts(repairs, together=lambda method: isinstance(method, str) and method in CLASSIC)
-    measure_parts = _parts(measures, together=is_tracked)
+    # A heart's index may need the series at another scale.
+    measure_parts = _parts(measures, together=lambda each: is_tracked(each) and not needs_a_heart(each))
     cells = [
         Cell(kind, source, losses, some_methods, some_measures, block, int(seed), draws)
         for kind, source, block in product(kinds, sources, blocks)

@@ -140,6 +140,45 @@ def test_experiments_take_them():
     assert trials.groupby("estimator", observed=True).intact.first().to_dict() == pytest.approx(plain(x))
 
 
+def intact(estimator, **source):
+    trials = run_study("intervals", ["LI"], shares=[0.05], runs=1, estimators=estimator, jobs=1, **source)
+    return trials.intact.tolist()
+
+
+@pytest.mark.parametrize("name", ["hf", "pnn50", "sd1", "rmssd"])
+def test_an_experiment_refuses_milliseconds(name):
+    x = 1000 * heartbeats(400)
+    with pytest.raises(InputError, match="in seconds"):
+        intact(name, series={"x": x})
+    with pytest.raises(InputError, match="in seconds"):
+        fr.repair_intervals(np.append(x, [np.nan, *x]), "LI").estimate(name)
+
+
+def test_an_experiment_gives_a_surrogate_a_hearts_scale_for_a_hearts_index_alone():
+    x = fr.surrogate(1.0, rng=0)
+    hf, spread = intact({"hf": "hf", "sd1": "sd1"}, series={"x": x})
+    assert hf == pytest.approx(powers(0.8 + 0.08 * stats.zscore(x))[1], rel=1e-3)
+    assert spread == pytest.approx(1000 * np.diff(x).std(ddof=1) / 2**0.5)
+
+
+def test_fibrillation_with_no_label_gets_no_index_of_sinus_rhythm():
+    x = np.random.default_rng(0).gamma(16, 0.045, 900)
+    result = fr.analyze(x, measures=NAMES)
+    given = [name for name in NAMES if "too irregular" not in result.measures[name].withheld]
+    assert given == ["sd1", "sd2", "sampen"]
+    assert np.isnan(result.over_time(300, 300, "hf").value).all()
+    assert "measures pNN50 (%), LF power (ms²), HF" in " ".join(result.warnings)
+    as_it_is = fr.analyze(x, measures="hf", repair=False).measures["hf"]
+    assert as_it_is.value == pytest.approx(powers(x)[1], rel=1e-3)
+
+
+@pytest.mark.parametrize(("seconds", "share"), [(290, None), (330, None), (430, "69%"), (460, None)])
+def test_a_power_warns_of_a_long_remainder(seconds, share):
+    x = heartbeats(700)
+    warning = fr.analyze(x[np.cumsum(x) < seconds], measures="hf").measures["hf"].warning
+    assert f"uses only {share}" in warning if share else not warning
+
+
 def hearts(scale, first):
     made = (heartbeats(300, seed) for seed in range(first, first + 4))
     return [x.mean() + scale * (x - x.mean()) for x in made]

@@ -33,19 +33,19 @@ class BandPower(Index):
     smoothing: float | None = None
     detrends: bool = False
     of_hearts: bool = True
+    of_sinus: bool = True
     is_logarithmic: bool = True
     lowest: float = 0
 
     def method(self) -> tuple[str, str]:
         start = (
             f"The intervals were resampled at {RATE:g} Hz by a cubic spline. Welch's spectrum had Hann "
-            f"windows of up to {SEGMENT} s that overlapped by half. Averaged over the unbroken stretches by "
-            "their duration, it gave"
+            f"windows of up to {SEGMENT} s that overlapped by half, without what followed the last whole "
+            "one. Averaged over the unbroken stretches by their duration, it gave"
         )
-        what = "the ratio of LF to HF"
-        if self.band in BANDS:
-            what = "{} ({:g} to {:g} Hz)".format(self.band, *BANDS[self.band])
-        return start, what
+        spans = {name: f"{low:g} to {high:g} Hz" for name, (low, high) in BANDS.items()}
+        spans["LF/HF"] = f"the power at {spans['LF']} over that at {spans['HF']}"
+        return start, f"{self.band} ({spans[self.band]})"
 
     def fit(self, stretches: list[Floats]) -> None:
         if max(map(_seconds, stretches)) < LEAST_SECONDS[self.band]:
@@ -64,7 +64,7 @@ class BandPower(Index):
         return float({"LF": low, "HF": high, "LF/HF": low / high}[self.band])
 
     def warning(self, stretches: list[Floats]) -> str:
-        return about_short_stretches(self._long_enough(stretches), stretches)
+        return about_short_stretches([*map(_in_segments, self._long_enough(stretches))], stretches)
 
     def _long_enough(self, stretches: list[Floats]) -> list[Floats]:
         """A draw or a replica may be a little shorter than the series, and keeps its longest stretch."""
@@ -75,6 +75,13 @@ class BandPower(Index):
 def _seconds(intervals: Floats) -> float:
     """How long a stretch lasts. A few silences that were left in make no stretch."""
     return float(intervals.sum()) if np.count_nonzero(intervals > 0) >= FEWEST_BEATS else 0.0
+
+
+def _in_segments(intervals: Floats) -> Floats:
+    """Those of a stretch that its segments cover."""
+    times = np.cumsum(intervals) - intervals[0]
+    remainder = times[-1] % (SEGMENT / 2) if times[-1] > SEGMENT else 0
+    return intervals[times <= times[-1] - remainder]
 
 
 def _remembered(intervals: Floats, smoothing: float | None) -> Floats:

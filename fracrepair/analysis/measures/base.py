@@ -20,7 +20,6 @@ from fracrepair.analysis.error_bars import (
     least_half_widths,
 )
 from fracrepair.analysis.perturbation import with_error, without_error
-from fracrepair.analysis.plan import Plan
 from fracrepair.analysis.settings import SHORTEST_STRETCH
 from fracrepair.analysis.spans import Span
 from fracrepair.analysis.timeline import Summary, Timeline
@@ -85,7 +84,7 @@ class Measure(Traits, ABC):
         """The same for a series of so many values in a row."""
         return self
 
-    def unsuited(self, plan: Plan) -> str:
+    def unsuited(self, timeline: Timeline) -> str:
         """Why a series of this kind has no such measure, or nothing."""
         return ""
 
@@ -221,7 +220,7 @@ def take(measure: Measure, span: Span, with_total: bool = True) -> tuple[Measure
     """A measure in one span, and its fit to the repaired series."""
     measure, timeline = measure.suited_to(span), span.timeline
     try:
-        if reason := span.refusal or measure.unsuited(timeline.plan) or measure.unfit(span):
+        if reason := span.refusal or measure.unsuited(timeline) or measure.unfit(span):
             raise InputError(reason)
         if doubt := measure.unit_doubt(span):
             raise InputError(doubt)

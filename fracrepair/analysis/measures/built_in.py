@@ -51,6 +51,7 @@ def usual_indices(settings: Settings) -> dict[str, Measure]:
             indices.pnn50,
             meaning="pNN50 is the percentage of successive differences over 50 ms",
             of_hearts=True,
+            of_sinus=True,
             highest=100,
             title="pNN50 (%)",
         ),

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from fracrepair.analysis.measures.base import Measure
-from fracrepair.analysis.plan import Plan
+from fracrepair.analysis.plan import SLOWEST
 from fracrepair.analysis.spans import Span
-from fracrepair.checks import Floats
+from fracrepair.analysis.timeline import Timeline
+from fracrepair.checks import Floats, InputError
 
 NN50 = 0.05 + 1e-9  # seconds, and a little, so that a step of exactly 50 ms never counts
 MUCH_LEFT_OUT = 0.25  # the share of the values above which it warns
+NOT_SECONDS = 100  # a median interval above this is in another unit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,14 +23,27 @@ class Index(Measure):
 
     Attributes:
         of_durations, of_hearts: whether it has a unit of time, and whether only a heart has it.
+        of_sinus: whether it means nothing in another rhythm, as in atrial fibrillation.
     """
 
     of_durations: bool = True
     of_hearts: bool = False
+    of_sinus: bool = False
 
-    def unsuited(self, plan: Plan) -> str:
+    def of_each(self, series: list[list[Floats]]) -> Floats:
+        """These series passed no reader, so nothing has checked their unit."""
+        median = np.median(np.concatenate(series[0]))
+        if self.of_durations and median > (SLOWEST if self.of_hearts else NOT_SECONDS):
+            what = "heartbeats" if self.of_hearts else "intervals"
+            raise InputError(f"It needs {what} in seconds, and their median is {median:.4g}. Convert them.")
+        return super().of_each(series)
+
+    def unsuited(self, timeline: Timeline) -> str:
+        plan = timeline.plan
         if self.of_hearts and not plan.may_be_a_heart:
             return "The series is not taken for heartbeats."
+        if self.of_sinus and not plan.kind.sinus and timeline.settings.repair:
+            return "The series is too irregular for sinus rhythm. To measure it as it is, turn repair off."
         return "The values are no durations." if self.of_durations and not (plan.timed or plan.paced) else ""
 
     def unit_doubt(self, span: Span) -> str:

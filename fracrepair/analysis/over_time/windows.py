@@ -102,7 +102,7 @@ def measure_windows(timeline: Timeline, name: str, measure: Measure, window: flo
     # A window is one point of a curve, at the length that the user chose, so it need only hold two boxes.
     in_a_row = np.minimum(summary.intervals, getattr(measure, "block", None) or np.inf)
     withheld = reasons(timeline, summary)
-    withheld = np.where(withheld == "", measure.unsuited(plan), withheld)
+    withheld = np.where(withheld == "", measure.unsuited(timeline), withheld)
     withheld = np.where((withheld == "") & (in_a_row < measure.needed_in_a_row), FEW, withheld)
     if timeline.recording.unit_doubt and measure.unit_doubt(Span.whole(timeline)):
         withheld = np.where(withheld == "", UNCLEAR, withheld)
