@@ -134,14 +134,17 @@ def test_a_study_is_planned_on_a_cohorts_own_windows(tmp_path, browser):
     from statsmodels.stats.power import TTestIndPower, TTestPower
 
     folder, out = folder_of(tmp_path / "pilot", count=5), tmp_path / "out"
-    text = report("10", out, browser, cohort=folder, measure="hf", difference=0.2, minutes="2,5,60")
-    assert "a ratio of 1.22 in hf" in text
+    np.savetxt(folder / "05.txt", 1000 * heartbeats(1_800, rng=5), fmt="%.1f")  # the only one with two of 10
+    np.savetxt(folder / "fibrillation.txt", np.random.default_rng(0).gamma(16, 45, 900), fmt="%.1f")
+    text = report("10", out, browser, cohort=folder, measure="hf", difference=0.2, minutes="2,5,10,60")
+    assert "a ratio of 1.22 in the HF power (ms²) with 5 minutes" in text
+    assert pd.read_csv(next(out.glob("*/left_out.csv"))).recording.tolist() == ["fibrillation.txt"]
     plan = pd.read_csv(next(out.glob("*/plan.csv")), index_col="minutes")
-    assert list(plan.index) == [2, 5]
-    logs = [np.log(fr.analyze(file).over_time(120, 120, "hf").value) for file in folder.iterdir()]
+    assert plan.pairs.notna().to_dict() == {2: True, 5: True, 10: False}
+    logs = [np.log(fr.analyze(file).over_time(120, 120, "hf").value) for file in folder.glob("0*")]
     assert plan["SD within a person"][2] == pytest.approx(np.mean([x.var(ddof=1) for x in logs]) ** 0.5)
     assert plan["SD between people"][2] == pytest.approx(np.concatenate(logs).std(), rel=0.2)
-    for _, (_, between, each, within, pairs) in plan.iterrows():
+    for _, (_, between, each, within, pairs) in plan.dropna().iterrows():
         assert each == np.ceil(TTestIndPower().solve_power(0.2 / between, alpha=0.05, power=0.8))
         assert pairs == np.ceil(TTestPower().solve_power(0.2 / within / 2**0.5, alpha=0.05, power=0.8))
 
