@@ -10,12 +10,13 @@ import numpy as np
 
 from fracrepair.analysis.measures.indices import NOT_SECONDS
 from fracrepair.analysis.measures.own import as_measure, as_plain_measure
-from fracrepair.analysis.plan import POSSIBLE
+from fracrepair.analysis.plan import SLOWEST
 from fracrepair.analysis.trials import Loss, estimates, values_of
 from fracrepair.checks import Floats, InputError
 from fracrepair.repair.own import Method
 
 HEART_MEAN, HEART_SD = 0.8, 0.08  # seconds
+MOST_CV = 0.5  # a heart's SD over its mean stays below this, even in fibrillation
 
 
 class IntactSeries(NamedTuple):
@@ -92,13 +93,13 @@ def _answer(cell: Cell) -> Floats:
 
 
 def needs_a_heart(estimator: Any) -> bool:
-    return getattr(as_measure(estimator), "of_hearts", False)
+    return getattr(as_measure(estimator), "of_sinus", False)
 
 
 def _as_heartbeats(x: Floats) -> Floats:
     """A surrogate or a spike train at a heart's scale. What may be a heart in ms is left to be refused."""
     median = np.median(x)
-    if median > NOT_SECONDS or (POSSIBLE[0] <= median <= POSSIBLE[1] and x.min() > 0):
+    if median > NOT_SECONDS or (median <= SLOWEST and x.std() < MOST_CV * x.mean() and x.min() > 0):
         return x
     return HEART_MEAN + HEART_SD * (x - x.mean()) / x.std()
 

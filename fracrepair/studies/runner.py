@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fracrepair.analysis.measures.own import as_measure
 from fracrepair.analysis.trials import KINDS, Loss
 from fracrepair.checks import (
     Bools,
@@ -88,8 +87,8 @@ def run_study(
         function of (n, share, rng) may give True for each of n values that is lost.
     estimators : iterable or mapping
         Measures: names such as "rmssd", results of `fr.dfa_measure`, or functions. A mapping gives labels.
-        Our indices need intervals in seconds. For one that only a heart has, such as "hf", a series with a
-        median outside 0.2 to 3 s, such as a surrogate, is first given a mean of 0.8 s and an SD of 0.08 s.
+        Our indices need intervals in seconds. For "pnn50" and the powers, a series that can be no heart, such
+        as a surrogate or a spike train, is first given a mean of 0.8 s and an SD of 0.08 s.
     runs : int
         How often each combination is repeated, with new losses and, for surrogates, a new series.
     draws : int, optional
@@ -129,16 +128,16 @@ def run_study(
     check_count("runs", runs)
     check_count("seed", seed, 0)
     repairs, measures = _methods(methods, kinds), labelled("estimators", estimators)
-    for measure in measures.values():
-        as_measure(measure)  # refuses a wrong name before any worker starts
+    # These may need the series at another scale. A wrong name is refused here, before any worker starts.
+    of_hearts = {label: measure for label, measure in measures.items() if needs_a_heart(measure)}
+    others = {label: measure for label, measure in measures.items() if label not in of_hearts}
     sources = _surrogates(alphas, distributions, n, offset) if series is None else _given(series)
     losses = tuple(product(_patterns(bursts, lengths), map(float, shares)))
 
     blocks = [range(first, min(first + BLOCK, runs)) for first in range(0, runs, BLOCK)]
     # Each part is saved apart, so a new method or a user's function leaves the others' work in use.
     method_parts = _parts(repairs, together=lambda method: isinstance(method, str) and method in CLASSIC)
-    # A heart's index may need the series at another scale.
-    measure_parts = _parts(measures, together=lambda each: is_tracked(each) and not needs_a_heart(each))
+    measure_parts = _parts(others, together=is_tracked) + _parts(of_hearts, together=is_tracked)
     cells = [
         Cell(kind, source, losses, some_methods, some_measures, block, int(seed), draws)
         for kind, source, block in product(kinds, sources, blocks)

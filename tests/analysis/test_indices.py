@@ -161,6 +161,13 @@ def test_an_experiment_gives_a_surrogate_a_hearts_scale_for_a_hearts_index_alone
     assert spread == pytest.approx(1000 * np.diff(x).std(ddof=1) / 2**0.5)
 
 
+def test_an_experiment_leaves_a_mouse_and_any_heart_rate_at_their_own_scale():
+    mouse, surrogate = heartbeats(2_000) / 7, fr.surrogate(1.0, rng=0)
+    expected = [60 / mouse.mean(), powers(mouse)[1]]
+    assert intact(["mean_hr", "hf"], series={"x": mouse}) == pytest.approx(expected, rel=1e-3)
+    assert intact("mean_hr", series={"x": surrogate}) == pytest.approx([60 / surrogate.mean()])
+
+
 def test_fibrillation_with_no_label_gets_no_index_of_sinus_rhythm():
     x = np.random.default_rng(0).gamma(16, 0.045, 900)
     result = fr.analyze(x, measures=NAMES)

@@ -33,8 +33,8 @@ class Index(Measure):
     def of_each(self, series: list[list[Floats]]) -> Floats:
         """These series passed no reader, so nothing has checked their unit."""
         median = np.median(np.concatenate(series[0]))
-        if self.of_durations and median > (SLOWEST if self.of_hearts else NOT_SECONDS):
-            what = "heartbeats" if self.of_hearts else "intervals"
+        if self.of_durations and median > (SLOWEST if self.of_sinus else NOT_SECONDS):
+            what = "heartbeats" if self.of_sinus else "intervals"
             raise InputError(f"It needs {what} in seconds, and their median is {median:.4g}. Convert them.")
         return super().of_each(series)
 
@@ -43,7 +43,7 @@ class Index(Measure):
         if self.of_hearts and not plan.may_be_a_heart:
             return "The series is not taken for heartbeats."
         if self.of_sinus and not plan.kind.sinus and timeline.settings.repair:
-            return "The series is too irregular for sinus rhythm. To measure it as it is, turn repair off."
+            return "The rhythm is too irregular. To measure it anyway, say repair=False (--no-repair)."
         return "The values are no durations." if self.of_durations and not (plan.timed or plan.paced) else ""
 
     def unit_doubt(self, span: Span) -> str:
