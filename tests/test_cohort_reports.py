@@ -130,6 +130,16 @@ def test_a_report_on_a_folder_names_it_and_what_was_left_out(number, mine, tmp_p
 
 @pytest.mark.slow
 @pytest.mark.extended
+def test_a_wrong_measure_is_refused_on_a_page_with_no_traceback(mine, tmp_path):
+    out = tmp_path / "out"
+    assert main(["report", "10", "--out", str(out), "-p", "cohort", str(mine), "-p", "measure", "HF"]) == 1
+    page = next(out.glob("10*.html")).read_text("utf-8")
+    assert page.count("measure must be one of") == 1
+    assert "most recent call last" not in page
+
+
+@pytest.mark.slow
+@pytest.mark.extended
 def test_a_study_is_planned_on_a_cohorts_own_windows(tmp_path, browser):
     from statsmodels.stats.power import TTestIndPower, TTestPower
 

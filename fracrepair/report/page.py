@@ -149,8 +149,9 @@ class Page:
         """Our methods or measures by label, and those that one parameter adds by name or module:function."""
         ((name, given),) = parameter.items()
         every = with_own(ours, name, given)
-        for measure in every.values() if name == "measure" else ():
-            as_measure(measure)  # refuses a wrong name before a recording is blamed for it
+        if name == "measure":
+            for measure in every.values():
+                as_measure(measure)  # refuses a wrong name before a recording is blamed for it
         return every
 
     def ranking(self, errors: pd.DataFrame, usual: Collection[str]) -> None:

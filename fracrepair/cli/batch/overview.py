@@ -18,7 +18,7 @@ from fracrepair.checks import InputError
 from fracrepair.cli.batch.folder import SUMMARY, Folder
 from fracrepair.cli.batch.recordings import REPORT, SERIES, stem_of
 from fracrepair.io.files import csv_text
-from fracrepair.report.tables import TEMPLATES
+from fracrepair.report.tables import TEMPLATES, number
 from fracrepair.series import KINDS
 
 INDEX = "index.html"
@@ -93,6 +93,7 @@ def write_index(
         rows=sorted(rows, key=lambda row: (not row["error"], not row["warnings"])),
         titles={name: title for name, title in study.measures.items() if name not in indices},
         notes=notes,
+        number=number,
         group_page=group_page,
         summary=folder.place(SUMMARY).name,
         width=WIDTH,
